@@ -1,0 +1,87 @@
+import { getTableColumns, type SQL, sql } from "drizzle-orm";
+import type { PgDatabase, PgQueryResultHKT, PgTable } from "drizzle-orm/pg-core";
+
+/** The database or a transaction on it, whichever driver is behind it. */
+export type Db = PgDatabase<PgQueryResultHKT>;
+
+export interface Database {
+  db: Db;
+  close(): Promise<void>;
+}
+
+export async function rows<Row>(db: Db, query: SQL): Promise<Row[]> {
+  return ((await db.execute(query)) as { rows: Row[] }).rows;
+}
+
+export async function firstRow<Row>(db: Db, query: SQL): Promise<Row | undefined> {
+  return (await rows<Row>(db, query))[0];
+}
+
+/** For statements that always yield one row, such as an insert or a count. */
+export function only<Row>([row]: Row[]): Row {
+  if (row === undefined) throw new Error("Expected a row, got none");
+  return row;
+}
+
+export const PREPARED_MARK = "/* prepared */";
+
+/** Marks a frequent statement whose plan does not depend on its values, so that the driver may keep it parsed. */
+export function prepared(query: SQL): SQL {
+  return sql`${sql.raw(PREPARED_MARK)} ${query}`;
+}
+
+/**
+ * Runs `cause` and its effects as one statement: atomic like a transaction, at one round trip instead of many.
+ * Each effect selects `from cause`, so it happens only if `cause` returned a row. No two may change the same row.
+ */
+export function withEffects<Row>(db: Db, cause: SQL, effects: SQL[]): Promise<Row[]> {
+  const steps = effects.map((effect, index) => sql`, ${sql.raw(`effect${index}`)} as (${effect})`);
+  return rows<Row>(db, prepared(sql`with cause as (${cause})${sql.join(steps)} select * from cause`));
+}
+
+export async function applyEffects(db: Db, effects: SQL[]): Promise<void> {
+  if (effects.length > 0) await withEffects(db, sql`select 1`, effects);
+}
+
+/** A row as `to_json(table)` gives it. Several fit in one result without their column names colliding. */
+export type JsonRow = Record<string, unknown>;
+
+export function decodeRow<Table extends PgTable>(table: Table, json: JsonRow): Table["$inferSelect"] {
+  const row: JsonRow = {};
+  for (const [property, column] of Object.entries(getTableColumns(table))) {
+    const value = json[column.name];
+    row[property] = column.dataType === "date" && value !== null ? new Date(value as string) : value;
+  }
+  return row as Table["$inferSelect"];
+}
+
+export function decodeOptional<Table extends PgTable>(
+  table: Table,
+  json: JsonRow | null,
+): Table["$inferSelect"] | null {
+  return json && decodeRow(table, json);
+}
+
+export const NOW = sql`now()`;
+
+export function seconds(count: number): SQL {
+  return sql`make_interval(secs => ${count})`;
+}
+
+/** The database's clock is the only one that judges time. */
+export async function databaseNow(db: Db): Promise<Date> {
+  return new Date(only(await rows<{ now: string }>(db, sql`select to_json(now()) as now`)).now);
+}
+
+/** Matches `text` anywhere, with LIKE's wildcards taken literally. */
+export function containing(text: string): string {
+  return `%${text.replace(/[\\%_]/g, "\\$&")}%`;
+}
+
+const LOCKS = { setup: 1, events: 2, admins: 3, tallies: 4 } as const;
+const LOCK_SPACE = 0x706f7374;
+
+/** Held until the transaction ends, which keeps it safe behind a transaction-mode pooler. */
+export async function lock(tx: Db, name: keyof typeof LOCKS): Promise<void> {
+  await tx.execute(sql`select pg_advisory_xact_lock(${LOCK_SPACE}, ${LOCKS[name]})`);
+}

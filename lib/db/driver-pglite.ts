@@ -1,0 +1,29 @@
+import { renameSync, rmSync } from "node:fs";
+import { join } from "node:path";
+import { PGlite } from "@electric-sql/pglite";
+import { pg_trgm } from "@electric-sql/pglite/contrib/pg_trgm";
+import { drizzle } from "drizzle-orm/pglite";
+import { claimDataDirectory, isEmptyDirectory } from "./data-directory";
+import type { Database } from "./database";
+
+/** Built aside and moved in, so that Ctrl-C during the slow first start leaves no half-made database. */
+async function initialize(directory: string): Promise<void> {
+  const draft = `${directory}.new`;
+  rmSync(draft, { recursive: true, force: true });
+  await (await PGlite.create(draft)).close();
+  renameSync(draft, directory);
+}
+
+export async function openPglite(dataDir: string): Promise<Database> {
+  const release = await claimDataDirectory(dataDir);
+  const directory = join(dataDir, "database");
+  if (isEmptyDirectory(directory)) await initialize(directory);
+  const client = await PGlite.create(directory, { extensions: { pg_trgm } });
+  return {
+    db: drizzle(client),
+    async close() {
+      await client.close();
+      await release();
+    },
+  };
+}

@@ -1,0 +1,32 @@
+interface DriverError {
+  code?: unknown;
+  constraint?: string;
+  message?: string;
+  query?: unknown;
+  cause?: unknown;
+}
+
+/** Drizzle wraps the driver's error in one whose message lists the statement's values; never log that one. */
+export function driverError(error: unknown): DriverError {
+  const outer = (typeof error === "object" && error !== null ? error : { message: String(error) }) as DriverError;
+  return outer.query !== undefined && outer.cause ? driverError(outer.cause) : outer;
+}
+
+/** The unique or foreign-key constraint that refused a write, if that is what happened. */
+export function violatedConstraint(error: unknown): string | null {
+  const { code, constraint } = driverError(error);
+  return code === "23505" || code === "23503" ? (constraint ?? null) : null;
+}
+
+export function isDeadlock(error: unknown): boolean {
+  return driverError(error).code === "40P01";
+}
+
+// SQLSTATE classes for connection trouble, exhausted resources and shutdown, then the socket's own codes.
+const OUTAGE_CODE = /^(08|53|57|ECONN|EPIPE|ETIMEDOUT|EHOST|ENET|ENOTFOUND|EAI_)/;
+const OUTAGE_MESSAGE = /connection (terminated|error)|timeout exceeded|read timeout|not queryable|ECONNREFUSED/i;
+
+export function isOutage(error: unknown): boolean {
+  const { code, message } = driverError(error);
+  return OUTAGE_CODE.test(String(code)) || OUTAGE_MESSAGE.test(message ?? "");
+}

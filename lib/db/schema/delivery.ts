@@ -1,0 +1,66 @@
+import { sql } from "drizzle-orm";
+import { bigint, boolean, index, integer, json, jsonb, pgTable, text, uniqueIndex } from "drizzle-orm/pg-core";
+import { createdAt, instant, key, updatedAt } from "./columns";
+import { passwordlessSessionId } from "./passwordless";
+
+export const events = pgTable(
+  "events",
+  {
+    id: key("id").primaryKey(),
+    /** Given after commit, so that the order of positions is the order in which readers can see events. */
+    position: bigint("position", { mode: "number" }),
+    name: key("name").notNull(),
+    organizationId: key("organization_id"),
+    /** The address the event is about, by which its personal data is found again. */
+    subject: key("subject"),
+    data: json("data").$type<Record<string, unknown>>().notNull(),
+    createdAt: createdAt(),
+  },
+  (table) => [
+    uniqueIndex("events_by_position").on(table.position).where(sql`position is not null`),
+    index("events_unplaced").on(table.id).where(sql`position is null`),
+    index("events_by_name").on(table.name, table.position).where(sql`position is not null`),
+  ],
+);
+
+export const webhookEndpoints = pgTable("webhook_endpoints", {
+  id: key("id").primaryKey(),
+  url: text("url").notNull(),
+  sealedSecret: text("sealed_secret").notNull(),
+  events: jsonb("events").$type<string[]>().notNull(),
+  enabled: boolean("enabled").notNull().default(true),
+  createdAt: createdAt(),
+  updatedAt: updatedAt(),
+});
+
+/** A row is a mail (session) or a webhook (endpoint and event). Finished mail leaves; its record is the timeline. */
+export const outbox = pgTable(
+  "outbox",
+  {
+    id: bigint("id", { mode: "number" }).primaryKey().generatedByDefaultAsIdentity(),
+    sessionId: passwordlessSessionId(),
+    endpointId: key("endpoint_id").references(() => webhookEndpoints.id, { onDelete: "cascade" }),
+    eventId: key("event_id").references(() => events.id, { onDelete: "cascade" }),
+    status: text("status", { enum: ["pending", "delivered", "failed"] })
+      .notNull()
+      .default("pending"),
+    attempts: integer("attempts").notNull().default(0),
+    runAt: instant("run_at").notNull().defaultNow(),
+    leasedUntil: instant("leased_until"),
+    lastReply: text("last_reply"),
+    createdAt: createdAt(),
+  },
+  (table) => [
+    index("outbox_mail_due").on(table.runAt).where(sql`session_id is not null`),
+    index("outbox_by_session").on(table.sessionId).where(sql`session_id is not null`),
+    index("outbox_webhooks_due")
+      .on(table.endpointId, table.runAt)
+      .where(sql`endpoint_id is not null and status = 'pending'`),
+    index("outbox_by_endpoint").on(table.endpointId, table.id).where(sql`endpoint_id is not null`),
+    index("outbox_by_event").on(table.eventId).where(sql`event_id is not null`),
+  ],
+);
+
+export type StoredEvent = typeof events.$inferSelect;
+export type WebhookEndpoint = typeof webhookEndpoints.$inferSelect;
+export type OutboxJob = typeof outbox.$inferSelect;

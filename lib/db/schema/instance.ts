@@ -1,0 +1,88 @@
+import { boolean, index, integer, jsonb, pgTable, primaryKey, text } from "drizzle-orm/pg-core";
+import type { JWK } from "jose";
+import { createdAt, instant, key } from "./columns";
+
+/** Exactly one row. */
+export const instance = pgTable("instance", {
+  clientId: key("client_id").primaryKey(),
+  /** The server secret that last sealed this database. */
+  secretId: text("secret_id").notNull(),
+  /** The first-admin URL is derived from it; null once used. */
+  setupNonce: text("setup_nonce"),
+  createdAt: createdAt(),
+});
+
+export const admins = pgTable("admins", { email: key("email").primaryKey(), createdAt: createdAt() });
+
+export const apiKeys = pgTable("api_keys", {
+  id: key("id").primaryKey(),
+  name: text("name").notNull(),
+  keyHash: key("key_hash").notNull().unique(),
+  lastFour: text("last_four").notNull(),
+  createdAt: createdAt(),
+  lastUsedAt: instant("last_used_at"),
+  revokedAt: instant("revoked_at"),
+});
+
+export const redirectUris = pgTable("redirect_uris", {
+  uri: key("uri").primaryKey(),
+  isDefault: boolean("is_default").notNull().default(false),
+  createdAt: createdAt(),
+});
+
+export const signingKeys = pgTable("signing_keys", {
+  id: key("id").primaryKey(),
+  publicJwk: jsonb("public_jwk").$type<JWK>().notNull(),
+  sealedPrivateKey: text("sealed_private_key").notNull(),
+  /** Published before this, used for signing after it. */
+  activeFrom: instant("active_from").notNull(),
+  createdAt: createdAt(),
+});
+
+export const limitCounters = pgTable("limit_counters", {
+  key: key("key").primaryKey(),
+  /** The address the counter holds back, so that an admin can clear it. */
+  email: key("email"),
+  count: integer("count").notNull(),
+  resetsAt: instant("resets_at").notNull(),
+});
+
+export const INCIDENT_KINDS = ["limit", "refused", "wrong_code", "wrong_address", "mail_failed", "replay"] as const;
+
+/** Things that went wrong, counted by the hour. An empty address or client means that there was none. */
+export const incidents = pgTable(
+  "incidents",
+  {
+    hour: instant("hour").notNull(),
+    kind: text("kind", { enum: INCIDENT_KINDS }).notNull(),
+    email: key("email").notNull(),
+    client: key("client").notNull(),
+    count: integer("count").notNull().default(1),
+    lastAt: instant("last_at").notNull().defaultNow(),
+  },
+  (table) => [primaryKey({ columns: [table.hour, table.kind, table.email, table.client] })],
+);
+
+export const idempotencyKeys = pgTable(
+  "idempotency_keys",
+  {
+    keyHash: key("key_hash").primaryKey(),
+    requestHash: key("request_hash").notNull(),
+    /** Null while the first request is running. */
+    sealedResponse: text("sealed_response"),
+    createdAt: createdAt(),
+  },
+  (table) => [index("idempotency_keys_by_time").on(table.createdAt)],
+);
+
+export const auditEntries = pgTable("audit_entries", {
+  id: key("id").primaryKey(),
+  actor: key("actor").notNull(),
+  action: text("action").notNull(),
+  target: text("target").notNull(),
+  ip: text("ip"),
+  createdAt: createdAt(),
+});
+
+export type ApiKey = typeof apiKeys.$inferSelect;
+export type AuditEntry = typeof auditEntries.$inferSelect;

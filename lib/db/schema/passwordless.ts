@@ -1,0 +1,150 @@
+import { sql } from "drizzle-orm";
+import { boolean, index, integer, jsonb, pgTable, primaryKey, text } from "drizzle-orm/pg-core";
+import { createdAt, instant, key } from "./columns";
+
+export const SOURCES = ["form", "api", "hosted", "magic_auth"] as const;
+export const STATUSES = ["pending", "confirmed", "completed", "expired", "revoked", "refused"] as const;
+export const DELIVERIES = ["none", "queued", "retrying", "accepted", "failed"] as const;
+
+export type Refusal =
+  "no_connection" | "connection_inactive" | "user_blocked" | "membership_inactive" | "not_a_member" | "sign_up_closed";
+export type Revocation = "by_admin" | "superseded" | "address_changed";
+
+// No index covers a column that a successful sign-in changes, so its updates touch no index.
+// The ids of other rows are not foreign keys: the history outlives them.
+export const passwordlessSessions = pgTable(
+  "passwordless_sessions",
+  {
+    id: key("id").primaryKey(),
+    source: text("source", { enum: SOURCES }).notNull(),
+    email: key("email").notNull(),
+    status: text("status", { enum: STATUSES }).notNull(),
+    reason: text("reason").$type<Refusal | Revocation>(),
+    tokenHash: key("token_hash").unique(),
+    secretId: text("secret_id").notNull(),
+    connectionId: key("connection_id"),
+    organizationId: key("organization_id"),
+    userId: key("user_id"),
+    /** The organization whose own login page was used. */
+    formOrganizationId: key("form_organization_id"),
+    redirectUri: text("redirect_uri"),
+    state: text("state"),
+    codeChallenge: text("code_challenge"),
+    returnTo: text("return_to"),
+    browserHash: key("browser_hash"),
+    ip: text("ip"),
+    userAgent: text("user_agent"),
+    guesses: integer("guesses").notNull().default(0),
+    delivery: text("delivery", { enum: DELIVERIES }).notNull(),
+    createdAt: createdAt(),
+    expiresAt: instant("expires_at").notNull(),
+    acceptedAt: instant("accepted_at"),
+    deliveryFailedAt: instant("delivery_failed_at"),
+    openedAt: instant("opened_at"),
+    confirmedAt: instant("confirmed_at"),
+    completedAt: instant("completed_at"),
+    /** When it was revoked or refused. */
+    stoppedAt: instant("stopped_at"),
+  },
+  (table) => [
+    index("passwordless_sessions_by_time").on(table.createdAt, table.id),
+    index("passwordless_sessions_by_email").on(table.email),
+    index("passwordless_sessions_search").using("gin", table.email.op("gin_trgm_ops")),
+    index("passwordless_sessions_by_organization")
+      .on(table.organizationId, table.createdAt)
+      .where(sql`organization_id is not null`),
+    index("passwordless_sessions_stopped").on(table.createdAt).where(sql`stopped_at is not null`),
+    index("passwordless_sessions_undelivered").on(table.createdAt).where(sql`delivery_failed_at is not null`),
+  ],
+);
+
+export const passwordlessSessionId = () =>
+  key("session_id").references(() => passwordlessSessions.id, { onDelete: "cascade" });
+
+/** One confirmation and its authorization code. The key allows one by the link and one by the sign-in code. */
+export const grants = pgTable(
+  "grants",
+  {
+    sessionId: passwordlessSessionId().notNull(),
+    via: text("via", { enum: ["link", "code"] }).notNull(),
+    codeHash: key("code_hash").notNull().unique(),
+    browserHash: key("browser_hash"),
+    ip: text("ip"),
+    userAgent: text("user_agent"),
+    createdAt: createdAt(),
+    exchangedAt: instant("exchanged_at"),
+    userSessionId: key("user_session_id"),
+    idempotencyHash: key("idempotency_hash"),
+  },
+  (table) => [primaryKey({ columns: [table.sessionId, table.via] })],
+);
+
+export type TimelineKind =
+  | "mail_accepted"
+  | "mail_deferred"
+  | "mail_failed"
+  | "mail_dropped"
+  | "visit"
+  | "wrong_address"
+  | "wrong_code"
+  | "replay"
+  | "overflow";
+
+/** What happened to a session beyond the times on its own row and on its grants. */
+export const timelineEntries = pgTable(
+  "timeline_entries",
+  {
+    sessionId: passwordlessSessionId().notNull(),
+    /** Equal for repeats of the same thing, which collapse into one row. */
+    fingerprint: key("fingerprint").notNull(),
+    kind: text("kind").$type<TimelineKind>().notNull(),
+    detail: text("detail"),
+    scannerReason: text("scanner_reason"),
+    ip: text("ip"),
+    userAgent: text("user_agent"),
+    count: integer("count").notNull().default(1),
+    createdAt: createdAt(),
+    lastAt: instant("last_at").notNull().defaultNow(),
+  },
+  (table) => [primaryKey({ columns: [table.sessionId, table.fingerprint] })],
+);
+
+export const browserAddresses = pgTable(
+  "browser_addresses",
+  {
+    email: key("email").notNull(),
+    browserHash: key("browser_hash").notNull(),
+    /** The browser typed this address and has not signed out since. */
+    known: boolean("known").notNull(),
+    /** The browser has signed in as this address, which earns it limits of its own. */
+    trusted: boolean("trusted").notNull().default(false),
+    lastAt: instant("last_at").notNull().defaultNow(),
+  },
+  (table) => [
+    primaryKey({ columns: [table.email, table.browserHash] }),
+    index("browser_addresses_by_browser").on(table.browserHash),
+  ],
+);
+
+export interface Tally {
+  asked: number;
+  accepted: number;
+  opened: number;
+  completed: number;
+  expired: number;
+  failed: number;
+  /** Sign-ins by the seconds they took. */
+  durations: Record<string, number>;
+  /** Failed attempts by recipient domain. */
+  failedDomains: Record<string, number>;
+}
+
+/** Totals of the hours whose sessions have all ended, so that the overview never recounts them. */
+export const hourlyTallies = pgTable("hourly_tallies", {
+  hour: instant("hour").primaryKey(),
+  tally: jsonb("tally").$type<Tally>().notNull(),
+});
+
+export type PasswordlessSession = typeof passwordlessSessions.$inferSelect;
+export type Grant = typeof grants.$inferSelect;
+export type TimelineEntry = typeof timelineEntries.$inferSelect;

@@ -1,0 +1,47 @@
+import { index, pgTable, text } from "drizzle-orm/pg-core";
+import { createdAt, instant, key } from "./columns";
+import { users } from "./directory";
+
+export const userSessions = pgTable(
+  "user_sessions",
+  {
+    id: key("id").primaryKey(),
+    userId: key("user_id")
+      .notNull()
+      .references(() => users.id, { onDelete: "cascade" }),
+    /** Null when the session lives in another app's tokens. */
+    cookieHash: key("cookie_hash").unique(),
+    /** Set only when the address was proved through one of Postern's own forms. Admin rights hang on it. */
+    provedEmail: key("proved_email"),
+    connectionId: key("connection_id").notNull(),
+    /** The organization whose connection let the user in. */
+    grantingOrganizationId: key("granting_organization_id"),
+    /** The organization the user is acting in now. */
+    organizationId: key("organization_id"),
+    ip: text("ip"),
+    userAgent: text("user_agent"),
+    createdAt: createdAt(),
+    lastSeenAt: instant("last_seen_at").notNull().defaultNow(),
+    expiresAt: instant("expires_at").notNull(),
+    endedAt: instant("ended_at"),
+  },
+  (table) => [
+    index("user_sessions_by_user").on(table.userId, table.id),
+    index("user_sessions_by_expiry").on(table.expiresAt),
+  ],
+);
+
+/** Used tokens stay, so that reuse can be recognised. A user session is one family. */
+export const refreshTokens = pgTable(
+  "refresh_tokens",
+  {
+    tokenHash: key("token_hash").primaryKey(),
+    userSessionId: key("user_session_id")
+      .notNull()
+      .references(() => userSessions.id, { onDelete: "cascade" }),
+    usedAt: instant("used_at"),
+  },
+  (table) => [index("refresh_tokens_by_session").on(table.userSessionId)],
+);
+
+export type UserSession = typeof userSessions.$inferSelect;
