@@ -1,0 +1,26 @@
+import { type Logger, pino } from "pino";
+import { driverError } from "@/lib/db/errors";
+import type { Settings } from "@/lib/settings/settings";
+
+/** Only these fields: errors from drivers and clients carry statements, values and credentials in others. */
+function describeError(error: unknown): Record<string, unknown> {
+  const { message, code, stack } = driverError(error) as { message?: string; code?: unknown; stack?: string };
+  return { message, code, stack };
+}
+
+export function createLog(settings: Settings): Logger {
+  return pino({
+    level: settings.POSTERN_LOG_LEVEL,
+    timestamp: pino.stdTimeFunctions.isoTime,
+    formatters: { level: (level) => ({ level }) },
+    serializers: { err: describeError },
+    base: { pid: process.pid },
+  });
+}
+
+/** A path fit for a log: no query, and no link token, whole or cut off. */
+export function loggablePath(url: string): string {
+  const path = url.split("?", 1)[0] ?? "";
+  const holdsToken = /^\/+passwordless\//i.test(path) && !path.startsWith("/passwordless/sessions");
+  return holdsToken ? "/passwordless/:token/confirm" : path.replace(/[0-9a-f]{32,}/gi, ":token").slice(0, 200);
+}

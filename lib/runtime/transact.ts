@@ -1,0 +1,36 @@
+import type { Db } from "@/lib/db/database";
+import { violatedConstraint } from "@/lib/db/errors";
+import { type Failure, fail, isFailure } from "@/lib/failure";
+import type { Runtime } from "./runtime";
+
+const CONSTRAINT_FAILURES: Record<string, Failure> = {
+  users_email_unique: fail("email_not_available", { field: "email" }),
+  users_external_id_unique: fail("external_id_already_used", { field: "external_id" }),
+  organizations_external_id_unique: fail("external_id_already_used", { field: "external_id" }),
+  organizations_slug_unique: fail("slug_already_used", { field: "slug" }),
+  domains_once_per_organization: fail("domain_already_exists", { field: "domain" }),
+  domains_one_owner: fail("domain_already_exists", {
+    field: "domain",
+    message: "Another organization has already verified this domain.",
+  }),
+  memberships_once: fail("membership_already_exists", { field: "email" }),
+};
+
+/** Runs `work` in a transaction. A failure, returned or raised by a constraint, changes nothing. */
+export async function transact<T>(rt: Runtime, work: (tx: Db) => Promise<T | Failure>): Promise<T | Failure> {
+  try {
+    const result = await rt.db.transaction(async (tx) => {
+      const outcome = await work(tx);
+      if (isFailure(outcome)) throw outcome;
+      return outcome;
+    });
+    rt.outbox.wakeWebhooks();
+    return result;
+  } catch (error) {
+    if (isFailure(error)) return error;
+    const constraint = violatedConstraint(error);
+    if (!constraint) throw error;
+    if (constraint.endsWith("_fk")) return fail("entity_not_found", { message: "A record was deleted meanwhile." });
+    return CONSTRAINT_FAILURES[constraint] ?? fail("already_exists");
+  }
+}
