@@ -1,0 +1,30 @@
+import type { Context } from "hono";
+import { readVisitor, type Visitor } from "@/lib/http/visitor";
+import type { Runtime } from "@/lib/runtime/runtime";
+
+/** What the launcher or the Next.js route handler passes in beside the request. */
+export interface Bindings {
+  rt: Runtime;
+  requestId: string;
+  /** The socket's address, which only the launcher can see. */
+  peer: string | null;
+}
+
+export interface Env {
+  Bindings: Bindings;
+}
+
+export type Ctx = Context<Env>;
+
+export function visitorOf(c: Ctx): Visitor {
+  // The raw method: Hono routes HEAD as GET.
+  return readVisitor(c.env.rt.settings, c.req.raw.method, (name) => c.req.header(name), c.env.peer);
+}
+
+export function bearerToken(c: Ctx): string | undefined {
+  return /^Bearer +(\S+)$/i.exec(c.req.header("authorization") ?? "")?.[1];
+}
+
+export function wantsPage(c: Ctx): boolean {
+  return c.req.header("accept")?.includes("text/html") ?? false;
+}

@@ -1,0 +1,74 @@
+// Request fields and list envelopes that several routes share.
+import { z } from "zod";
+import { LONGEST_URL } from "@/lib/addresses/redirect-uri";
+import type { Page } from "@/lib/db/paging";
+
+/** One SDK sends unset options as "" and 0, others as null. All three mean absent. */
+export function optional<Output>(schema: z.ZodType<Output>): z.ZodType<Output | undefined> {
+  return z
+    .preprocess((value) => (value === "" || value === 0 || value === null ? undefined : value), schema.optional())
+    .optional();
+}
+
+/** For updates: null clears the value, and "" leaves it alone. */
+export function clearable<Output>(schema: z.ZodType<Output>): z.ZodType<Output | null | undefined> {
+  return z.preprocess((value) => (value === "" ? undefined : value), schema.nullable().optional()).optional();
+}
+
+export function commaList<Item>(item: z.ZodType<Item, string>): z.ZodType<Item[] | undefined> {
+  return z
+    .string()
+    .describe("Separated by commas, or repeat the parameter.")
+    .transform((text) => text.split(","))
+    .pipe(z.array(item).max(100))
+    .optional();
+}
+
+export const id = z.string().min(1).max(128);
+export const email = z.string();
+export const url = z.string().max(LONGEST_URL);
+export const name = z
+  .string()
+  .trim()
+  .min(1)
+  .max(256)
+  .regex(/^\P{Cc}*$/u, "must be one line");
+export const externalId = z.string().max(128);
+
+export const metadata = z
+  .record(z.string().min(1).max(40), z.string().max(600).nullable())
+  .refine((pairs) => Object.keys(pairs).length <= 50, "can have at most 50 keys")
+  .transform((pairs) =>
+    Object.fromEntries(Object.entries(pairs).filter((pair): pair is [string, string] => pair[1] !== null)),
+  )
+  .describe("Up to 50 keys of 40 characters, with text values of 600. Replaces the stored metadata.");
+
+export const pageSize = z.coerce.number().int().min(1).max(100).default(10);
+const cursor = z
+  .string()
+  .regex(/^[a-z_]{1,32}_[0-9A-Za-z]{1,64}$/, "must be an object's id")
+  .optional();
+
+export const paging = z.object({
+  limit: pageSize,
+  before: cursor,
+  after: cursor,
+  order: z.enum(["asc", "desc", "normal"]).default("desc"),
+});
+
+export const Empty = z.object({});
+
+export interface List<Item> {
+  object: "list";
+  data: Item[];
+  list_metadata: { before: string | null; after: string | null };
+}
+
+export function listOf<Item>(item: z.ZodType<Item>): z.ZodType<List<Item>> {
+  const list_metadata = z.object({ before: z.string().nullable(), after: z.string().nullable() });
+  return z.object({ object: z.literal("list"), data: z.array(item), list_metadata });
+}
+
+export function serializePage<Row, Item>(page: Page<Row>, serialize: (row: Row) => Item): List<Item> {
+  return { object: "list", data: page.data.map(serialize), list_metadata: { before: page.before, after: page.after } };
+}

@@ -1,0 +1,60 @@
+import { Hono } from "hono";
+import { fail } from "@/lib/failure";
+import { runMaintenance } from "@/lib/maintenance/maintenance";
+import { backlog } from "@/lib/outbox/outbox";
+import { isReady } from "@/lib/runtime/health";
+import { sameSecret } from "@/lib/secrets/tokens";
+import { bearerToken, type Ctx, type Env } from "./context";
+import { failureResponse } from "./errors";
+import { openApiDocument } from "./openapi";
+
+/** Leaves a serverless function time to answer before its host cuts it off. */
+const CRON_BUDGET_MS = 20_000;
+
+/** A route guarded by a token does not exist until that token is set. */
+function guarded(
+  tokenName: "POSTERN_METRICS_TOKEN" | "CRON_SECRET",
+  handle: (c: Ctx) => Promise<Response>,
+): (c: Ctx) => Promise<Response> {
+  return async (c) => {
+    const token = c.env.rt.settings[tokenName];
+    if (!token)
+      return failureResponse(c, fail("entity_not_found", { message: `Set ${tokenName} to turn this route on.` }));
+    if (sameSecret(bearerToken(c) ?? "", token)) return handle(c);
+    return failureResponse(c, fail("unauthorized", { message: `Send ${tokenName} as a bearer token.` }));
+  };
+}
+
+export const operationRoutes = new Hono<Env>();
+
+operationRoutes.get("/healthz", (c) => c.json({ status: "ok" }));
+
+operationRoutes.get("/readyz", async (c) =>
+  (await isReady(c.env.rt)) ? c.json({ status: "ok" }) : failureResponse(c, fail("service_unavailable")),
+);
+
+operationRoutes.get("/openapi.json", (c) => c.json(openApiDocument(c.env.rt.settings.origin)));
+
+operationRoutes.get(
+  "/metrics",
+  guarded("POSTERN_METRICS_TOKEN", async (c) => {
+    const { db, metrics } = c.env.rt;
+    // The other metrics matter most when the database is down.
+    for (const { kind, depth, oldestSeconds } of await backlog(db).catch(() => [])) {
+      metrics.queueDepth.set({ kind }, depth);
+      metrics.queueAge.set({ kind }, oldestSeconds);
+    }
+    return c.body(await metrics.registry.metrics(), 200, { "content-type": metrics.registry.contentType });
+  }),
+);
+
+operationRoutes.on(
+  ["GET", "POST"],
+  "/cron",
+  guarded("CRON_SECRET", async (c) => {
+    const deadline = Date.now() + CRON_BUDGET_MS;
+    await c.env.rt.outbox.drain();
+    await runMaintenance(c.env.rt, { keepGoing: () => Date.now() < deadline });
+    return c.json({ success: true });
+  }),
+);

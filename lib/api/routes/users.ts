@@ -1,0 +1,120 @@
+import { z } from "zod";
+import { type Failure, fail, isFailure, notFound } from "@/lib/failure";
+import { revokeUserSession } from "@/lib/user-sessions/end";
+import { listUserSessions } from "@/lib/user-sessions/read";
+import { deleteUser } from "@/lib/users/delete-user";
+import { createUser, getUser, getUserByExternalId, listUsers, type UserChanges, updateUser } from "@/lib/users/users";
+import * as wire from "@/lib/wire/schemas";
+import { serializeSession, serializeUser } from "@/lib/wire/serialize";
+import * as field from "../fields";
+import { found, noContent, type Route, route, sent } from "../route";
+
+const refused = field.optional(z.unknown().describe("Not supported: refused."));
+
+const UserFields = z.object({
+  email: field.optional(field.email),
+  email_verified: field.optional(z.boolean()),
+  first_name: field.clearable(field.name),
+  last_name: field.clearable(field.name),
+  name: field.clearable(field.name),
+  locale: field.clearable(z.string().max(35)),
+  external_id: field.clearable(field.externalId),
+  metadata: field.optional(field.metadata),
+  password: refused,
+  password_hash: refused,
+});
+
+function changesFrom(body: z.infer<typeof UserFields>): UserChanges | Failure {
+  if (body.password !== undefined || body.password_hash !== undefined) {
+    return fail("not_supported", {
+      message: "Postern has no passwords. Send the user without password or password_hash.",
+    });
+  }
+  const { email, name, locale, metadata } = body;
+  const renamed = {
+    emailVerified: body.email_verified,
+    firstName: body.first_name,
+    lastName: body.last_name,
+    externalId: body.external_id,
+  };
+  return { email, name, locale, metadata, ...renamed };
+}
+
+const USERS = "/user_management/users";
+
+export const userRoutes: Route[] = [
+  route(
+    {
+      method: "post",
+      path: USERS,
+      summary: "Create a user",
+      body: UserFields.extend({ email: field.email }),
+      response: wire.User,
+      status: 201,
+    },
+    async ({ rt, body }) => {
+      const changes = changesFrom(body);
+      const user = isFailure(changes) ? changes : await createUser(rt, { ...changes, email: body.email });
+      const taken =
+        isFailure(user) && (user.code === "email_not_available" || user.code === "external_id_already_used");
+      return taken ? { ...user, code: "user_creation_error" as const, cause: user.code } : sent(user, serializeUser);
+    },
+  ),
+  route(
+    {
+      method: "get",
+      path: USERS,
+      summary: "List users",
+      query: field.paging.extend({ email: field.email.optional(), organization_id: field.id.optional() }),
+      response: field.listOf(wire.User),
+    },
+    async ({ rt, query }) =>
+      field.serializePage(
+        await listUsers(rt.db, { email: query.email, organizationId: query.organization_id }, query),
+        serializeUser,
+      ),
+  ),
+  route(
+    { method: "get", path: `${USERS}/external_id/:id`, summary: "Get a user by external id", response: wire.User },
+    async ({ rt, id }) => found(await getUserByExternalId(rt.db, id), "User", id, serializeUser),
+  ),
+  route({ method: "get", path: `${USERS}/:id`, summary: "Get a user", response: wire.User }, async ({ rt, id }) =>
+    found(await getUser(rt.db, id), "User", id, serializeUser),
+  ),
+  route(
+    { method: "put", path: `${USERS}/:id`, summary: "Update a user", body: UserFields, response: wire.User },
+    async ({ rt, id, body }) => {
+      const changes = changesFrom(body);
+      return isFailure(changes) ? changes : sent(await updateUser(rt, id, changes), serializeUser);
+    },
+  ),
+  route(
+    { method: "delete", path: `${USERS}/:id`, summary: "Delete a user and their personal data", status: 204 },
+    async ({ rt, id }) => sent(await deleteUser(rt, id), noContent),
+  ),
+  route(
+    {
+      method: "get",
+      path: `${USERS}/:id/sessions`,
+      summary: "List a user's sessions",
+      query: field.paging,
+      response: field.listOf(wire.Session),
+    },
+    async ({ rt, id, query }) => {
+      if (!(await getUser(rt.db, id))) return notFound("User", id);
+      return field.serializePage(await listUserSessions(rt.db, id, query), (session) =>
+        serializeSession(session, session.live),
+      );
+    },
+  ),
+  route(
+    {
+      method: "post",
+      path: "/user_management/sessions/revoke",
+      summary: "Revoke a user session",
+      body: z.object({ session_id: field.id }),
+      response: field.Empty,
+    },
+    async ({ rt, body }) => sent(await revokeUserSession(rt, body.session_id), () => ({})),
+  ),
+];
