@@ -1,0 +1,52 @@
+"use server";
+
+import { redirect } from "next/navigation";
+import { formFailure, textOf } from "@/app/_lib/forms";
+import { current, rememberBrowser } from "@/app/_lib/request";
+import type { FormState } from "@/components/ui/form";
+import { recordAudit } from "@/lib/console/audit";
+import { fail, isFailure } from "@/lib/failure";
+import { nameFirstAdmin } from "@/lib/instance/first-admin";
+import { organizationByIdOrSlug } from "@/lib/organizations/organizations";
+import { openAuthorizationRequest } from "@/lib/passwordless/authorization-request";
+import { type FormRequest, requestByForm } from "@/lib/passwordless/request-by-form";
+import { resend, waitingPath } from "@/lib/passwordless/waiting";
+
+// An action's id comes from its name and this file's path. Renaming either breaks the forms that are open meanwhile.
+
+async function sendLink(form: FormData, request: Omit<FormRequest, "email">): Promise<FormState> {
+  const now = await current();
+  const session = await requestByForm(now.rt, now.visitor, { ...request, email: textOf(form, "email") });
+  if (isFailure(session)) return formFailure(session, form);
+  await rememberBrowser(now);
+  redirect(waitingPath(session.id));
+}
+
+export async function requestLink(_: FormState, form: FormData): Promise<FormState> {
+  const { rt } = await current();
+  const [sealed, named] = [textOf(form, "request"), textOf(form, "organization")];
+  const hosted = sealed ? await openAuthorizationRequest(rt, sealed) : null;
+  const organization = named ? await organizationByIdOrSlug(rt.db, named) : null;
+  if ((sealed && !hosted) || (named && !organization)) {
+    return formFailure(
+      fail("invalid_request", { message: "This page is out of date. Go back to the app and start again." }),
+      form,
+    );
+  }
+  return sendLink(form, { hosted, organizationId: organization?.id, returnTo: textOf(form, "returnTo") });
+}
+
+export async function resendLink(_: FormState, form: FormData): Promise<FormState> {
+  const { rt, visitor } = await current();
+  const session = await resend(rt, textOf(form, "id"), visitor);
+  if (isFailure(session)) return formFailure(session, form);
+  redirect(`${waitingPath(session.id)}?notice=resent`);
+}
+
+export async function setUpFirstAdmin(_: FormState, form: FormData): Promise<FormState> {
+  const { rt, visitor } = await current();
+  const email = await nameFirstAdmin(rt, textOf(form, "key"), textOf(form, "email"));
+  if (isFailure(email)) return formFailure(email, form);
+  await recordAudit(rt.db, { actor: email, action: "Became the first admin", target: email, ip: visitor.ip });
+  return sendLink(form, { returnTo: "/admin/settings" });
+}

@@ -1,0 +1,14 @@
+import type { Metadata } from "next";
+import type { ReactNode } from "react";
+import { runtime } from "@/app/_lib/request";
+import { DeadEndCard } from "@/components/sign-in/dead-end";
+import { setPageStatus } from "@/lib/http/launch-context";
+import { loadBrand } from "@/lib/organizations/brand";
+
+export const metadata: Metadata = { title: "Incomplete link" };
+
+/** Shown, through a rewrite in proxy.ts, for anything under /passwordless/ that is not a whole link. */
+export default async function CutOffPage(): Promise<ReactNode> {
+  setPageStatus(404);
+  return <DeadEndCard kind="cut_off" brand={await loadBrand(await runtime(), null)} retryUrl="/login" />;
+}

@@ -1,0 +1,114 @@
+import { CircleCheck, Clock, MailCheck } from "lucide-react";
+import type { Metadata } from "next";
+import { redirect } from "next/navigation";
+import type { ReactNode } from "react";
+import { current, type PageProps, queryOf } from "@/app/_lib/request";
+import { SignInCard } from "@/components/sign-in/card";
+import { WatchSignIn } from "@/components/sign-in/watch-sign-in";
+import { Button } from "@/components/ui/button";
+import { Input } from "@/components/ui/field";
+import { Form, Submit } from "@/components/ui/form";
+import { Notice } from "@/components/ui/tones";
+import { loadBrand } from "@/lib/organizations/brand";
+import { loginPathFor } from "@/lib/passwordless/authorization-request";
+import { type CodeProblem, loadWaiting } from "@/lib/passwordless/waiting";
+import { resendLink } from "../../../actions";
+
+export const metadata: Metadata = { title: "Check your email" };
+
+const PROBLEMS: Record<CodeProblem, string> = {
+  malformed: "The sign-in code has six digits.",
+  wrong: "That code is not right. Check the email and try again.",
+  refused: "Your access changed after the email was sent. Ask your administrator.",
+};
+
+function CodeForm({ id, problem }: { id: string; problem: string | undefined }): ReactNode {
+  return (
+    <form method="post" action={`/auth/code/${id}`} className="grid gap-3">
+      <Input
+        name="code"
+        label="Sign-in code"
+        error={Object.entries(PROBLEMS).find(([name]) => name === problem)?.[1]}
+        autoComplete="one-time-code"
+        inputMode="numeric"
+        placeholder="••••••"
+        className="control min-h-12 text-center font-mono text-xl! tracking-[0.4em]"
+        autoFocus={problem !== undefined}
+        required
+      />
+      <Button type="submit" look="primary" wide>
+        Sign in with code
+      </Button>
+    </form>
+  );
+}
+
+export default async function WaitingPage(props: PageProps<"id">): Promise<ReactNode> {
+  const { rt, visitor } = await current();
+  const { session, state, destination } =
+    (await loadWaiting(rt, (await props.params).id, visitor)) ?? redirect("/login");
+  if (destination) redirect(destination);
+  const { problem, notice } = await queryOf(props);
+  const brand = await loadBrand(rt, session.formOrganizationId);
+  const loginPath = await loginPathFor(rt, session);
+  const back = (question: string, action: string): ReactNode => (
+    <>
+      {question}{" "}
+      <a className="link" href={loginPath}>
+        {action}
+      </a>
+    </>
+  );
+
+  if (state === "finished") {
+    const lead = "It was completed in another tab, so you can close this one.";
+    return (
+      <SignInCard
+        brand={brand}
+        icon={<CircleCheck />}
+        tone="good"
+        title="This sign-in is finished"
+        lead={lead}
+        footer={back("Not signed in?", "Start again")}
+      />
+    );
+  }
+
+  const address = <strong className="font-medium text-ink">{session.email}</strong>;
+  const heading =
+    state === "expired"
+      ? {
+          icon: <Clock />,
+          tone: "warn" as const,
+          title: "Your link has expired",
+          lead: <>We can send a new one to {address}.</>,
+        }
+      : {
+          icon: <MailCheck />,
+          title: "Check your email",
+          lead: <>Open the sign-in link we sent to {address}, or type the code from the same email.</>,
+        };
+
+  return (
+    <SignInCard brand={brand} {...heading} footer={back("Wrong address?", "Use a different one")}>
+      {notice === "resent" && state !== "expired" && (
+        <Notice tone="good">We sent another email. Either one will work.</Notice>
+      )}
+      {rt.mailer.inbox && (
+        <Notice tone="info">No mail server is set up, so the link is in Postern’s terminal and local inbox.</Notice>
+      )}
+      {state === "waiting" && <CodeForm id={session.id} problem={problem} />}
+      {state === "codes_stopped" && (
+        <Notice tone="warn">
+          Too many wrong codes were tried, so codes have stopped. The link in the email still works.
+        </Notice>
+      )}
+      <Form action={resendLink} hidden={{ id: session.id }} className="grid gap-3">
+        <Submit look={state === "expired" ? "primary" : "secondary"} wide>
+          Resend email
+        </Submit>
+      </Form>
+      {state !== "expired" && <WatchSignIn id={session.id} state={state} />}
+    </SignInCard>
+  );
+}

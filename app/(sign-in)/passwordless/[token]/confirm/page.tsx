@@ -1,0 +1,66 @@
+import { ShieldCheck } from "lucide-react";
+import type { Metadata } from "next";
+import { redirect } from "next/navigation";
+import type { ReactNode } from "react";
+import { current, type PageProps, queryOf } from "@/app/_lib/request";
+import { SignInCard } from "@/components/sign-in/card";
+import { DeadEndCard } from "@/components/sign-in/dead-end";
+import { Button } from "@/components/ui/button";
+import { EmailInput } from "@/components/ui/field";
+import { Notice } from "@/components/ui/tones";
+import { setPageStatus } from "@/lib/http/launch-context";
+import { loadBrand } from "@/lib/organizations/brand";
+import { followLink, inspectLink, retryUrlFor } from "@/lib/passwordless/link";
+import { linkPath } from "@/lib/passwordless/secrets";
+
+export const metadata: Metadata = { title: "Sign in" };
+
+const WRONG_ADDRESS = "That is not the address this link was sent to. The link still works, so try again.";
+
+export default async function LinkPage(props: PageProps<"token">): Promise<ReactNode> {
+  const { rt, visitor } = await current();
+  const { token } = await props.params;
+  const onward = await followLink(rt, token, visitor);
+  if (onward) redirect(onward);
+  const view = await inspectLink(rt, token, visitor);
+  if (view.kind === "redirect") redirect(view.location);
+
+  const session = "session" in view ? view.session : null;
+  const brand = await loadBrand(rt, session?.organizationId ?? null);
+  if (!("signedInAs" in view)) {
+    if (view.kind !== "type_code") setPageStatus(session ? 410 : 404);
+    return (
+      <DeadEndCard kind={view.kind} brand={brand} retryUrl={session ? await retryUrlFor(rt, session) : "/login"} />
+    );
+  }
+
+  const asksAddress = view.kind === "ask_address";
+  return (
+    <SignInCard
+      brand={brand}
+      icon={<ShieldCheck />}
+      title={view.signedInAs ? "Switch accounts?" : "Confirm it’s you"}
+      lead={
+        asksAddress
+          ? "Enter the email address this link was sent to."
+          : `Continue to sign in to ${brand.name} in this browser.`
+      }
+      footer={asksAddress && "We ask because mail scanners open links too. This keeps yours for you."}
+    >
+      {view.signedInAs && (
+        <Notice tone="warn">You are signed in as {view.signedInAs}, and this link is for another address.</Notice>
+      )}
+      <form method="post" action={linkPath(token)} className="grid gap-4" noValidate>
+        {asksAddress && <EmailInput autoFocus error={(await queryOf(props)).problem ? WRONG_ADDRESS : undefined} />}
+        <Button type="submit" look="primary" wide>
+          {view.signedInAs ? "Switch accounts" : "Sign in"}
+        </Button>
+      </form>
+      {view.signedInAs && (
+        <a href="/dashboard" className="link mt-1">
+          Stay signed in
+        </a>
+      )}
+    </SignInCard>
+  );
+}

@@ -1,0 +1,47 @@
+import type { Metadata } from "next";
+import type { ReactNode } from "react";
+import { type PageProps, queryOf, runtime } from "@/app/_lib/request";
+import { SignInCard } from "@/components/sign-in/card";
+import { ButtonLink } from "@/components/ui/button";
+import { EmailInput } from "@/components/ui/field";
+import { Form, Submit } from "@/components/ui/form";
+import { setPageStatus } from "@/lib/http/launch-context";
+import { isSetupKey } from "@/lib/instance/first-admin";
+import { loadBrand } from "@/lib/organizations/brand";
+import { setUpFirstAdmin } from "../actions";
+
+export const metadata: Metadata = { title: "Set up" };
+
+export default async function SetupPage(props: PageProps): Promise<ReactNode> {
+  const rt = await runtime();
+  const { key = "" } = await queryOf(props);
+  const brand = await loadBrand(rt, null);
+  if (!(await isSetupKey(rt, key))) {
+    setPageStatus(404);
+    return (
+      <SignInCard
+        brand={brand}
+        title="This set-up link no longer works"
+        lead="It can name one admin, once. To add another, use the console or run “postern admin add”."
+      >
+        <ButtonLink href="/login?returnTo=/admin" look="primary" wide>
+          Sign in to the console
+        </ButtonLink>
+      </SignInCard>
+    );
+  }
+  return (
+    <SignInCard
+      brand={brand}
+      title="Name the first admin"
+      lead="Enter your address. We’ll send it a sign-in link that opens the console."
+    >
+      <Form action={setUpFirstAdmin} hidden={{ key }} fields={["email"]}>
+        <EmailInput autoFocus />
+        <Submit look="primary" wide>
+          Become admin
+        </Submit>
+      </Form>
+    </SignInCard>
+  );
+}

@@ -1,0 +1,6 @@
+import { banner } from "@/lib/runtime/banner";
+import { serve } from "../server/serve";
+
+export async function start(): Promise<void> {
+  console.log(await banner(await serve()));
+}

@@ -1,0 +1,37 @@
+import { readFileSync } from "node:fs";
+import type { IncomingMessage, ServerResponse } from "node:http";
+import { join } from "node:path";
+import { type LaunchContext, launchContext } from "@/lib/http/launch-context";
+import { packageRoot } from "@/lib/package-root";
+
+export type PageHandler = (request: IncomingMessage, response: ServerResponse, context: LaunchContext) => Promise<void>;
+
+function applyPageStatus(response: ServerResponse, context: LaunchContext): void {
+  const writeHead = response.writeHead.bind(response) as (status: number, ...rest: unknown[]) => ServerResponse;
+  response.writeHead = (status: number, ...rest: unknown[]) => {
+    if (context.retryAfterSeconds) response.setHeader("retry-after", context.retryAfterSeconds);
+    return writeHead(status === 200 ? (context.status ?? status) : status, ...rest);
+  };
+}
+
+/** Next.js, serving the production build. `address` is where this process listens. */
+export async function loadPages(address: URL): Promise<PageHandler> {
+  const dir = packageRoot();
+  const { config } = JSON.parse(readFileSync(join(dir, ".next/required-server-files.json"), "utf8")) as {
+    config: object;
+  };
+  // The configuration as it was built, so that neither next.config.ts nor a compiler is needed to run.
+  process.env.__NEXT_PRIVATE_STANDALONE_CONFIG = JSON.stringify(config);
+  // Next.js fetches the page that a server action redirects to, and would otherwise pick the host from a header.
+  process.env.__NEXT_PRIVATE_ORIGIN = address.origin;
+
+  const { default: next } = await import("next");
+  const app = next({ dir, dev: false, hostname: address.hostname, port: Number(address.port || 80) });
+  await app.prepare();
+  const handle = app.getRequestHandler();
+
+  return (request, response, context) => {
+    applyPageStatus(response, context);
+    return launchContext.run(context, () => handle(request, response));
+  };
+}

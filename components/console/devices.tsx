@@ -1,0 +1,63 @@
+import type { ReactNode } from "react";
+import { Confirm } from "@/components/ui/confirm";
+import type { FormAction } from "@/components/ui/form";
+import { Time } from "@/components/ui/time";
+import { Badge } from "@/components/ui/tones";
+import type { UserSession } from "@/lib/db/schema";
+import { describeDevice } from "@/lib/http/device";
+import { Card, Empty, Row, Rows } from "./layout";
+
+interface DevicesProps {
+  userId: string;
+  sessions: UserSession[];
+  currentId: string;
+  endOne: FormAction;
+  endAll: FormAction;
+}
+
+export function Devices({ userId, sessions, currentId, endOne, endAll }: DevicesProps): ReactNode {
+  const consequence = "Getting back in takes a new sign-in link.";
+  const signOutAll = (
+    <Confirm
+      small
+      action={endAll}
+      hidden={{ userId }}
+      label="Sign out everywhere"
+      question="Sign out on every device?"
+      consequence={consequence}
+    />
+  );
+  return (
+    <Card title="Devices" actions={sessions.length > 0 && signOutAll}>
+      {sessions.length === 0 && <Empty title="Not signed in anywhere" />}
+      <Rows>
+        {sessions.map((session) => (
+          <Row
+            key={session.id}
+            title={
+              <>
+                {describeDevice(session.userAgent)}
+                {session.id === currentId && <Badge tone="good">This device</Badge>}
+                {!session.cookieHash && <Badge tone="plain">In an app</Badge>}
+              </>
+            }
+            detail={
+              <>
+                {session.ip && `${session.ip} · `}Last active <Time at={session.lastSeenAt} />
+              </>
+            }
+          >
+            <Confirm
+              small
+              action={endOne}
+              hidden={{ userId, id: session.id }}
+              label="End session"
+              question={`Sign out of ${describeDevice(session.userAgent)}?`}
+              consequence={consequence}
+            />
+          </Row>
+        ))}
+      </Rows>
+    </Card>
+  );
+}

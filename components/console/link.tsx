@@ -1,0 +1,12 @@
+import NextLink from "next/link";
+import type { ComponentProps, ReactNode } from "react";
+
+/** Without prefetching: a table of fifty links would otherwise render fifty pages. */
+export function Link(props: ComponentProps<typeof NextLink>): ReactNode {
+  return <NextLink prefetch={false} {...props} />;
+}
+
+export function withQuery(path: string, query: Record<string, string | null | undefined>): string {
+  const pairs = Object.entries(query).filter((pair): pair is [string, string] => Boolean(pair[1]));
+  return pairs.length > 0 ? `${path}?${new URLSearchParams(pairs)}` : path;
+}

@@ -1,0 +1,26 @@
+import type { ReactNode } from "react";
+import { PosternMark } from "@/components/ui/logo";
+
+/** The frame of the pages outside the console: the account page, the local inbox and the API reference. */
+export function SiteFrame({
+  name,
+  actions,
+  children,
+}: {
+  name: string;
+  actions?: ReactNode;
+  children: ReactNode;
+}): ReactNode {
+  return (
+    <>
+      <header className="border-b bg-card">
+        <div className="mx-auto flex min-h-14 max-w-3xl items-center gap-2.5 px-4">
+          <PosternMark className="size-7" />
+          <span className="mr-auto truncate text-[15px] font-semibold">{name}</span>
+          {actions}
+        </div>
+      </header>
+      <main className="mx-auto grid max-w-3xl grid-cols-1 gap-6 px-4 py-8">{children}</main>
+    </>
+  );
+}

@@ -1,0 +1,28 @@
+import type { ComponentProps, ReactNode } from "react";
+
+const LOOKS = {
+  primary: "border-black/10 bg-brand text-on-brand shadow-xs hover:brightness-110 dark:border-white/15",
+  secondary: "border-edge bg-card text-ink shadow-xs hover:bg-well",
+  danger: "border-transparent bg-red-700 text-white shadow-xs hover:bg-red-800",
+  caution: "border-edge bg-card text-bad shadow-xs hover:bg-bad-well",
+} as const;
+
+export interface ButtonStyle {
+  look?: keyof typeof LOOKS | undefined;
+  wide?: boolean | undefined;
+  small?: boolean | undefined;
+}
+
+export function buttonClass({ look = "secondary", wide, small }: ButtonStyle): string {
+  const size = wide ? "min-h-11 w-full px-4 text-[15px]" : small ? "min-h-8 px-2.5 text-[13px]" : "min-h-10 px-3.5";
+  return `inline-flex shrink-0 items-center justify-center gap-1.5 whitespace-nowrap rounded-lg border font-medium transition aria-disabled:opacity-60 [&>svg]:size-4 ${size} ${LOOKS[look]}`;
+}
+
+export function Button({ look, wide, small, ...props }: ButtonStyle & ComponentProps<"button">): ReactNode {
+  return <button type="button" className={buttonClass({ look, wide, small })} {...props} />;
+}
+
+/** A plain anchor, so that nothing is prefetched and the sign-in pages need no router. */
+export function ButtonLink({ look, wide, small, ...props }: ButtonStyle & ComponentProps<"a">): ReactNode {
+  return <a className={buttonClass({ look, wide, small })} {...props} />;
+}

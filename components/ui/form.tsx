@@ -1,0 +1,62 @@
+"use client";
+
+import { type ComponentProps, createContext, type ReactNode, use, useActionState, useEffect, useRef } from "react";
+import { useFormStatus } from "react-dom";
+import { Button, type ButtonStyle } from "./button";
+import { Notice } from "./tones";
+
+export interface FormState {
+  error?: { message: string; field: string | undefined };
+  /** What was typed, to be put back after an error. */
+  values?: Record<string, string[]>;
+  success?: string;
+  /** Whatever else a form shows once, such as a new key or a preview. */
+  result?: unknown;
+}
+
+export type FormAction = (state: FormState, form: FormData) => Promise<FormState>;
+
+const StateContext = createContext<FormState>({});
+
+export function useFormResult(): FormState {
+  return use(StateContext);
+}
+
+interface FormProps {
+  action: FormAction;
+  hidden?: Record<string, string | null | undefined> | undefined;
+  /** The fields that show their own errors. Any other error appears under the form. */
+  fields?: string[];
+  className?: string;
+  children: ReactNode;
+}
+
+export function Form({ action, hidden = {}, fields = [], className = "grid gap-4", children }: FormProps): ReactNode {
+  const [state, dispatch] = useActionState(action, {});
+  const form = useRef<HTMLFormElement>(null);
+  useEffect(() => {
+    if (state.error) form.current?.querySelector<HTMLElement>("[aria-invalid=true]")?.focus();
+  }, [state]);
+
+  return (
+    // The server validates: browsers refuse some addresses that are fine, and say less about those that are not.
+    <form ref={form} action={dispatch} className={className} noValidate>
+      {Object.entries(hidden).map(
+        ([name, value]) => value && <input key={name} type="hidden" name={name} value={value} />,
+      )}
+      <StateContext value={state}>{children}</StateContext>
+      <div className="col-span-full w-full empty:hidden">
+        {state.error && !fields.includes(state.error.field ?? "") && <Notice tone="bad">{state.error.message}</Notice>}
+        {state.success && <Notice tone="good">{state.success}</Notice>}
+      </div>
+    </form>
+  );
+}
+
+export function Submit(props: ButtonStyle & ComponentProps<"button">): ReactNode {
+  const { pending } = useFormStatus();
+  // Not `disabled`, which would throw the keyboard focus away.
+  return (
+    <Button type="submit" aria-disabled={pending} onClick={(event) => pending && event.preventDefault()} {...props} />
+  );
+}

@@ -1,0 +1,27 @@
+import type { NextConfig } from "next";
+
+process.env.NEXT_TELEMETRY_DISABLED = "1";
+
+// Next.js salts the ids of server actions with this key, and picks a new one for each build unless told. A fixed one
+// lets a form that was opened before a deployment be sent after it. It is no secret: its other use is encrypting the
+// variables that inline actions close over, and Postern has no inline actions.
+process.env.NEXT_SERVER_ACTIONS_ENCRYPTION_KEY ??= Buffer.from("postern-stable-server-action-ids").toString("base64");
+
+const config: NextConfig = {
+  poweredByHeader: false,
+  agentRules: false,
+  devIndicators: false,
+  // The SDKs refuse a redirect on an API call.
+  skipTrailingSlashRedirect: true,
+  images: { unoptimized: true },
+  // Request logs would print link tokens and codes.
+  logging: false,
+  serverExternalPackages: ["@electric-sql/pglite", "@vercel/postgres", "nodemailer", "prom-client", "proper-lockfile"],
+  outputFileTracingIncludes: { "/**": ["./drizzle/**"] },
+  turbopack: { root: import.meta.dirname },
+  // `npm run typecheck` does this, and a first start should not wait for it.
+  typescript: { ignoreBuildErrors: true },
+  experimental: { authInterrupts: true, preloadEntriesOnStart: false },
+};
+
+export default config;

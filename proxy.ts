@@ -1,0 +1,68 @@
+import { type NextRequest, NextResponse } from "next/server";
+import { isLoopbackHost } from "@/lib/addresses/ip";
+import { cookieHeader, readCookie } from "@/lib/http/cookies";
+import { LINK_PATH, METHOD_HEADER, PATH_HEADER } from "@/lib/http/paths";
+import { plainPage } from "@/lib/http/plain-page";
+import { contentSecurityPolicy, LARGEST_BODY_BYTES, securityHeaders } from "@/lib/http/security-headers";
+import { randomToken } from "@/lib/secrets/tokens";
+import { loadSettings, type Settings } from "@/lib/settings/settings";
+
+// Pages only. The API checks its own requests.
+export const config = {
+  matcher: ["/", "/(login|org|dashboard|admin|setup|inbox|docs)/:path*", "/passwordless/:rest((?!sessions).*)"],
+};
+
+/** Someone who opened 127.0.0.1 while POSTERN_URL says localhost would find every form refused. */
+function isLoopbackAlias(settings: Settings, request: NextRequest): boolean {
+  const asked = `http://${request.headers.get("host")}`;
+  if (!settings.loopback || request.headers.get("sec-fetch-mode") !== "navigate" || !URL.canParse(asked)) return false;
+  const [theirs, ours] = [new URL(asked), new URL(settings.origin)];
+  return theirs.hostname !== ours.hostname && theirs.port === ours.port && isLoopbackHost(theirs.hostname);
+}
+
+function passToPage(settings: Settings, request: NextRequest): Response {
+  const unsafeEval = process.env.NODE_ENV === "development" ? " 'unsafe-eval'" : "";
+  const policy = contentSecurityPolicy(`'self' 'nonce-${randomToken().slice(0, 32)}'${unsafeEval}`);
+  const headers = new Headers(request.headers);
+  // Next.js reads the nonce from here and puts it on its scripts.
+  headers.set("content-security-policy", policy);
+  // Next.js compares a server action's Origin with this header, which proxies mangle. We have checked Origin ourselves.
+  headers.set("x-forwarded-host", new URL(settings.origin).host);
+  headers.set(METHOD_HEADER, request.method);
+  const { pathname, search } = request.nextUrl;
+  headers.set(PATH_HEADER, pathname + search);
+
+  const cutOff = pathname.startsWith("/passwordless/") && !LINK_PATH.test(pathname);
+  const init = { request: { headers } };
+  const response = cutOff
+    ? NextResponse.rewrite(new URL("/login/cut-off", request.url), init)
+    : NextResponse.next(init);
+  response.headers.set("content-security-policy", policy);
+  // Before any form is sent, so that both halves of a double click carry the same id.
+  if (request.method === "GET" && !readCookie(settings, "browser", request.headers.get("cookie"))) {
+    response.headers.append("set-cookie", cookieHeader(settings, "browser", randomToken()));
+  }
+  return response;
+}
+
+function route(settings: Settings, request: NextRequest): Response {
+  const { pathname, search } = request.nextUrl;
+  if (pathname.includes("%00") || search.includes("%00")) return plainPage("bad_request", settings.origin);
+  if (request.method === "GET" && isLoopbackAlias(settings, request))
+    return NextResponse.redirect(settings.origin + pathname + search);
+  if (request.method === "GET" || request.method === "HEAD") return passToPage(settings, request);
+
+  const token = LINK_PATH.exec(pathname)?.[1];
+  if (token) return NextResponse.rewrite(new URL(`/auth/confirm/${token}`, request.url));
+  if (Number(request.headers.get("content-length")) > LARGEST_BODY_BYTES)
+    return plainPage("too_large", settings.origin);
+  if (request.headers.get("origin") !== settings.origin) return plainPage("wrong_origin", settings.origin);
+  return passToPage(settings, request);
+}
+
+export function proxy(request: NextRequest): Response {
+  const settings = loadSettings();
+  const response = route(settings, request);
+  for (const [name, value] of Object.entries(securityHeaders(settings))) response.headers.set(name, value);
+  return response;
+}
