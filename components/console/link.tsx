@@ -1,9 +1,15 @@
 import NextLink from "next/link";
 import type { ComponentProps, ReactNode } from "react";
+import { PendingLink } from "./pending-link";
 
 /** Without prefetching: a table of fifty links would otherwise render fifty pages. */
-export function Link(props: ComponentProps<typeof NextLink>): ReactNode {
-  return <NextLink prefetch={false} {...props} />;
+export function Link({ children, ...props }: ComponentProps<typeof NextLink>): ReactNode {
+  return (
+    <NextLink prefetch={false} {...props}>
+      {children}
+      <PendingLink />
+    </NextLink>
+  );
 }
 
 export function withQuery(path: string, query: Record<string, string | null | undefined>): string {

@@ -14,11 +14,10 @@ interface CardProps {
 }
 
 function BrandMark({ brand }: { brand: Brand | undefined }): ReactNode {
+  if (!brand?.logoUrl) return <PosternMark className="size-8" />;
   // On white in both themes, because logos are usually drawn for it.
   // biome-ignore lint/performance/noImgElement: a small stored image of unknown size, with nothing to optimise
-  if (brand?.logoUrl)
-    return <img src={brand.logoUrl} alt="" className="h-9 max-w-40 rounded-lg bg-white object-contain p-0.5" />;
-  return <PosternMark className="size-8" />;
+  return <img src={brand.logoUrl} alt="" className="h-9 max-w-40 rounded-lg bg-white object-contain p-0.5" />;
 }
 
 /** The frame of every page that someone signing in can meet. */

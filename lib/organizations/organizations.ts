@@ -174,3 +174,10 @@ export function deleteOrganization(rt: Runtime, id: string): Promise<Organizatio
     return organization;
   });
 }
+
+/** Names by id for a menu: the first 200 by name, and `alsoId` even if it comes later. */
+export async function organizationNames(db: Db, alsoId = ""): Promise<Record<string, string>> {
+  const { id, name } = organizations;
+  const found = await db.select({ id, name }).from(organizations).orderBy(ne(id, alsoId), name).limit(200);
+  return Object.fromEntries(found.sort((a, b) => a.name.localeCompare(b.name)).map((row) => [row.id, row.name]));
+}

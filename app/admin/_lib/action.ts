@@ -1,0 +1,61 @@
+import { refresh } from "next/cache";
+import { redirect } from "next/navigation";
+import { z } from "zod";
+import { formFailure } from "@/app/_lib/forms";
+import { type Current, requireAdmin } from "@/app/_lib/request";
+import type { FormState } from "@/components/ui/form";
+import { recordAudit } from "@/lib/console/audit";
+import { type Failure, invalidField, isFailure } from "@/lib/failure";
+import { isStorable } from "@/lib/text";
+import type { Identity } from "@/lib/user-sessions/read";
+
+export interface Done extends FormState {
+  /** What the audit log says was done, and to what. Null only if nothing changed. */
+  audit: [action: string, target: string] | null;
+  goTo?: string;
+}
+
+/** Every admin action runs through here: it checks the admin, checks the input, and writes the audit log. */
+export async function adminAction<Input>(
+  form: FormData,
+  schema: z.ZodType<Input>,
+  run: (input: Input, admin: Current & Identity) => Promise<Done | Failure>,
+): Promise<FormState> {
+  const admin = await requireAdmin();
+  const [unfit] = [...form].find(([, value]) => typeof value === "string" && !isStorable(value)) ?? [];
+  if (unfit) return formFailure(invalidField(unfit, "This holds a character that cannot be stored."), form);
+  const parsed = schema.safeParse(Object.fromEntries(form));
+  const [issue] = parsed.error?.issues ?? [];
+  const outcome = parsed.success
+    ? await run(parsed.data, admin)
+    : invalidField(String(issue?.path[0]), issue?.message ?? "");
+  if (isFailure(outcome)) return formFailure(outcome, form);
+
+  const { audit, goTo, ...state } = outcome;
+  if (audit)
+    await recordAudit(admin.rt.db, {
+      actor: admin.user.email,
+      action: audit[0],
+      target: audit[1],
+      ip: admin.visitor.ip,
+    });
+  if (goTo) redirect(goTo);
+  refresh();
+  return state;
+}
+
+/** Describes a result, passing a failure through. */
+export function done<T>(result: T | Failure, describe: (value: T) => Done): Done | Failure {
+  return isFailure(result) ? result : describe(result);
+}
+
+export const ById = z.object({ id: z.string() });
+export const ByEmail = z.object({ email: z.string() });
+
+export const line = z
+  .string()
+  .trim()
+  .max(256, "Use at most 256 characters.")
+  .regex(/^\P{Cc}*$/u, "Keep it to one line.");
+export const requiredName = line.min(1, "Enter a name.");
+export const checkbox = z.string().optional().transform(Boolean);

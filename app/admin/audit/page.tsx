@@ -1,0 +1,35 @@
+import type { Metadata } from "next";
+import type { ReactNode } from "react";
+import { type PageProps, queryOf, requireAdmin } from "@/app/_lib/request";
+import { Card, Empty, PageHeader } from "@/components/console/layout";
+import { type Column, Table } from "@/components/console/table";
+import { Time } from "@/components/ui/time";
+import { listAudit } from "@/lib/console/audit";
+import type { AuditEntry } from "@/lib/db/schema";
+import { PageLinks, pageAt } from "../_lib/paging";
+
+export const metadata: Metadata = { title: "Audit log" };
+
+const COLUMNS: Column<AuditEntry>[] = [
+  { heading: "Action", cell: ({ action }) => <span className="font-medium">{action}</span> },
+  { heading: "Target", cell: ({ target }) => target },
+  { heading: "Admin", cell: ({ actor }) => actor },
+  { heading: "From", cell: ({ ip }) => ip },
+  { heading: "When", cell: ({ createdAt }) => <Time at={createdAt} precision="second" /> },
+];
+
+export default async function AuditPage(props: PageProps): Promise<ReactNode> {
+  const { rt } = await requireAdmin();
+  const query = await queryOf(props);
+  const page = await listAudit(rt.db, pageAt(query));
+  return (
+    <>
+      <PageHeader title="Audit log" lead="What admins have done in this console." />
+      <Card>
+        {page.data.length === 0 && <Empty title="Nothing yet">Every change and export made here will be listed.</Empty>}
+        <Table items={page.data} columns={COLUMNS} keyOf={({ id }) => id} />
+        <PageLinks path="/admin/audit" query={query} page={page} />
+      </Card>
+    </>
+  );
+}

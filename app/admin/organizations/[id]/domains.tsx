@@ -1,0 +1,85 @@
+import type { ReactNode } from "react";
+import { ActionButton } from "@/components/console/action-button";
+import { Disclosure } from "@/components/console/disclosure";
+import { Card } from "@/components/console/layout";
+import { Confirm } from "@/components/ui/confirm";
+import { Copyable } from "@/components/ui/copy";
+import { Checkbox, Input, Select } from "@/components/ui/field";
+import { Form, Submit } from "@/components/ui/form";
+import { Badge } from "@/components/ui/tones";
+import type { Connection, Domain } from "@/lib/db/schema";
+import { type OrganizationDetails, VERIFICATION_PREFIX } from "@/lib/wire/serialize";
+import { checkDomain, claimDomain, moveDomain, removeDomain } from "../actions";
+
+function DomainBand({ row, connections }: { row: Domain; connections: Connection[] }): ReactNode {
+  const { id, domain } = row;
+  const verified = row.state === "verified";
+  const summary = (
+    <>
+      <span className="flex-1">{domain}</span>
+      <Badge tone={verified ? "good" : "warn"}>{verified ? "Verified" : "Not verified"}</Badge>
+    </>
+  );
+  return (
+    <Disclosure summary={summary} open={!verified}>
+      {!verified && (
+        <div className="grid grid-cols-1 gap-2">
+          <p className="text-soft">Publish a TXT record with this name and this value, then check it.</p>
+          <Copyable value={`${VERIFICATION_PREFIX}.${domain}`} label="the record's name" />
+          <Copyable value={row.verificationToken} label="the record's value" />
+        </div>
+      )}
+      {connections.length > 1 && (
+        <Form action={moveDomain} hidden={{ id }} className="grid max-w-sm grid-cols-[1fr_auto] items-end gap-2">
+          <Select
+            name="connectionId"
+            label="Connection"
+            defaultValue={row.connectionId}
+            options={Object.fromEntries(connections.map((connection) => [connection.id, connection.name]))}
+          />
+          <Submit>Move</Submit>
+        </Form>
+      )}
+      <div className="flex flex-wrap items-start gap-2">
+        {!verified && (
+          <ActionButton small action={checkDomain} hidden={{ id }}>
+            Check DNS
+          </ActionButton>
+        )}
+        <Confirm
+          small
+          action={removeDomain}
+          hidden={{ id }}
+          label="Remove domain"
+          question={`Remove ${domain}?`}
+          consequence="Its addresses are no longer routed to this organization. Members stay members."
+        />
+      </div>
+    </Disclosure>
+  );
+}
+
+export function Domains({
+  organization,
+  connections,
+}: {
+  organization: OrganizationDetails;
+  connections: Connection[];
+}): ReactNode {
+  return (
+    <Card title="Domains" lead="Addresses at a verified domain are routed to this organization from any login page.">
+      {organization.domains.map((row) => (
+        <DomainBand key={row.id} row={row} connections={connections} />
+      ))}
+      <Disclosure summary="Add a domain">
+        <Form action={claimDomain} hidden={{ id: organization.id }} fields={["domain"]} className="grid max-w-sm gap-4">
+          <Input name="domain" label="Domain" placeholder="example.com" autoCapitalize="none" />
+          <Checkbox name="verified" label="I know it is theirs: skip the DNS check" />
+          <div>
+            <Submit>Add domain</Submit>
+          </div>
+        </Form>
+      </Disclosure>
+    </Card>
+  );
+}

@@ -1,0 +1,50 @@
+import type { Metadata } from "next";
+import { notFound } from "next/navigation";
+import type { ReactNode } from "react";
+import { type PageProps, requireAdmin } from "@/app/_lib/request";
+import { Card, Padded, PageHeader } from "@/components/console/layout";
+import { MemberPreview } from "@/components/console/member-preview";
+import { Input, TextArea } from "@/components/ui/field";
+import { Form, Submit } from "@/components/ui/form";
+import { getOrganization } from "@/lib/organizations/organizations";
+import { importMembers } from "../../member-actions";
+
+export const metadata: Metadata = { title: "Add members" };
+
+export default async function AddMembersPage(props: PageProps<"id">): Promise<ReactNode> {
+  const { rt } = await requireAdmin();
+  const { id, name } = (await getOrganization(rt.db, (await props.params).id)) ?? notFound();
+  return (
+    <>
+      <PageHeader
+        title="Add members"
+        lead="They can sign in at once. No mail is sent."
+        back={{ href: `/admin/organizations/${id}`, label: name }}
+      />
+      <Form action={importMembers} hidden={{ id }} fields={["list", "file"]} className="grid grid-cols-1 gap-6">
+        <Card>
+          <Padded>
+            <TextArea
+              name="list"
+              label="Paste addresses"
+              rows={6}
+              hint="One per line, separated by commas, or copied from a spreadsheet."
+              autoCapitalize="none"
+            />
+            <Input
+              name="file"
+              label="Or choose a CSV file"
+              type="file"
+              accept=".csv,.tsv,.txt,text/csv"
+              hint="With a column named Email. Columns for first and last name are used too."
+            />
+            <div>
+              <Submit>Preview</Submit>
+            </div>
+          </Padded>
+        </Card>
+        <MemberPreview />
+      </Form>
+    </>
+  );
+}

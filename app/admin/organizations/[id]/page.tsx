@@ -1,0 +1,108 @@
+import type { Metadata } from "next";
+import { notFound } from "next/navigation";
+import type { ReactNode } from "react";
+import { type PageProps, queryOf, requireAdmin } from "@/app/_lib/request";
+import { Card, Padded, PageHeader, WithAside } from "@/components/console/layout";
+import { ButtonLink } from "@/components/ui/button";
+import { Confirm } from "@/components/ui/confirm";
+import { Copyable } from "@/components/ui/copy";
+import { Checkbox, Input } from "@/components/ui/field";
+import { Form, Submit } from "@/components/ui/form";
+import { brandOf } from "@/lib/organizations/brand";
+import { listConnections } from "@/lib/organizations/connections";
+import { listMemberships } from "@/lib/organizations/memberships";
+import { getOrganization } from "@/lib/organizations/organizations";
+import { pageAt } from "../../_lib/paging";
+import { removeOrganization, saveOrganization } from "../actions";
+import { Connections } from "./connections";
+import { Domains } from "./domains";
+import { Members } from "./members";
+
+export const metadata: Metadata = { title: "Organization" };
+
+export default async function OrganizationPage(props: PageProps<"id">): Promise<ReactNode> {
+  const { rt } = await requireAdmin();
+  const organization = (await getOrganization(rt.db, (await props.params).id)) ?? notFound();
+  const { id, name, slug } = organization;
+  const query = await queryOf(props);
+  const [connections, members] = await Promise.all([
+    listConnections(rt.db, { organizationId: id }, { limit: 100, order: "asc" }),
+    listMemberships(rt.db, { organizationId: id, search: query.q }, pageAt(query)),
+  ]);
+  const { color, logoUrl } = brandOf(rt.settings, organization);
+
+  const aside = (
+    <>
+      <Card title="Login URL">
+        <Padded>
+          <Copyable value={`${rt.settings.origin}/org/${slug}/login`} label="the login URL" />
+        </Padded>
+      </Card>
+      <Card title="Appearance" lead="Shown on the login page and in mail.">
+        <Padded>
+          <Form
+            action={saveOrganization}
+            hidden={{ id }}
+            fields={["name", "slug", "color", "logo"]}
+            className="grid grid-cols-1 gap-4"
+          >
+            <Input name="name" label="Name" defaultValue={name} />
+            <Input
+              name="slug"
+              label="Slug"
+              defaultValue={slug}
+              hint="Changing it changes the login URL."
+              autoCapitalize="none"
+            />
+            <Input name="color" label="Colour" type="color" defaultValue={color} className="control h-10 w-20! p-1!" />
+            <Input
+              name="logo"
+              label="Logo"
+              type="file"
+              accept="image/png,image/jpeg,image/gif,image/webp"
+              hint="PNG, JPEG, GIF or WebP, up to 256 KB."
+            />
+            {logoUrl && (
+              <div className="flex items-center gap-4">
+                {/* biome-ignore lint/performance/noImgElement: a small stored image of unknown size */}
+                <img
+                  src={logoUrl}
+                  alt="The current logo"
+                  className="h-10 max-w-32 rounded-lg bg-white object-contain p-0.5"
+                />
+                <Checkbox name="removeLogo" label="Remove it" />
+              </div>
+            )}
+            <div>
+              <Submit>Save appearance</Submit>
+            </div>
+          </Form>
+        </Padded>
+      </Card>
+    </>
+  );
+
+  return (
+    <>
+      <PageHeader
+        title={name}
+        lead={<code className="text-xs">{id}</code>}
+        back={{ href: "/admin/organizations", label: "Organizations" }}
+      >
+        <ButtonLink href={`/admin/sessions?organization=${id}`}>View sessions</ButtonLink>
+        <Confirm
+          action={removeOrganization}
+          hidden={{ id }}
+          label="Delete organization"
+          question={`Delete ${name}?`}
+          consequence="Its connections, domains and memberships are deleted, and the sessions they gave are ended. The users remain."
+        />
+      </PageHeader>
+      <WithAside aside={aside}>
+        <Connections organizationId={id} connections={connections.data} />
+        <Domains organization={organization} connections={connections.data} />
+        <Members organizationId={id} page={members} query={query} />
+      </WithAside>
+    </>
+  );
+}

@@ -1,0 +1,61 @@
+"use server";
+
+import { z } from "zod";
+import type { Preview } from "@/components/console/member-preview";
+import type { FormState } from "@/components/ui/form";
+import { type Failure, invalidField, isFailure } from "@/lib/failure";
+import { addMembers, previewMembers } from "@/lib/organizations/add-members";
+import { deleteMembership, updateMembership } from "@/lib/organizations/memberships";
+import { decodeTextFile, isStorable, plural } from "@/lib/text";
+import { adminAction, ById, checkbox, done } from "../_lib/action";
+
+const LARGEST_LIST_BYTES = 256 * 1024;
+
+const MemberList = ById.extend({
+  list: z.string().max(LARGEST_LIST_BYTES, "Paste at most 256 KB at a time."),
+  file: z.union([z.instanceof(Blob), z.literal("")]).optional(),
+  previewed: z.string().default(""),
+  confirmed: checkbox,
+});
+
+async function textOfFile(file: Blob): Promise<string | Failure> {
+  if (file.size > LARGEST_LIST_BYTES) return invalidField("file", "A file can be at most 256 KB.");
+  const text = decodeTextFile(new Uint8Array(await file.arrayBuffer()));
+  return text !== null && isStorable(text)
+    ? text
+    : invalidField("file", "This file is not UTF-8 or UTF-16 text. In Excel, save it as “CSV UTF-8”.");
+}
+
+export async function importMembers(_: FormState, form: FormData): Promise<FormState> {
+  return adminAction(form, MemberList, async ({ id, list, file, previewed, confirmed }, { rt }) => {
+    if (confirmed) {
+      return done(await addMembers(rt, id, previewed), (count) => ({
+        audit: [`Added ${plural(count, "member")}`, id],
+        goTo: `/admin/organizations/${id}`,
+      }));
+    }
+    const text = file && file.size > 0 ? await textOfFile(file) : list;
+    if (isFailure(text)) return text;
+    return done(await previewMembers(rt.db, id, text), (people) => ({
+      audit: null,
+      result: { people, text } satisfies Preview,
+      values: { list: [list] },
+    }));
+  });
+}
+
+export async function setMemberStatus(_: FormState, form: FormData): Promise<FormState> {
+  return adminAction(form, ById.extend({ status: z.enum(["active", "inactive"]) }), async ({ id, status }, { rt }) =>
+    done(await updateMembership(rt, id, { status }), ({ user, organizationName }) => ({
+      audit: [`${status === "active" ? "Reactivated" : "Deactivated"} a member of ${organizationName}`, user.email],
+    })),
+  );
+}
+
+export async function removeMember(_: FormState, form: FormData): Promise<FormState> {
+  return adminAction(form, ById, async ({ id }, { rt }) =>
+    done(await deleteMembership(rt, id), ({ user, organizationName }) => ({
+      audit: [`Removed a member of ${organizationName}`, user.email],
+    })),
+  );
+}

@@ -1,0 +1,92 @@
+import type { Metadata } from "next";
+import { notFound } from "next/navigation";
+import type { ReactNode } from "react";
+import { type PageProps, requireAdmin } from "@/app/_lib/request";
+import { ActionButton } from "@/components/console/action-button";
+import { Card, Facts, PageHeader, WithAside } from "@/components/console/layout";
+import { Link, withQuery } from "@/components/console/link";
+import { Live } from "@/components/console/live";
+import { DELIVERY_LABELS, SOURCE_LABELS, StatusBadge } from "@/components/console/session-table";
+import { Timeline } from "@/components/console/timeline";
+import { Confirm } from "@/components/ui/confirm";
+import { Time } from "@/components/ui/time";
+import { TONES } from "@/components/ui/tones";
+import { loadHistory, timelineOf } from "@/lib/console/history";
+import { verdictOf } from "@/lib/console/verdict";
+import { getOrganization } from "@/lib/organizations/organizations";
+import { revokeLink, sendAgain } from "../actions";
+
+export const metadata: Metadata = { title: "Session" };
+
+function linkTo(href: string, text: string): ReactNode {
+  return (
+    <Link href={href} className="link">
+      {text}
+    </Link>
+  );
+}
+
+export default async function SessionPage(props: PageProps<"id">): Promise<ReactNode> {
+  const { rt } = await requireAdmin();
+  const history = (await loadHistory(rt.db, (await props.params).id)) ?? notFound();
+  const { session, status, userId, connectionName } = history;
+  const organization = session.organizationId ? await getOrganization(rt.db, session.organizationId) : null;
+  const { tone, finding, advice } = verdictOf(history);
+  const live = status === "pending" || status === "confirmed";
+
+  const details = (
+    <Card title="Details">
+      <Facts
+        facts={{
+          Status: <StatusBadge status={status} />,
+          Mail: DELIVERY_LABELS[session.delivery],
+          Source: SOURCE_LABELS[session.source],
+          Organization: organization && linkTo(`/admin/organizations/${organization.id}`, organization.name),
+          Connection: connectionName,
+          // Without its query, which is the app's own and may hold anything.
+          "Redirect URI": session.redirectUri?.split("?")[0],
+          "Good until": <Time at={session.expiresAt} precision="second" />,
+          "This person": (
+            <span className="flex flex-wrap gap-x-4">
+              {userId && linkTo(`/admin/users/${userId}`, "User")}
+              {linkTo(withQuery("/admin/sessions", { email: session.email }), "All attempts")}
+              {linkTo(withQuery("/admin/failures", { q: session.email }), "Failures")}
+            </span>
+          ),
+          Id: <code className="text-xs">{session.id}</code>,
+        }}
+      />
+    </Card>
+  );
+
+  return (
+    <>
+      {live && <Live />}
+      <PageHeader title={session.email} back={{ href: "/admin/sessions", label: "Sessions" }}>
+        {status === "pending" && (
+          <ActionButton action={sendAgain} hidden={{ id: session.id }}>
+            Send again
+          </ActionButton>
+        )}
+        {live && (
+          <Confirm
+            action={revokeLink}
+            hidden={{ id: session.id }}
+            label="Revoke"
+            question="Revoke this link?"
+            consequence="The link and its code stop working at once. The person can ask for a new one."
+          />
+        )}
+      </PageHeader>
+      <section aria-label="Where it stands" className={`wrap-anywhere rounded-xl p-4 sm:p-5 ${TONES[tone]}`}>
+        <p className="text-base font-semibold">{finding}</p>
+        <p className="mt-1">{advice}</p>
+      </section>
+      <WithAside aside={details}>
+        <Card title="Timeline">
+          <Timeline steps={timelineOf(history)} />
+        </Card>
+      </WithAside>
+    </>
+  );
+}

@@ -1,0 +1,22 @@
+"use server";
+
+import type { FormState } from "@/components/ui/form";
+import { notFound } from "@/lib/failure";
+import { queueMail } from "@/lib/passwordless/request-by-api";
+import { revokeSession } from "@/lib/passwordless/stop";
+import { findSession } from "@/lib/passwordless/store";
+import { adminAction, ById, done } from "../_lib/action";
+
+export async function sendAgain(_: FormState, form: FormData): Promise<FormState> {
+  return adminAction(form, ById, async ({ id }, { rt }) => {
+    const session = await findSession(rt.db, id);
+    if (!session) return notFound("Passwordless session", id);
+    return (await queueMail(rt, session)) ?? { audit: ["Sent a mail again", id], success: "Queued." };
+  });
+}
+
+export async function revokeLink(_: FormState, form: FormData): Promise<FormState> {
+  return adminAction(form, ById, async ({ id }, { rt }) =>
+    done(await revokeSession(rt, id), () => ({ audit: ["Revoked a link", id] })),
+  );
+}

@@ -1,0 +1,23 @@
+import type { NextRequest } from "next/server";
+import { queryOf, requireAdmin } from "@/app/_lib/request";
+import { recordAudit } from "@/lib/console/audit";
+import { parseSessionFilter } from "@/lib/console/sessions";
+import { sessionsCsv } from "@/lib/console/sessions-csv";
+import { isFailure } from "@/lib/failure";
+
+export async function GET(request: NextRequest): Promise<Response> {
+  const { rt, user, visitor } = await requireAdmin();
+  const filter = parseSessionFilter(
+    await queryOf({ searchParams: Promise.resolve(Object.fromEntries(request.nextUrl.searchParams)) }),
+  );
+  if (isFailure(filter)) return new Response(filter.message, { status: 400 });
+  // The filters' names only: their values can be addresses, which must be erasable.
+  const target = Object.keys(filter).length > 0 ? `filtered by ${Object.keys(filter).join(", ")}` : "all";
+  await recordAudit(rt.db, { actor: user.email, action: "Exported sessions", target, ip: visitor.ip });
+  return new Response(sessionsCsv(rt.db, filter), {
+    headers: {
+      "content-type": "text/csv; charset=utf-8",
+      "content-disposition": 'attachment; filename="passwordless-sessions.csv"',
+    },
+  });
+}

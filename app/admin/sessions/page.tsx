@@ -1,0 +1,92 @@
+import { Download } from "lucide-react";
+import type { Metadata } from "next";
+import type { ReactNode } from "react";
+import { type PageProps, queryOf, requireAdmin } from "@/app/_lib/request";
+import { Filters } from "@/components/console/filters";
+import { Card, Empty, PageHeader } from "@/components/console/layout";
+import { Link, withQuery } from "@/components/console/link";
+import { Live } from "@/components/console/live";
+import { DELIVERY_LABELS, SessionTable, SOURCE_LABELS, STATUS_LABELS } from "@/components/console/session-table";
+import { Pager } from "@/components/console/table";
+import { ButtonLink } from "@/components/ui/button";
+import { Badge, Notice } from "@/components/ui/tones";
+import { parseSessionFilter, searchSessions } from "@/lib/console/sessions";
+import { isFailure } from "@/lib/failure";
+import { organizationNames } from "@/lib/organizations/organizations";
+
+export const metadata: Metadata = { title: "Sessions" };
+
+const PATH = "/admin/sessions";
+const ANY = { "": "Any" };
+/** Filters that other pages link to, and that have no control of their own. */
+const LINKED_FILTERS = { stage: "Stage", domain: "Domain", email: "Address" };
+
+export default async function SessionsPage(props: PageProps): Promise<ReactNode> {
+  const { rt } = await requireAdmin();
+  const query = await queryOf(props);
+  const filter = parseSessionFilter(query);
+  const [{ rows, next }, names] = await Promise.all([
+    isFailure(filter) ? { rows: [], next: null } : searchSessions(rt.db, filter, 50),
+    organizationNames(rt.db, query.organization),
+  ]);
+  const { cursor, ...filters } = query;
+  const filtered = Object.keys(filters).length > 0;
+
+  return (
+    <>
+      {!cursor && <Live />}
+      <PageHeader title="Passwordless sessions" lead="Every link that was asked for, and what became of it.">
+        <ButtonLink href={withQuery(`${PATH}/export`, filters)} download>
+          <Download />
+          Export CSV
+        </ButtonLink>
+      </PageHeader>
+      <div className="grid grid-cols-1 gap-2">
+        <Filters
+          path={PATH}
+          query={query}
+          search="Part of an address, or an id"
+          timeRange
+          selects={{
+            status: ["Status", { ...ANY, ...STATUS_LABELS }],
+            delivery: ["Mail", { ...ANY, ...DELIVERY_LABELS, waiting: "Queued or retrying" }],
+            source: ["Source", { ...ANY, ...SOURCE_LABELS }],
+            organization: ["Organization", { ...ANY, ...names }],
+            period: [
+              "Time",
+              { ...ANY, "1h": "Last hour", "24h": "Last 24 hours", "7d": "Last 7 days", "30d": "Last 30 days" },
+            ],
+          }}
+        />
+        {filtered && (
+          <p className="flex flex-wrap items-center gap-2 text-[13px]">
+            {Object.entries(LINKED_FILTERS).map(
+              ([name, label]) =>
+                query[name] && <Badge key={name} tone="info">{`${label}: ${query[name].slice(0, 40)}`}</Badge>,
+            )}
+            <Link href={PATH} className="link">
+              Clear filters
+            </Link>
+          </p>
+        )}
+      </div>
+      {isFailure(filter) && <Notice tone="bad">{filter.message}</Notice>}
+      <Card>
+        {rows.length === 0 && (
+          <Empty title={filtered ? "No session matches" : "No sessions yet"}>
+            A request that a limit turned away makes no session; look for it under{" "}
+            <Link href={withQuery("/admin/failures", { q: query.q })} className="link">
+              failures
+            </Link>
+            .
+          </Empty>
+        )}
+        <SessionTable rows={rows} />
+        <Pager
+          newest={cursor && withQuery(PATH, filters)}
+          older={next && withQuery(PATH, { ...filters, cursor: next })}
+        />
+      </Card>
+    </>
+  );
+}

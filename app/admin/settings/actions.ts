@@ -1,0 +1,76 @@
+"use server";
+
+import { z } from "zod";
+import type { FormState } from "@/components/ui/form";
+import { canonicalEmail } from "@/lib/addresses/email";
+import { fail } from "@/lib/failure";
+import { addAdmin, removeAdmin } from "@/lib/instance/admins";
+import { createApiKey, revokeApiKey } from "@/lib/instance/api-keys";
+import { addRedirectUri, makeDefaultRedirectUri, removeRedirectUri } from "@/lib/instance/redirect-uris";
+import { enforceLimits } from "@/lib/limits/limiter";
+import { mailCap } from "@/lib/limits/rules";
+import { composeSampleMail } from "@/lib/mail/compose";
+import { brandOf } from "@/lib/organizations/brand";
+import { adminAction, ByEmail, ById, done, requiredName } from "../_lib/action";
+
+const ByUri = z.object({ uri: z.string().trim() });
+
+export async function createKey(_: FormState, form: FormData): Promise<FormState> {
+  return adminAction(form, z.object({ name: requiredName }), async ({ name }, { rt }) => ({
+    audit: ["Created an API key", name],
+    result: await createApiKey(rt.db, name),
+    success: "Copy the key now. It will not be shown again.",
+  }));
+}
+
+export async function revokeKey(_: FormState, form: FormData): Promise<FormState> {
+  return adminAction(form, ById, async ({ id }, { rt }) =>
+    done(await revokeApiKey(rt.db, id), ({ name }) => ({ audit: ["Revoked an API key", name] })),
+  );
+}
+
+export async function addUri(_: FormState, form: FormData): Promise<FormState> {
+  return adminAction(form, ByUri, async ({ uri }, { rt }) =>
+    done(await addRedirectUri(rt, uri), () => ({ audit: ["Added a redirect URI", uri] })),
+  );
+}
+
+export async function removeUri(_: FormState, form: FormData): Promise<FormState> {
+  return adminAction(form, ByUri, async ({ uri }, { rt }) =>
+    done(await removeRedirectUri(rt, uri), () => ({ audit: ["Removed a redirect URI", uri] })),
+  );
+}
+
+export async function makeDefaultUri(_: FormState, form: FormData): Promise<FormState> {
+  return adminAction(form, ByUri, async ({ uri }, { rt }) =>
+    done(await makeDefaultRedirectUri(rt, uri), () => ({ audit: ["Changed the default redirect URI", uri] })),
+  );
+}
+
+export async function grantAdmin(_: FormState, form: FormData): Promise<FormState> {
+  return adminAction(form, ByEmail, async (input, { rt }) =>
+    done(await addAdmin(rt.db, input.email), (email) => ({ audit: ["Added an admin", email] })),
+  );
+}
+
+export async function revokeAdmin(_: FormState, form: FormData): Promise<FormState> {
+  return adminAction(form, ByEmail, async ({ email }, { rt }) =>
+    done(await removeAdmin(rt, email), () => ({ audit: ["Removed an admin", email] })),
+  );
+}
+
+/** Sent directly rather than through the outbox, so that the server's reply can be shown. */
+export async function sendTestMail(_: FormState, form: FormData): Promise<FormState> {
+  return adminAction(form, z.object({ to: z.string() }), async (input, { rt }) => {
+    const to = canonicalEmail(input.to);
+    if (!to) return fail("invalid_email", { field: "to" });
+    const limited = await enforceLimits(rt, [mailCap(rt.settings)], null);
+    if (limited) return limited;
+    const { outcome, reply } = await rt.mailer.send(await composeSampleMail(rt, to, brandOf(rt.settings, null)));
+    const shown =
+      outcome === "accepted"
+        ? { success: `Accepted: ${reply}` }
+        : { error: { message: `Not accepted: ${reply}`, field: undefined } };
+    return { audit: ["Sent a test mail", to], values: { to: [input.to] }, ...shown };
+  });
+}

@@ -1,0 +1,89 @@
+import type { Metadata } from "next";
+import type { ReactNode } from "react";
+import { requireAdmin } from "@/app/_lib/request";
+import { ConnectionForm } from "@/components/console/connection-form";
+import { Disclosure } from "@/components/console/disclosure";
+import { Card, Padded, PageHeader } from "@/components/console/layout";
+import { MailFrame } from "@/components/console/mail-frame";
+import { ButtonLink } from "@/components/ui/button";
+import { Copyable } from "@/components/ui/copy";
+import { EmailInput } from "@/components/ui/field";
+import { listAdmins } from "@/lib/instance/admins";
+import { listApiKeys } from "@/lib/instance/api-keys";
+import { listRedirectUris } from "@/lib/instance/redirect-uris";
+import { composeSampleMail } from "@/lib/mail/compose";
+import { brandOf } from "@/lib/organizations/brand";
+import { defaultConnection } from "@/lib/organizations/connections";
+import type { Runtime } from "@/lib/runtime/runtime";
+import { saveDefaultConnection } from "../organizations/actions";
+import { sendTestMail } from "./actions";
+import { AdminsCard, ApiKeysCard, InlineForm, RedirectUrisCard } from "./cards";
+
+export const metadata: Metadata = { title: "Settings" };
+
+function sdkSnippet({ settings, clientIds }: Runtime): string {
+  const { hostname, port } = new URL(settings.origin);
+  return `import { WorkOS } from "@workos-inc/node";
+
+const workos = new WorkOS(process.env.WORKOS_API_KEY, {
+  apiHostname: "${hostname}",
+  port: ${port || (settings.https ? 443 : 80)},
+  https: ${settings.https},
+  clientId: "${clientIds[0]}",
+});`;
+}
+
+export default async function SettingsPage(): Promise<ReactNode> {
+  const { rt, user } = await requireAdmin();
+  const { settings } = rt;
+  const [keys, uris, admins, connection, sample] = await Promise.all([
+    listApiKeys(rt.db),
+    listRedirectUris(rt),
+    listAdmins(rt),
+    defaultConnection(rt.db),
+    composeSampleMail(rt, user.email, brandOf(settings, null)),
+  ]);
+  const mailRoute = settings.SMTP_URL
+    ? `Sent from ${settings.sender.address} through ${new URL(settings.SMTP_URL).host}.`
+    : "SMTP_URL is not set, so mail goes to the terminal and the local inbox.";
+  const reference = (
+    <ButtonLink small href="/docs/api">
+      API reference
+    </ButtonLink>
+  );
+
+  return (
+    <>
+      <PageHeader title="Settings" />
+      <Card
+        title="Connect an app"
+        lead="Point the official WorkOS SDK here with an API key and this client id."
+        actions={reference}
+      >
+        <Padded>
+          <Copyable value={rt.clientIds[0]} label="the client id" />
+          <Copyable value={sdkSnippet(rt)} label="the SDK snippet" />
+        </Padded>
+      </Card>
+      <ApiKeysCard keys={keys} hasSettingsKey={settings.POSTERN_API_KEY !== undefined} />
+      <RedirectUrisCard uris={uris} />
+      <AdminsCard admins={admins} />
+      <Card
+        title="Default connection"
+        lead={`For addresses that belong to no organization. Sign-up is ${settings.POSTERN_SIGN_UP} (POSTERN_SIGN_UP).`}
+      >
+        <Padded>
+          <ConnectionForm action={saveDefaultConnection} organizationId={null} connection={connection} />
+        </Padded>
+      </Card>
+      <Card title="Mail" lead={mailRoute}>
+        <InlineForm action={sendTestMail} field="to" submit="Send a test mail">
+          <EmailInput name="to" label="Test recipient" defaultValue={user.email} />
+        </InlineForm>
+        <Disclosure summary="Preview the sign-in mail">
+          <MailFrame html={sample.html} title="Mail preview" />
+        </Disclosure>
+      </Card>
+    </>
+  );
+}

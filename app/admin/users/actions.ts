@@ -1,0 +1,57 @@
+"use server";
+
+import { z } from "zod";
+import type { FormState } from "@/components/ui/form";
+import { invalidField } from "@/lib/failure";
+import { revokeAllUserSessions, revokeUserSession } from "@/lib/user-sessions/end";
+import { deleteUser } from "@/lib/users/delete-user";
+import { createUser, setBlocked } from "@/lib/users/users";
+import { adminAction, ByEmail, ById, done, line } from "../_lib/action";
+
+const NOT_YOURSELF = invalidField("id", "You cannot do this to your own user: it would lock you out of the console.");
+
+export async function addUser(_: FormState, form: FormData): Promise<FormState> {
+  return adminAction(
+    form,
+    ByEmail.extend({ firstName: line, lastName: line }),
+    async ({ email, firstName, lastName }, { rt }) =>
+      done(await createUser(rt, { email, firstName: firstName || null, lastName: lastName || null }), (user) => ({
+        audit: ["Added a user", user.email],
+        goTo: `/admin/users/${user.id}`,
+      })),
+  );
+}
+
+export async function blockUser(_: FormState, form: FormData): Promise<FormState> {
+  return adminAction(form, ById, async ({ id }, { rt, user }) =>
+    id === user.id
+      ? NOT_YOURSELF
+      : done(await setBlocked(rt, id, true), ({ email }) => ({ audit: ["Blocked a user", email] })),
+  );
+}
+
+export async function unblockUser(_: FormState, form: FormData): Promise<FormState> {
+  return adminAction(form, ById, async ({ id }, { rt }) =>
+    done(await setBlocked(rt, id, false), ({ email }) => ({ audit: ["Unblocked a user", email] })),
+  );
+}
+
+export async function removeUser(_: FormState, form: FormData): Promise<FormState> {
+  return adminAction(form, ById, async ({ id }, { rt, user }) =>
+    id === user.id
+      ? NOT_YOURSELF
+      : done(await deleteUser(rt, id), () => ({ audit: ["Deleted a user", id], goTo: "/admin/users" })),
+  );
+}
+
+export async function endSession(_: FormState, form: FormData): Promise<FormState> {
+  return adminAction(form, ById, async ({ id }, { rt }) =>
+    done(await revokeUserSession(rt, id), () => ({ audit: ["Ended a user session", id] })),
+  );
+}
+
+export async function endAllSessions(_: FormState, form: FormData): Promise<FormState> {
+  return adminAction(form, z.object({ userId: z.string() }), async ({ userId }, { rt }) =>
+    done(await revokeAllUserSessions(rt, userId), () => ({ audit: ["Ended all of a user's sessions", userId] })),
+  );
+}

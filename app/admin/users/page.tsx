@@ -1,0 +1,67 @@
+import type { Metadata } from "next";
+import type { ReactNode } from "react";
+import { type PageProps, queryOf, requireAdmin } from "@/app/_lib/request";
+import { Disclosure } from "@/components/console/disclosure";
+import { Filters } from "@/components/console/filters";
+import { Card, Empty, PageHeader } from "@/components/console/layout";
+import { type Column, RowLink, Table } from "@/components/console/table";
+import { EmailInput, Input } from "@/components/ui/field";
+import { Form, Submit } from "@/components/ui/form";
+import { Time } from "@/components/ui/time";
+import { Badge } from "@/components/ui/tones";
+import type { User } from "@/lib/db/schema";
+import { listUsers } from "@/lib/users/users";
+import { fullName } from "@/lib/wire/serialize";
+import { PageLinks, pageAt } from "../_lib/paging";
+import { addUser } from "./actions";
+
+export const metadata: Metadata = { title: "Users" };
+
+const COLUMNS: Column<User>[] = [
+  {
+    heading: "Address",
+    cell: (user) => (
+      <>
+        <RowLink href={`/admin/users/${user.id}`}>{user.email}</RowLink>{" "}
+        {user.blockedAt && <Badge tone="bad">Blocked</Badge>}
+      </>
+    ),
+  },
+  { heading: "Name", cell: fullName },
+  {
+    heading: "Last sign-in",
+    cell: (user) => (user.lastSignInAt ? <Time at={user.lastSignInAt} /> : <span className="text-soft">Never</span>),
+  },
+  { heading: "Added", cell: (user) => <Time at={user.createdAt} precision="day" /> },
+];
+
+export default async function UsersPage(props: PageProps): Promise<ReactNode> {
+  const { rt } = await requireAdmin();
+  const query = await queryOf(props);
+  const page = await listUsers(rt.db, { search: query.q }, pageAt(query));
+  return (
+    <>
+      <PageHeader title="Users" lead="Everyone who has signed in or been added." />
+      <Filters path="/admin/users" query={query} search="Part of an address or name, or an id" />
+      <Card>
+        <Disclosure summary="Add a user">
+          <Form action={addUser} fields={["email", "firstName", "lastName"]} className="grid gap-4 sm:grid-cols-3">
+            <EmailInput autoComplete="off" />
+            <Input name="firstName" label="First name (optional)" />
+            <Input name="lastName" label="Last name (optional)" />
+            <div>
+              <Submit look="primary">Add user</Submit>
+            </div>
+          </Form>
+        </Disclosure>
+        {page.data.length === 0 && (
+          <Empty title="No user matches">
+            People become users when they first sign in. Look for their attempts under Sessions.
+          </Empty>
+        )}
+        <Table items={page.data} columns={COLUMNS} keyOf={({ id }) => id} />
+        <PageLinks path="/admin/users" query={query} page={page} />
+      </Card>
+    </>
+  );
+}

@@ -1,0 +1,99 @@
+import type { Metadata } from "next";
+import { notFound } from "next/navigation";
+import type { ReactNode } from "react";
+import { type PageProps, queryOf, requireAdmin } from "@/app/_lib/request";
+import { ActionButton } from "@/components/console/action-button";
+import { Disclosure } from "@/components/console/disclosure";
+import { Card, Empty, PageHeader } from "@/components/console/layout";
+import { Live } from "@/components/console/live";
+import { ShownOnce } from "@/components/console/shown-once";
+import { type Column, Pager, Table } from "@/components/console/table";
+import { Confirm } from "@/components/ui/confirm";
+import { Form, Submit } from "@/components/ui/form";
+import { Time } from "@/components/ui/time";
+import { Badge } from "@/components/ui/tones";
+import type { OutboxJob } from "@/lib/db/schema";
+import { getEndpoint, listDeliveries } from "@/lib/webhooks/endpoints";
+import { removeEndpoint, replay, revealSecret } from "../actions";
+import { EndpointForm } from "../endpoint-form";
+
+export const metadata: Metadata = { title: "Webhook endpoint" };
+
+const PAGE_SIZE = 50;
+
+function DeliveryStatus({ job }: { job: OutboxJob }): ReactNode {
+  if (job.status === "delivered") return <Badge tone="good">Delivered</Badge>;
+  if (job.status === "failed") return <Badge tone="bad">Failed</Badge>;
+  if (!job.lastReply) return <Badge tone="info">Queued</Badge>;
+  return (
+    <Badge tone="warn">
+      Retry at <Time at={job.runAt} />
+    </Badge>
+  );
+}
+
+const COLUMNS: Column<{ job: OutboxJob; eventName: string }>[] = [
+  { heading: "Event", cell: ({ eventName }) => <span className="font-medium">{eventName}</span> },
+  { heading: "Status", cell: ({ job }) => <DeliveryStatus job={job} /> },
+  { heading: "Last reply", cell: ({ job }) => job.lastReply },
+  { heading: "Attempts", cell: ({ job }) => job.attempts },
+  { heading: "Queued", cell: ({ job }) => <Time at={job.createdAt} /> },
+  {
+    heading: "Action",
+    cell: ({ job }) => (
+      <ActionButton small action={replay} hidden={{ id: String(job.id) }}>
+        Replay
+      </ActionButton>
+    ),
+  },
+];
+
+export default async function EndpointPage(props: PageProps<"id">): Promise<ReactNode> {
+  const { rt } = await requireAdmin();
+  const endpoint = (await getEndpoint(rt.db, (await props.params).id)) ?? notFound();
+  const { after = "" } = await queryOf(props);
+  const deliveries = await listDeliveries(
+    rt.db,
+    endpoint.id,
+    /^\d{1,15}$/.test(after) ? Number(after) : undefined,
+    PAGE_SIZE + 1,
+  );
+  const lastShown = deliveries.length > PAGE_SIZE ? deliveries[PAGE_SIZE - 1] : undefined;
+  const path = `/admin/webhooks/${endpoint.id}`;
+  const hidden = { id: endpoint.id };
+
+  return (
+    <>
+      {!after && <Live />}
+      <PageHeader
+        title={endpoint.url}
+        lead={endpoint.enabled ? undefined : "Disabled: nothing is queued or sent."}
+        back={{ href: "/admin/webhooks", label: "Webhooks" }}
+      >
+        <Confirm
+          action={removeEndpoint}
+          hidden={hidden}
+          label="Delete endpoint"
+          question="Delete this endpoint?"
+          consequence="Deliveries that are still waiting are dropped."
+        />
+      </PageHeader>
+      <Card>
+        <Disclosure summary="URL and events">
+          <EndpointForm endpoint={endpoint} />
+        </Disclosure>
+        <Disclosure summary="Signing secret">
+          <Form action={revealSecret} hidden={hidden} className="grid justify-items-start gap-3">
+            <Submit small>Show the secret</Submit>
+            <ShownOnce label="the secret" />
+          </Form>
+        </Disclosure>
+      </Card>
+      <Card title="Deliveries">
+        {deliveries.length === 0 && <Empty title="Nothing sent yet">The first matching event will appear here.</Empty>}
+        <Table items={deliveries.slice(0, PAGE_SIZE)} columns={COLUMNS} keyOf={({ job }) => job.id} />
+        <Pager newest={after && path} older={lastShown && `${path}?after=${lastShown.job.id}`} />
+      </Card>
+    </>
+  );
+}

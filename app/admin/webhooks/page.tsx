@@ -1,0 +1,43 @@
+import type { Metadata } from "next";
+import type { ReactNode } from "react";
+import { requireAdmin } from "@/app/_lib/request";
+import { Disclosure } from "@/components/console/disclosure";
+import { Card, Empty, PageHeader, Row, Rows } from "@/components/console/layout";
+import { RowLink } from "@/components/console/table";
+import { Badge } from "@/components/ui/tones";
+import { plural } from "@/lib/text";
+import { listEndpoints, MOST_ENDPOINTS } from "@/lib/webhooks/endpoints";
+import { EndpointForm } from "./endpoint-form";
+
+export const metadata: Metadata = { title: "Webhooks" };
+
+export default async function WebhooksPage(): Promise<ReactNode> {
+  const { rt } = await requireAdmin();
+  const { data: endpoints } = await listEndpoints(rt.db, { limit: MOST_ENDPOINTS });
+  return (
+    <>
+      <PageHeader title="Webhooks" lead="Signed events, posted to your app and retried for three days." />
+      <Card>
+        <Disclosure summary="Add an endpoint">
+          <EndpointForm />
+        </Disclosure>
+        {endpoints.length === 0 && (
+          <Empty title="No endpoints yet">
+            Add one to hear about sign-ins, users and organizations as they change.
+          </Empty>
+        )}
+        <Rows>
+          {endpoints.map(({ id, url, events, enabled }) => (
+            <Row
+              key={id}
+              title={<RowLink href={`/admin/webhooks/${id}`}>{url}</RowLink>}
+              detail={plural(events.length, "event")}
+            >
+              <Badge tone={enabled ? "good" : "plain"}>{enabled ? "Enabled" : "Disabled"}</Badge>
+            </Row>
+          ))}
+        </Rows>
+      </Card>
+    </>
+  );
+}

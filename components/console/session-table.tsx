@@ -1,0 +1,79 @@
+import type { ReactNode } from "react";
+import { Time } from "@/components/ui/time";
+import { Badge, type Toned } from "@/components/ui/tones";
+import type { SessionRow } from "@/lib/console/sessions";
+import type { PasswordlessSession } from "@/lib/db/schema";
+import type { Status } from "@/lib/passwordless/status";
+import { type Column, RowLink, Table } from "./table";
+
+export const STATUS_LABELS: Record<Status, string> = {
+  pending: "Pending",
+  confirmed: "Confirmed",
+  completed: "Completed",
+  expired: "Expired",
+  revoked: "Revoked",
+  refused: "Refused",
+};
+
+const STATUS_TONES: Record<Status, Toned["tone"]> = {
+  pending: "info",
+  confirmed: "info",
+  completed: "good",
+  expired: "warn",
+  revoked: "plain",
+  refused: "bad",
+};
+
+export const SOURCE_LABELS: Record<PasswordlessSession["source"], string> = {
+  form: "Form",
+  api: "API",
+  hosted: "Hosted form",
+  magic_auth: "Magic Auth",
+};
+
+export const DELIVERY_LABELS: Record<PasswordlessSession["delivery"], string> = {
+  none: "Not sent",
+  queued: "Queued",
+  retrying: "Retrying",
+  accepted: "Accepted",
+  failed: "Failed",
+};
+
+export function StatusBadge({ status }: { status: Status }): ReactNode {
+  return <Badge tone={STATUS_TONES[status]}>{STATUS_LABELS[status]}</Badge>;
+}
+
+const DELIVERY_COLORS: Partial<Record<PasswordlessSession["delivery"], string>> = {
+  failed: "font-medium text-bad",
+  retrying: "font-medium text-warn",
+};
+
+const COLUMNS: Column<SessionRow>[] = [
+  {
+    heading: "Address",
+    cell: ({ session, organizationName }) => (
+      <>
+        <RowLink href={`/admin/sessions/${session.id}`}>{session.email}</RowLink>
+        {organizationName && <span className="ml-2 inline-block text-[13px] text-soft">{organizationName}</span>}
+      </>
+    ),
+  },
+  { heading: "Status", cell: ({ status }) => <StatusBadge status={status} /> },
+  {
+    heading: "Mail",
+    cell: ({ session }) => (
+      <span className={`whitespace-nowrap ${DELIVERY_COLORS[session.delivery] ?? "text-soft"}`}>
+        {DELIVERY_LABELS[session.delivery]}
+      </span>
+    ),
+  },
+  {
+    heading: "Source",
+    cell: ({ session }) => <span className="whitespace-nowrap text-soft">{SOURCE_LABELS[session.source]}</span>,
+  },
+  { heading: "Asked", cell: ({ session }) => <Time at={session.createdAt} /> },
+];
+
+export function SessionTable({ rows }: { rows: SessionRow[] }): ReactNode {
+  return <Table items={rows} columns={COLUMNS} keyOf={({ session }) => session.id} />;
+}

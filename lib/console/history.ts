@@ -1,0 +1,135 @@
+import { asc, eq } from "drizzle-orm";
+import type { Db } from "@/lib/db/database";
+import {
+  type Grant,
+  type PasswordlessSession,
+  type Refusal,
+  type Revocation,
+  type TimelineEntry,
+  type TimelineKind,
+  timelineEntries,
+} from "@/lib/db/schema";
+import { REFUSAL_REASONS } from "@/lib/organizations/policy";
+import { attemptById } from "@/lib/passwordless/attempt";
+import { endsAt, type Status, statusAt } from "@/lib/passwordless/status";
+
+export type Tone = "good" | "warn" | "bad" | "info" | "plain";
+
+/** All that is known about one session. None of it is the link or a code. */
+export interface History {
+  session: PasswordlessSession;
+  status: Status;
+  grants: Grant[];
+  entries: TimelineEntry[];
+  userId: string | null;
+  connectionName: string | null;
+}
+
+export async function loadHistory(db: Db, id: string): Promise<History | null> {
+  const attempt = await attemptById(db, id);
+  if (!attempt) return null;
+  const { session, grants, standing } = attempt;
+  return {
+    session,
+    grants,
+    status: statusAt(session, standing.now),
+    entries: await db
+      .select()
+      .from(timelineEntries)
+      .where(eq(timelineEntries.sessionId, id))
+      .orderBy(asc(timelineEntries.lastAt)),
+    userId: standing.user?.id ?? session.userId,
+    connectionName: standing.connection?.name ?? null,
+  };
+}
+
+export const STOP_REASONS: Record<Refusal | Revocation, string> = {
+  ...REFUSAL_REASONS,
+  by_admin: "An admin revoked it.",
+  superseded: "The same browser signed in with another link.",
+  address_changed: "The user's address was changed.",
+};
+
+export interface Step {
+  at: Date;
+  tone: Tone;
+  title: string;
+  detail?: string | null | undefined;
+  ip?: string | null;
+  userAgent?: string | null;
+  scannerReason?: string | null;
+  count?: number;
+  lastAt?: Date;
+}
+
+const ASKED: Record<PasswordlessSession["source"], string> = {
+  form: "Asked for on the login form",
+  hosted: "Asked for on the login form, for an app",
+  api: "Created through the API",
+  magic_auth: "Created through the API, as a Magic Auth code",
+};
+
+const ENTRIES: Record<TimelineKind, [Tone, string]> = {
+  mail_accepted: ["good", "Mail accepted by the server"],
+  mail_deferred: ["warn", "Mail not accepted yet"],
+  mail_failed: ["bad", "Mail failed"],
+  mail_dropped: ["plain", "Mail withdrawn"],
+  visit: ["info", "Link opened"],
+  wrong_address: ["warn", "Wrong address typed"],
+  wrong_code: ["warn", "Wrong code typed"],
+  replay: ["bad", "Authorization code used again, so its user session was revoked"],
+  overflow: ["plain", "Further visits, counted but not listed"],
+};
+
+const VISIT_OUTCOMES: Record<string, string> = {
+  ask_address: "Asked for the address. Nothing was spent.",
+  ask_button: "Asked to press the button. Nothing was spent.",
+  type_code: "Told to type the code in the first browser. Nothing was spent.",
+  carried_on: "Already signed in, and sent on.",
+  used: "Told that the link was used.",
+  expired: "Told that the link had expired.",
+  revoked: "Told that the link was revoked.",
+  superseded: "Told that another link was used.",
+  refused: "Told that the link cannot sign in.",
+};
+
+function grantSteps({ via, createdAt, exchangedAt, ip, userAgent }: Grant): Step[] {
+  const title = via === "link" ? "Confirmed by opening the link" : "Confirmed by typing the code";
+  const exchanged: Step[] = exchangedAt
+    ? [{ at: exchangedAt, tone: "good", title: "Signed in", detail: "The authorization code was exchanged." }]
+    : [];
+  return [{ at: createdAt, tone: "good", title, ip, userAgent }, ...exchanged];
+}
+
+export function timelineOf({ session, status, grants, entries }: History): Step[] {
+  const steps: Step[] = [
+    {
+      at: session.createdAt,
+      tone: "plain",
+      title: ASKED[session.source],
+      ip: session.ip,
+      userAgent: session.userAgent,
+    },
+    ...entries.map((entry): Step => {
+      const [tone, title] = ENTRIES[entry.kind];
+      return {
+        ...entry,
+        at: entry.createdAt,
+        tone,
+        title,
+        detail: entry.kind === "visit" ? VISIT_OUTCOMES[entry.detail ?? ""] : entry.detail,
+      };
+    }),
+    ...grants.flatMap(grantSteps),
+  ];
+  if (session.stoppedAt && session.reason) {
+    steps.push({
+      at: session.stoppedAt,
+      tone: "bad",
+      title: status === "refused" ? "Refused" : "Revoked",
+      detail: STOP_REASONS[session.reason],
+    });
+  }
+  if (status === "expired") steps.push({ at: endsAt(session), tone: "warn", title: "Expired" });
+  return steps.sort((a, b) => a.at.getTime() - b.at.getTime());
+}

@@ -1,0 +1,124 @@
+import { and, desc, eq, gte, isNotNull, like, lt, or, type SQL, sql } from "drizzle-orm";
+import { z } from "zod";
+import { canonicalEmail } from "@/lib/addresses/email";
+import { containing, type Db, seconds } from "@/lib/db/database";
+import {
+  DELIVERIES,
+  organizations,
+  type PasswordlessSession,
+  SOURCES,
+  STATUSES,
+  passwordlessSessions as sessions,
+} from "@/lib/db/schema";
+import { type Failure, invalidField } from "@/lib/failure";
+import {
+  AUTHORIZATION_CODE_SECONDS,
+  CURRENT_STATUS,
+  LONGEST_LIFETIME_SECONDS,
+  type Status,
+} from "@/lib/passwordless/status";
+import { STAGES, type Stage } from "@/lib/passwordless/tallies";
+
+export const PERIOD_HOURS = { "1h": 1, "24h": 24, "7d": 168, "30d": 720 } as const;
+export type Period = keyof typeof PERIOD_HOURS;
+
+const instant = z.iso
+  .datetime({ offset: true })
+  .regex(/^[12]/)
+  .transform((text) => new Date(text));
+
+const Filter = z
+  .object({
+    q: z.string().max(320),
+    /** The whole address, where `q` is any part of one. */
+    email: z.string().max(320),
+    domain: z.string().max(253),
+    status: z.enum(STATUSES),
+    stage: z.enum(Object.keys(STAGES) as [Stage]),
+    organization: z.string().max(128),
+    source: z.enum(SOURCES),
+    delivery: z.enum([...DELIVERIES, "waiting"]),
+    period: z.enum(Object.keys(PERIOD_HOURS) as [Period]),
+    from: instant,
+    to: instant,
+    cursor: z.string().regex(/^\d{1,14}\.\w{1,64}$/),
+  })
+  .partial();
+
+export type SessionFilter = z.infer<typeof Filter>;
+
+export function parseSessionFilter(query: Partial<Record<string, string>>): SessionFilter | Failure {
+  const parsed = Filter.safeParse(query);
+  const name = String(parsed.error?.issues[0]?.path[0]);
+  return parsed.success
+    ? parsed.data
+    : invalidField(name, `The filter “${name}” in this address has a value that Postern does not know.`);
+}
+
+function searchFor(text: string): SQL | undefined {
+  if (/^(passwordless_session|magic_auth)_[0-9A-Z]{26}$/.test(text)) return eq(sessions.id, text);
+  if (/^[0-9A-Z]{26}$/.test(text))
+    return or(eq(sessions.id, `passwordless_session_${text}`), eq(sessions.id, `magic_auth_${text}`));
+  return like(sessions.email, containing(canonicalEmail(text) ?? text.toLowerCase()));
+}
+
+// The rarer states have no index of their own. Each is narrowed by a condition that it implies and that has one.
+const MAY_BE_LIVE = sql`passwordless_sessions.created_at > now() - ${seconds(LONGEST_LIFETIME_SECONDS + AUTHORIZATION_CODE_SECONDS)}`;
+const IS_QUEUED = sql`passwordless_sessions.id in (select session_id from outbox where session_id is not null)`;
+
+function withStatus(status: Status): SQL | undefined {
+  const hint = status === "pending" || status === "confirmed" ? MAY_BE_LIVE : undefined;
+  return and(
+    eq(CURRENT_STATUS, status),
+    status === "revoked" || status === "refused" ? isNotNull(sessions.stoppedAt) : hint,
+  );
+}
+
+function withDelivery(delivery: NonNullable<SessionFilter["delivery"]>): SQL | undefined {
+  if (delivery === "waiting") return IS_QUEUED;
+  const hint = delivery === "queued" || delivery === "retrying" ? IS_QUEUED : undefined;
+  return and(eq(sessions.delivery, delivery), delivery === "failed" ? isNotNull(sessions.deliveryFailedAt) : hint);
+}
+
+function olderThan(cursor: string): SQL {
+  const [time, id] = cursor.split(".");
+  return sql`(${sessions.createdAt}, ${sessions.id}) < (${new Date(Number(time))}::timestamptz, ${id})`;
+}
+
+export interface SessionRow {
+  session: PasswordlessSession;
+  status: Status;
+  organizationName: string | null;
+}
+
+/** Newest first. `next` is the cursor of the following page. */
+export async function searchSessions(
+  db: Db,
+  filter: SessionFilter,
+  limit: number,
+): Promise<{ rows: SessionRow[]; next: string | null }> {
+  const found = await db
+    .select({ session: sessions, status: CURRENT_STATUS, organizationName: organizations.name })
+    .from(sessions)
+    .leftJoin(organizations, eq(organizations.id, sessions.organizationId))
+    .where(
+      and(
+        filter.q ? searchFor(filter.q) : undefined,
+        filter.email ? eq(sessions.email, filter.email) : undefined,
+        filter.domain ? like(sessions.email, containing(`@${filter.domain}`).slice(0, -1)) : undefined,
+        filter.status && withStatus(filter.status),
+        filter.stage && STAGES[filter.stage],
+        filter.organization ? eq(sessions.organizationId, filter.organization) : undefined,
+        filter.source && eq(sessions.source, filter.source),
+        filter.delivery && withDelivery(filter.delivery),
+        filter.period && gte(sessions.createdAt, sql`now() - ${seconds(PERIOD_HOURS[filter.period] * 3600)}`),
+        filter.from && gte(sessions.createdAt, filter.from),
+        filter.to && lt(sessions.createdAt, filter.to),
+        filter.cursor ? olderThan(filter.cursor) : undefined,
+      ),
+    )
+    .orderBy(desc(sessions.createdAt), desc(sessions.id))
+    .limit(limit + 1);
+  const last = found.length > limit ? found[limit - 1]?.session : undefined;
+  return { rows: found.slice(0, limit), next: last ? `${last.createdAt.getTime()}.${last.id}` : null };
+}

@@ -1,0 +1,158 @@
+import type { Refusal, TimelineEntry } from "@/lib/db/schema";
+import { GUESSES_PER_CODE } from "@/lib/passwordless/guess";
+import { describeDuration } from "@/lib/text";
+import { type History, STOP_REASONS, type Tone } from "./history";
+
+/** Where a session stands, and what to do about it. */
+export interface Verdict {
+  tone: Tone;
+  finding: string;
+  advice: string;
+}
+
+const REMEDIES: Record<Refusal, string> = {
+  no_connection: "Add or turn on a connection for the organization.",
+  connection_inactive: "Turn the connection on, then have them ask again.",
+  user_blocked: "Unblock the user if that is a mistake.",
+  membership_inactive: "Reactivate the membership if they should get in.",
+  not_a_member: "Add them as a member, or verify their domain.",
+  sign_up_closed: "Add them as a user, or set POSTERN_SIGN_UP to open.",
+};
+
+function times(entries: TimelineEntry[]): string {
+  const count = entries.reduce((sum, entry) => sum + entry.count, 0);
+  return count === 1 ? "once" : count === 2 ? "twice" : `${count} times`;
+}
+
+function mailVerdict({ session, entries }: History): Verdict | null {
+  const replyOf = (kind: TimelineEntry["kind"]): string =>
+    entries.findLast((entry) => entry.kind === kind)?.detail ?? "";
+  if (session.delivery === "retrying") {
+    return {
+      tone: "warn",
+      finding: `The mail server has not accepted the mail yet: ${replyOf("mail_deferred")}`,
+      advice: "Postern keeps trying until the link expires.",
+    };
+  }
+  if (session.delivery !== "failed") return null;
+  const reply = replyOf("mail_failed");
+  if (/^53[0458]/.test(reply))
+    return {
+      tone: "bad",
+      finding: `The mail server refused Postern's login: ${reply}`,
+      advice: "Check the user and password in SMTP_URL.",
+    };
+  if (/^5/.test(reply))
+    return {
+      tone: "bad",
+      finding: `The mail server refused this address: ${reply}`,
+      advice: "Check the spelling with the person. If it is right, send a test mail from the settings.",
+    };
+  const last = replyOf("mail_deferred");
+  return {
+    tone: "bad",
+    finding: `The link expired before a mail server accepted it${last ? `: ${last}` : "."}`,
+    advice: "Send a test mail from the settings to check the route.",
+  };
+}
+
+/** Why nobody has confirmed it. The same reasons hold before and after it expires. */
+function unconfirmedVerdict({ session, entries }: History): Verdict {
+  const inTime = (kind: TimelineEntry["kind"]): TimelineEntry[] =>
+    entries.filter((entry) => entry.kind === kind && entry.createdAt < session.expiresAt);
+  const visits = inTime("visit");
+  const byPerson = (entry: TimelineEntry): boolean => !entry.scannerReason;
+  const wrongAddresses = inTime("wrong_address").filter(byPerson);
+  const wrongCodes = inTime("wrong_code");
+
+  if (wrongAddresses.length > 0) {
+    return {
+      tone: "warn",
+      finding: `Someone opened the link and typed a different address ${times(wrongAddresses)}.`,
+      advice: "They must type the address it was sent to, which a forward or alias can hide.",
+    };
+  }
+  if (wrongCodes.length > 0) {
+    const advice =
+      session.guesses >= GUESSES_PER_CODE
+        ? "This code has stopped working; the link has not."
+        : "They may be reading an older mail.";
+    return { tone: "warn", finding: `A wrong code was typed ${times(wrongCodes)}.`, advice };
+  }
+  if (visits.some(byPerson)) {
+    const elsewhere = visits.some(({ detail }) => detail === "type_code");
+    const advice = elsewhere
+      ? "They need to type the code in the browser where they started."
+      : "They need to finish on the page that the link opens.";
+    return {
+      tone: "info",
+      finding: `Opened ${times(visits.filter(byPerson))} in a browser, but not confirmed.`,
+      advice,
+    };
+  }
+  if (visits.length > 0) {
+    return {
+      tone: "info",
+      finding: `Opened ${times(visits)} by what looks like a scanner, not yet by the person.`,
+      advice: "Scanners spend nothing. Have them look in their inbox and their quarantine.",
+    };
+  }
+  if (session.delivery === "none") {
+    return {
+      tone: "info",
+      finding: "The app created this link and has not asked Postern to mail it.",
+      advice: "If the app does not send its own mail, it must call sendSession.",
+    };
+  }
+  if (session.delivery === "queued")
+    return { tone: "info", finding: "The mail is waiting to be sent.", advice: "That normally takes under a second." };
+  return {
+    tone: "info",
+    finding: "The mail server accepted the mail, and nobody has used it.",
+    advice: "Have them look in their spam folder and their quarantine.",
+  };
+}
+
+export function verdictOf(history: History): Verdict {
+  const { session, status, entries } = history;
+  if (session.completedAt) {
+    if (entries.some(({ kind }) => kind === "replay")) {
+      return {
+        tone: "bad",
+        finding: "Signed in, then signed out because the authorization code was exchanged a second time.",
+        advice: "Check that the app's callback runs only once.",
+      };
+    }
+    const took = describeDuration((session.completedAt.getTime() - session.createdAt.getTime()) / 1000);
+    return { tone: "good", finding: `Signed in ${took} after asking.`, advice: "There is nothing to do." };
+  }
+  if (session.reason) {
+    const finding = `${status === "refused" ? "Refused" : "Revoked"}. ${STOP_REASONS[session.reason]}`;
+    if (session.reason === "superseded") return { tone: "plain", finding, advice: "There is nothing to do." };
+    return { tone: "bad", finding, advice: REMEDIES[session.reason as Refusal] ?? "They can ask for a new link." };
+  }
+  if (session.confirmedAt) {
+    const advice =
+      session.source === "form"
+        ? "Their browser did not return to Postern; it may be blocking cookies."
+        : "Check the app's callback, API key and client id.";
+    return {
+      tone: status === "expired" ? "bad" : "info",
+      finding: "The person confirmed, but the authorization code has not been exchanged.",
+      advice,
+    };
+  }
+  const mail = mailVerdict(history);
+  if (mail || status !== "expired") return mail ?? unconfirmedVerdict(history);
+  const cameLate = entries.some(({ detail, scannerReason }) => detail === "expired" && !scannerReason);
+  const finding = cameLate
+    ? "The link was opened only after it had expired."
+    : `Expired. ${unconfirmedVerdict(history).finding.replace("not yet by", "never by")}`;
+  return {
+    tone: "warn",
+    finding,
+    advice: cameLate
+      ? "They need a new link. If their mail is slow, lengthen the connection's link lifetime."
+      : "They need to ask for a new link.",
+  };
+}
