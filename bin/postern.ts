@@ -24,7 +24,47 @@ const COMMANDS: Record<string, Command> = {
     serves: true,
     run: async () => (await import("./commands/start")).start(),
   },
-  //MORE
+  demo: {
+    summary: "Serve a throwaway instance with sample data",
+    serves: true,
+    run: async () => (await import("./commands/demo")).demo(),
+  },
+  migrate: {
+    summary: "Migrate the database and exit",
+    run: async () => (await import("./commands/data")).migrateDatabase(),
+  },
+  doctor: {
+    summary: "Check the settings, database, SMTP login, SPF and DMARC",
+    run: async () => (await import("./commands/doctor")).doctor(),
+  },
+  "admin add": {
+    argument: "<address>",
+    summary: "Make an address an admin",
+    run: async (address) => (await import("./commands/instance")).addAdminCommand(address),
+  },
+  "keys rotate": {
+    summary: "Start signing access tokens with a new key",
+    run: async () => (await import("./commands/instance")).rotateSigningKey(),
+  },
+  backup: {
+    argument: "<file>",
+    summary: "Save the whole database to a file",
+    run: async (file) => (await import("./commands/data")).backup(file),
+  },
+  restore: {
+    argument: "<file>",
+    summary: "Load a backup into an empty database of either kind",
+    run: async (file) => (await import("./commands/data")).restore(file),
+  },
+  "import workos": {
+    summary: "Copy users, organizations, domains and memberships, with WORKOS_API_KEY",
+    options: { "dry-run": { type: "boolean" }, "base-url": { type: "string" } },
+    optionHelp: [
+      "--dry-run         Report what would happen, and import nothing",
+      "--base-url <url>  Read from this server instead of WorkOS",
+    ],
+    run: async (_, flags) => (await import("./commands/import-workos")).importFromWorkos(flags),
+  },
 };
 
 function help(): string {
@@ -33,15 +73,7 @@ function help(): string {
     ...optionHelp.map((line) => `      ${line}`),
   ]);
   const settings = "Settings come from the environment and from .env in the working directory.";
-  return [
-    "Usage: postern <command>",
-    "",
-    ...lines,
-    "",
-    `  ${"--help, --version".padEnd(22)}`.trimEnd(),
-    "",
-    settings,
-  ].join("\n");
+  return ["Usage: postern <command>", "", ...lines, "", "  --help, --version", "", settings].join("\n");
 }
 
 function usageError(message: string): never {

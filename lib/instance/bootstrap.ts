@@ -45,7 +45,7 @@ export function bootstrap(
       await addSigningKey(tx, keyring, { delaySeconds: 0 });
     } else if (!keyring.has(stored.secretId)) {
       throw new SetupError(WRONG_SECRET);
-    } else if (settings.POSTERN_PREVIOUS_SECRET) {
+    } else if (stored.secretId !== keyring.currentId || settings.POSTERN_PREVIOUS_SECRET) {
       await resealUnderCurrentSecret(tx, keyring);
     }
     if ((await tx.$count(connections, isNull(connections.organizationId))) === 0) {

@@ -110,3 +110,8 @@ export function loadSettings(): Settings {
   shared.posternSettings ??= parseSettings({ ...readEnvFile(".env"), ...withoutBlanks(process.env) });
   return shared.posternSettings;
 }
+
+/** For the demo, which must see neither the environment's settings nor `.env`. */
+export function overrideSettings(environment: Environment): void {
+  shared.posternSettings = parseSettings(environment);
+}

@@ -1,0 +1,24 @@
+import { mkdtempSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { DEMO_ADMIN, seedDemo } from "@/lib/demo/seed";
+import { inboxUrl } from "@/lib/mail/inbox";
+import { overrideSettings } from "@/lib/settings/settings";
+import { serve } from "../server/serve";
+
+export async function demo(): Promise<void> {
+  const directory = mkdtempSync(join(tmpdir(), "postern-demo-"));
+  process.on("exit", () => rmSync(directory, { recursive: true, force: true }));
+  overrideSettings({
+    PORT: process.env.PORT ?? "3001",
+    POSTERN_DATA_DIR: directory,
+    POSTERN_APP_NAME: "Demo (sample data)",
+    POSTERN_ADMIN_EMAILS: DEMO_ADMIN,
+    POSTERN_LOG_LEVEL: "error",
+  });
+  const rt = await serve();
+  console.error("Making sample data…");
+  const link = await seedDemo(rt);
+  console.log(`\nThe demo is ready. Open this link to enter the console as ${DEMO_ADMIN}:\n\n  ${link}\n`);
+  console.log(`Its local inbox: ${inboxUrl(rt)}\nEverything in it is sample data, and is deleted when you stop it.`);
+}

@@ -1,0 +1,29 @@
+import { checkDatabase, checkDmarc, checkSmtp, checkSpf, type Finding } from "@/lib/doctor/checks";
+import { loadSettings } from "@/lib/settings/settings";
+
+function report(name: string, { level, text, fix }: Finding): void {
+  console.log(`${level.padEnd(6)}${name.padEnd(10)}${text}${fix ? `\n${" ".repeat(16)}Fix: ${fix}` : ""}`);
+  if (level === "fail") process.exitCode = 1;
+}
+
+export async function doctor(): Promise<void> {
+  // A bad setting stops here, with its name and fix: the other checks depend on them.
+  const settings = loadSettings();
+  report("Settings", { level: "ok", text: `Valid, for ${settings.origin}.` });
+  for (const text of settings.warnings) report("Settings", { level: "warn", text });
+  if (!settings.https && !settings.loopback) {
+    report("Settings", {
+      level: "warn",
+      text: "POSTERN_URL is not https, so links and cookies can be read on the way.",
+      fix: "Put TLS in front.",
+    });
+  }
+  for (const [name, check] of Object.entries({
+    Database: checkDatabase,
+    SMTP: checkSmtp,
+    SPF: checkSpf,
+    DMARC: checkDmarc,
+  })) {
+    report(name, await check(settings));
+  }
+}

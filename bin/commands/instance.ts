@@ -1,0 +1,27 @@
+import { recordAudit } from "@/lib/console/audit";
+import { isFailure, SetupError } from "@/lib/failure";
+import { addAdmin } from "@/lib/instance/admins";
+import { describeDuration } from "@/lib/text";
+import { addSigningKey, PUBLISH_AHEAD_SECONDS } from "@/lib/tokens/signing-keys";
+import { withRuntime } from "./with-database";
+
+const ACTOR = { actor: "command line", ip: null };
+
+export function addAdminCommand(address: string): Promise<void> {
+  return withRuntime(async (rt) => {
+    const email = await addAdmin(rt.db, address);
+    if (isFailure(email)) throw new SetupError(`'${address}' is not one email address.`);
+    await recordAudit(rt.db, { ...ACTOR, action: "Added an admin", target: email });
+    console.log(`${email} is an admin, and can sign in at ${rt.settings.origin}/login?returnTo=/admin`);
+  });
+}
+
+export function rotateSigningKey(): Promise<void> {
+  return withRuntime(async (rt) => {
+    const id = await addSigningKey(rt.db, rt.keyring, { delaySeconds: PUBLISH_AHEAD_SECONDS });
+    await recordAudit(rt.db, { ...ACTOR, action: "Rotated the signing key", target: id });
+    console.log(
+      `${id} is published now and starts signing in ${describeDuration(PUBLISH_AHEAD_SECONDS)}. Nobody is signed out.`,
+    );
+  });
+}
