@@ -1,7 +1,6 @@
 import { type NextRequest, NextResponse } from "next/server";
-import { isLoopbackHost } from "@/lib/addresses/ip";
 import { cookieHeader, readCookie } from "@/lib/http/cookies";
-import { LINK_PATH, METHOD_HEADER, PATH_HEADER } from "@/lib/http/paths";
+import { isReadableUrl, LINK_PATH, METHOD_HEADER, PATH_HEADER } from "@/lib/http/paths";
 import { plainPage } from "@/lib/http/plain-page";
 import { contentSecurityPolicy, LARGEST_BODY_BYTES, securityHeaders } from "@/lib/http/security-headers";
 import { randomToken } from "@/lib/secrets/tokens";
@@ -11,14 +10,6 @@ import { loadSettings, type Settings } from "@/lib/settings/settings";
 export const config = {
   matcher: ["/", "/(login|org|dashboard|admin|setup|inbox|docs)/:path*", "/passwordless/:rest((?!sessions).*)"],
 };
-
-/** Someone who opened 127.0.0.1 while POSTERN_URL says localhost would find every form refused. */
-function isLoopbackAlias(settings: Settings, request: NextRequest): boolean {
-  const asked = `http://${request.headers.get("host")}`;
-  if (!settings.loopback || request.headers.get("sec-fetch-mode") !== "navigate" || !URL.canParse(asked)) return false;
-  const [theirs, ours] = [new URL(asked), new URL(settings.origin)];
-  return theirs.hostname !== ours.hostname && theirs.port === ours.port && isLoopbackHost(theirs.hostname);
-}
 
 function passToPage(settings: Settings, request: NextRequest): Response {
   const unsafeEval = process.env.NODE_ENV === "development" ? " 'unsafe-eval'" : "";
@@ -47,9 +38,7 @@ function passToPage(settings: Settings, request: NextRequest): Response {
 
 function route(settings: Settings, request: NextRequest): Response {
   const { pathname, search } = request.nextUrl;
-  if (pathname.includes("%00") || search.includes("%00")) return plainPage("bad_request", settings.origin);
-  if (request.method === "GET" && isLoopbackAlias(settings, request))
-    return NextResponse.redirect(settings.origin + pathname + search);
+  if (!isReadableUrl(pathname + search)) return plainPage("bad_request", settings.origin);
   if (request.method === "GET" || request.method === "HEAD") return passToPage(settings, request);
 
   const token = LINK_PATH.exec(pathname)?.[1];

@@ -94,7 +94,7 @@ export function SignInEmail({
           )}
           {link && code && (
             <Text className="soft" style={{ ...styles.text, marginBottom: 12 }}>
-              Or type this sign-in code on the page where you asked for it:
+              You can also type this sign-in code on the page where you asked for it:
             </Text>
           )}
           {code && (

@@ -52,10 +52,10 @@ const COLUMNS: Column<SessionRow>[] = [
   {
     heading: "Address",
     cell: ({ session, organizationName }) => (
-      <>
+      <span className="flex flex-wrap items-baseline gap-x-2">
         <RowLink href={`/admin/sessions/${session.id}`}>{session.email}</RowLink>
-        {organizationName && <span className="ml-2 inline-block text-[13px] text-soft">{organizationName}</span>}
-      </>
+        {organizationName && <span className="inline-block text-[13px] text-soft">{organizationName}</span>}
+      </span>
     ),
   },
   { heading: "Status", cell: ({ status }) => <StatusBadge status={status} /> },

@@ -1,6 +1,7 @@
 import { Hono } from "hono";
 import { isOutage } from "@/lib/db/errors";
 import { fail, invalidField } from "@/lib/failure";
+import { isReadableUrl } from "@/lib/http/paths";
 import { plainPage } from "@/lib/http/plain-page";
 import { securityHeaders } from "@/lib/http/security-headers";
 import { browserRoutes } from "./browser";
@@ -13,7 +14,8 @@ import { routeGroups } from "./routes";
 export const api = new Hono<Env>({ strict: false });
 
 api.use(async (c, next) => {
-  if (c.req.url.includes("%00")) c.res = failureResponse(c, invalidField("url", "The URL holds a NUL character."));
+  if (!isReadableUrl(c.req.url))
+    c.res = failureResponse(c, invalidField("url", "The URL holds a NUL or broken percent-encoding."));
   else await next();
   const { headers } = c.res;
   headers.set("x-request-id", c.env.requestId);

@@ -24,6 +24,13 @@ export function commaList<Item>(item: z.ZodType<Item, string>): z.ZodType<Item[]
     .optional();
 }
 
+/** A WorkOS field that Postern has no use for. It is refused, because dropping it would be a false success. */
+export function unsupported(reason: string): z.ZodType<undefined> {
+  return optional(
+    z.custom<never>(() => false, { error: reason, params: { unsupported: true } }).describe("Not supported."),
+  );
+}
+
 export const id = z.string().min(1).max(128);
 export const email = z.string();
 export const url = z.string().max(LONGEST_URL);

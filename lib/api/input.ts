@@ -69,9 +69,11 @@ export function validate<Output>(schema: z.ZodType<Output>, fields: Fields): { v
     error: (issue) => (issue.input === undefined ? "is required" : undefined),
   });
   if (parsed.success) return { value: parsed.data };
-  const { path, message } = parsed.error.issues[0] ?? { path: [], message: "" };
+  const [issue] = parsed.error.issues;
+  const { path = [], message } = issue ?? {};
   const field = String(path[0]);
   const details = { field, message: `${path.join(".").slice(0, 100)}: ${message}` };
+  if (issue?.code === "custom" && issue.params?.unsupported) return fail("not_supported", details);
   if (field === "email") return fail("invalid_email", details);
   if (field === "metadata") return fail("invalid_metadata", details);
   return fail("invalid_request_parameters", details);

@@ -26,6 +26,6 @@ export function rankFailures(db: Db, by: "email" | "client", period: Period, sea
         from incidents
         where hour >= date_trunc('hour', ${since}, 'UTC') and last_at >= ${since} and ${who} <> ''
           and strpos(email || ' ' || client, ${search.toLowerCase()}) > 0
-        group by 1 order by sum(count) desc, 1 limit 50`,
+        group by 1 order by sum(count) desc, 1 limit 20`,
   );
 }

@@ -11,3 +11,13 @@ export function isPageRequest(method: string, path: string): boolean {
   if (PAGE_PATH.test(path)) return true;
   return (method === "GET" || method === "HEAD") && /^\/passwordless\/(?!sessions(\/|$))/.test(path);
 }
+
+/** False for broken percent-encoding in the path, which Next.js answers with a 500, and for NUL, which SQL refuses. */
+export function isReadableUrl(url: string): boolean {
+  try {
+    decodeURIComponent(url.split("?", 1)[0] ?? "");
+    return !url.includes("%00");
+  } catch {
+    return false;
+  }
+}

@@ -2,7 +2,6 @@ import { z } from "zod";
 import type { WebhookEndpoint } from "@/lib/db/schema";
 import { listEvents } from "@/lib/events/list";
 import { EVENT_NAMES } from "@/lib/events/names";
-import { fail } from "@/lib/failure";
 import type { Runtime } from "@/lib/runtime/runtime";
 import { createEndpoint, deleteEndpoint, listEndpoints, secretOf, updateEndpoint } from "@/lib/webhooks/endpoints";
 import * as wire from "@/lib/wire/schemas";
@@ -23,7 +22,7 @@ const EventQuery = z.object({
   range_end: instant,
   limit: field.pageSize,
   after: field.id.optional(),
-  before: z.string().optional().describe("Not supported: use order=desc with after."),
+  before: field.unsupported("use order=desc with after."),
   order: z.enum(["asc", "desc"]).default("asc"),
 });
 
@@ -55,8 +54,6 @@ export const eventRoutes: Route[] = [
   route(
     { method: "get", path: "/events", summary: "List events, oldest first", query: EventQuery, response: EventList },
     async ({ rt, query }) => {
-      if (query.before)
-        return fail("not_supported", { message: "before is not supported for events. Use order=desc with after." });
       const { events: names, organization_id: organizationId, range_start: from, range_end: to } = query;
       return sent(await listEvents(rt.db, { ...query, names, organizationId, from, to }), ({ data, more }) => ({
         object: "list" as const,

@@ -22,6 +22,7 @@ const OrganizationFields = z.object({
     z.array(z.object({ domain, state: field.optional(z.enum(["pending", "verified"])) })).max(100),
   ),
   domains: field.optional(z.array(domain).max(100).describe("The older form of domain_data. These count as verified.")),
+  stripe_customer_id: field.unsupported("Postern has no billing. Keep it in metadata."),
   external_id: field.clearable(field.externalId),
   metadata: field.optional(field.metadata),
   allow_profiles_outside_organization: field.optional(

@@ -1,6 +1,5 @@
 import { z } from "zod";
 import type { PasswordlessSession } from "@/lib/db/schema";
-import { fail } from "@/lib/failure";
 import { LONGEST_STATE_BYTES } from "@/lib/passwordless/authorize";
 import { createMagicAuth, getMagicAuth } from "@/lib/passwordless/magic-auth";
 import { requestByApi, sendByApi } from "@/lib/passwordless/request-by-api";
@@ -77,15 +76,12 @@ export const passwordlessRoutes: Route[] = [
       summary: "Create a Magic Auth code and mail it",
       body: z.object({
         email: field.email,
-        invitation_token: field.optional(z.string().describe("Not supported: refused.")),
+        invitation_token: field.unsupported("Postern has no invitations."),
       }),
       response: wire.MagicAuth,
       status: 201,
     },
-    async ({ rt, body }) => {
-      if (body.invitation_token) return fail("not_supported", { message: "Postern does not support invitations." });
-      return sent(await createMagicAuth(rt, body.email), withCode(rt));
-    },
+    async ({ rt, body }) => sent(await createMagicAuth(rt, body.email), withCode(rt)),
   ),
   route(
     {

@@ -31,7 +31,7 @@ const TokenRequest = z.object({
   email: text,
   ip_address: text,
   user_agent: field.optional(z.string()),
-  invitation_token: field.optional(z.string().describe("Not supported: refused.")),
+  invitation_token: field.unsupported("Postern has no invitations."),
 });
 type TokenRequest = z.infer<typeof TokenRequest>;
 
@@ -54,7 +54,6 @@ async function grant(c: Ctx, body: TokenRequest, method: Method): Promise<Refres
   const { rt } = c.env;
   const hasApiKey = await checkClient(c, body);
   if (isFailure(hasApiKey)) return hasApiKey;
-  if (body.invitation_token) return fail("invalid_request", { message: "Postern does not support invitations." });
   // Only an app that holds the key may say who its user is.
   const client = hasApiKey
     ? { ip: canonicalIp(body.ip_address ?? ""), userAgent: oneLine(body.user_agent ?? "", LONGEST_USER_AGENT) || null }

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { type Failure, fail, isFailure, notFound } from "@/lib/failure";
+import { isFailure, notFound } from "@/lib/failure";
 import { revokeUserSession } from "@/lib/user-sessions/end";
 import { listUserSessions } from "@/lib/user-sessions/read";
 import { deleteUser } from "@/lib/users/delete-user";
@@ -9,7 +9,7 @@ import { serializeSession, serializeUser } from "@/lib/wire/serialize";
 import * as field from "../fields";
 import { found, noContent, type Route, route, sent } from "../route";
 
-const refused = field.optional(z.unknown().describe("Not supported: refused."));
+const refused = field.unsupported("Postern has no passwords. Send the user without one.");
 
 const UserFields = z.object({
   email: field.optional(field.email),
@@ -24,12 +24,7 @@ const UserFields = z.object({
   password_hash: refused,
 });
 
-function changesFrom(body: z.infer<typeof UserFields>): UserChanges | Failure {
-  if (body.password !== undefined || body.password_hash !== undefined) {
-    return fail("not_supported", {
-      message: "Postern has no passwords. Send the user without password or password_hash.",
-    });
-  }
+function changesFrom(body: z.infer<typeof UserFields>): UserChanges {
   const { email, name, locale, metadata } = body;
   const renamed = {
     emailVerified: body.email_verified,
@@ -53,8 +48,7 @@ export const userRoutes: Route[] = [
       status: 201,
     },
     async ({ rt, body }) => {
-      const changes = changesFrom(body);
-      const user = isFailure(changes) ? changes : await createUser(rt, { ...changes, email: body.email });
+      const user = await createUser(rt, { ...changesFrom(body), email: body.email });
       const taken =
         isFailure(user) && (user.code === "email_not_available" || user.code === "external_id_already_used");
       return taken ? { ...user, code: "user_creation_error" as const, cause: user.code } : sent(user, serializeUser);
@@ -83,10 +77,7 @@ export const userRoutes: Route[] = [
   ),
   route(
     { method: "put", path: `${USERS}/:id`, summary: "Update a user", body: UserFields, response: wire.User },
-    async ({ rt, id, body }) => {
-      const changes = changesFrom(body);
-      return isFailure(changes) ? changes : sent(await updateUser(rt, id, changes), serializeUser);
-    },
+    async ({ rt, id, body }) => sent(await updateUser(rt, id, changesFrom(body)), serializeUser),
   ),
   route(
     { method: "delete", path: `${USERS}/:id`, summary: "Delete a user and their personal data", status: 204 },
