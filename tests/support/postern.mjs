@@ -1,0 +1,37 @@
+import { join } from "node:path";
+import { freePort, launch, root, run, scratchDirectory } from "./processes.mjs";
+
+export const API_KEY = "sk_test_0123456789abcdef0123456789";
+export const CLIENT_ID = "client_test";
+export const SECRET = "a-secret-for-tests-0123456789abcdef";
+export const ADMIN = "admin@example.com";
+
+const command = join(root, "dist/postern.js");
+
+/** Only what is passed in, so that a developer's own settings can never reach a test. */
+export function environment(settings) {
+  const given = Object.entries(settings).filter(([, value]) => value !== undefined);
+  return { PATH: process.env.PATH, HOME: process.env.HOME, ...Object.fromEntries(given) };
+}
+
+export function postern(args, settings = {}, cwd = scratchDirectory()) {
+  return run(process.execPath, [command, ...args], { cwd, env: environment(settings) });
+}
+
+/** The production build behind the launcher. `address` is where it listens; `url` is what it calls itself. */
+export async function startPostern(
+  settings = {},
+  { cwd = scratchDirectory(), args = [command, "start"], ...options } = {},
+) {
+  const port = Number(settings.PORT ?? (await freePort()));
+  const server = launch(process.execPath, args, { cwd, env: environment({ ...settings, PORT: port }), ...options });
+  await server.until("Postern to start", () => server.output.includes(" is ready"), 120_000);
+  const url = settings.POSTERN_URL ?? `http://localhost:${port}`;
+  return Object.assign(server, {
+    port,
+    url,
+    address: `http://127.0.0.1:${port}`,
+    cwd,
+    settings: { ...settings, PORT: port },
+  });
+}

@@ -1,0 +1,101 @@
+import { WorkOS as WorkOS12 } from "@workos-inc/node";
+import { afterAll } from "vitest";
+import { WorkOS as WorkOS7 } from "workos-7";
+import { createClient } from "./client.mjs";
+import { ADMIN, API_KEY, CLIENT_ID, SECRET, startPostern } from "./postern.mjs";
+import { createDatabase } from "./postgres.mjs";
+import { cleanUp } from "./processes.mjs";
+import { startSmtp } from "./smtp.mjs";
+
+afterAll(cleanUp);
+
+/** Registered for tests that only read the redirect and never follow it. */
+export const APP_CALLBACK = "https://app.example.com/callback";
+
+let addresses = 0;
+
+export function newAddress(domain = "example.com") {
+  return `person-${++addresses}@${domain}`;
+}
+
+export function sdk(version, port, key = API_KEY) {
+  return new (version === 7 ? WorkOS7 : WorkOS12)(key, {
+    apiHostname: "127.0.0.1",
+    port,
+    https: false,
+    clientId: CLIENT_ID,
+  });
+}
+
+export function baseSettings(smtp, database) {
+  return {
+    DATABASE_URL: database?.url,
+    SMTP_URL: smtp.url,
+    POSTERN_SECRET: SECRET,
+    POSTERN_API_KEY: API_KEY,
+    POSTERN_CLIENT_ID: CLIENT_ID,
+    POSTERN_ADMIN_EMAILS: ADMIN,
+    POSTERN_REDIRECT_URIS: `${APP_CALLBACK},http://127.0.0.1:*/auth/callback`,
+    POSTERN_TRUSTED_PROXIES: 1,
+    CRON_SECRET: "cron-secret-0123456789",
+  };
+}
+
+/** The common steps against one running server. */
+export function drive(server, smtp) {
+  const client = (options) => createClient(server.url, { address: server.address, ...options });
+  const workos = sdk(12, server.port);
+
+  async function api(method, path, body, headers) {
+    const init = { method, body: typeof body === "string" ? body : JSON.stringify(body) };
+    return client().request(path, {
+      ...init,
+      headers: { authorization: `Bearer ${API_KEY}`, "content-type": "application/json", ...headers },
+    });
+  }
+
+  /** Asks on the login form, and returns the mail and the session's id. */
+  async function ask(browser, email, path = "/login") {
+    const { location, text } = await browser.action(path, { email });
+    if (!location) throw new Error(`The form did not go on: ${/role="alert"[^>]*>([^<]*)/.exec(text)?.[1]}`);
+    return { ...(await smtp.next(email)), id: location.split("/").at(-1) };
+  }
+
+  async function signIn(email = newAddress(), { browser = client(), path = "/auth/passwordless" } = {}) {
+    await browser.json(path, { email });
+    await browser.follow((await smtp.next(email)).link);
+    return Object.assign(browser, { email });
+  }
+
+  /** An API link, confirmed in a fresh browser. Returns its authorization code. */
+  async function codeFor(email = newAddress(), options = {}) {
+    const { link } = await workos.passwordless.createSession({ type: "MagicLink", email, ...options });
+    return new URL((await client().form(link, { email })).location).searchParams.get("code");
+  }
+
+  const exchange = (code, headers, fields) =>
+    api(
+      "POST",
+      "/user_management/authenticate",
+      { grant_type: "authorization_code", client_id: CLIENT_ID, client_secret: API_KEY, code, ...fields },
+      headers,
+    );
+  const maintain = () => api("POST", "/cron", {}, { authorization: `Bearer ${server.settings.CRON_SECRET}` });
+
+  return { server, smtp, url: server.url, workos, client, api, ask, signIn, codeFor, exchange, maintain };
+}
+
+/** The production build on a database of its own, mailing a real SMTP server. */
+export async function startStack(settings = {}) {
+  const [smtp, database] = await Promise.all([startSmtp(), createDatabase()]);
+  const server = await startPostern({ ...baseSettings(smtp, database), ...settings });
+  const { sql } = database;
+  return {
+    ...drive(server, smtp),
+    database,
+    sql,
+    expire: (id) => sql("update passwordless_sessions set expires_at = now() where id = $1", id),
+    sessionOf: async (email) =>
+      (await sql("select * from passwordless_sessions where email = $1 order by id desc", email))[0],
+  };
+}

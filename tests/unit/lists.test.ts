@@ -1,0 +1,88 @@
+import fc from "fast-check";
+import { describe, expect, test } from "vitest";
+import { percentile } from "@/lib/console/overview";
+import { asTextCell } from "@/lib/console/sessions-csv";
+import { parseMemberList } from "@/lib/organizations/member-list";
+import { parseSignInCode } from "@/lib/passwordless/guess";
+
+describe("a member list", () => {
+  const clean = 'First name,Last name,Email\nZoë,"Lee, Jr",zoe@example.com\nBo,Ng,Bo@Example.com\n';
+  const people = (text) =>
+    parseMemberList(text).map(({ email, firstName, lastName, problem }) => [email, firstName, lastName, problem]);
+
+  test.each(
+    Object.entries({
+      clean,
+      semicolons: "First name;Last name;E-mail\r\nZoë;Lee, Jr;zoe@example.com\r\nBo;Ng;Bo@Example.com\r\n",
+      tabs: "first_name\tlast_name\tEMAIL ADDRESS\nZoë\tLee, Jr\tzoe@example.com\nBo\tNg\tBo@Example.com",
+      "a title and blank rows": `Staff list,,\n,,\n${clean},,\n\n`,
+      "Excel's sep line": `sep=,\n${clean}`,
+      "padding and quotes":
+        '"Email" , "First name" , "Last name"\n zoe@example.com , Zoë , "Lee, Jr"\nbo@example.com,Bo,Ng'.replaceAll(
+          '" ,',
+          '",',
+        ),
+    }),
+  )("as CSV with %s", (_, text) => {
+    expect(people(text)).toEqual([
+      ["zoe@example.com", "Zoë", "Lee, Jr", null],
+      ["bo@example.com", "Bo", "Ng", null],
+    ]);
+  });
+
+  test("as pasted from a mail's To line", () => {
+    const listed = parseMemberList(
+      "Ann Lee <ann@example.com>; bo@example.com, mailto:cy@example.com\ndi@example.com ed@example.com",
+    );
+    expect(listed.map(({ email }) => email)).toEqual(
+      ["ann", "bo", "cy", "di", "ed"].map((name) => `${name}@example.com`),
+    );
+    expect(listed[0].name).toBe("Ann Lee");
+  });
+
+  test("gives each refused row its line and reason", () => {
+    expect(
+      parseMemberList("Email,Name\nann@example.com,A\n\nANN@example.com,B\nbo@,C\n,D").map(({ line, problem }) => [
+        line,
+        problem,
+      ]),
+    ).toEqual([
+      [2, null],
+      [4, "Already listed on line 2"],
+      [5, "Not one valid email address"],
+      [6, "No email address in this row"],
+    ]);
+  });
+
+  test("of any text gives rows or a message", () => {
+    const text = fc
+      .array(fc.constantFrom("email", "a@example.com", ",", ";", '"', "\n", "\t", "<", ">", " "))
+      .map((parts) => parts.join(""));
+    fc.assert(
+      fc.property(text, (input) => (parseMemberList(input).length ?? parseMemberList(input).message.length) > 0),
+      { seed: 1, numRuns: 1000 },
+    );
+  });
+});
+
+test.each(["=1+1", "+ann@example.com", "-2", "@SUM(A1)", " =x", "\tx", "007", "1e5", "3-4", "1.50", "TRUE"])(
+  "the CSV cell %j stays text",
+  (value) => expect(asTextCell(value)).toBe(`'${value}`),
+);
+
+test.each(["ann@example.com", "192.0.2.1", "Acme 2"])("the CSV cell %j is left alone", (value) =>
+  expect(asTextCell(value)).toBe(value),
+);
+
+test.each([
+  ["012 345", "012345"],
+  ["012-345\n", "012345"],
+  ["０１２\u2011３４５", "012345"],
+  ["12345", null],
+  ["12345a", null],
+])("the typed code %j is %j", (typed, code) => expect(parseSignInCode(typed)).toBe(code));
+
+test("percentiles are by nearest rank", () => {
+  expect([0.5, 0.95, 1].map((share) => percentile({ 5: 10, 20: 9, 100: 1 }, share))).toEqual([5, 20, 100]);
+  expect(percentile({}, 0.5)).toBeNull();
+});
