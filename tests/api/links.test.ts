@@ -1,6 +1,6 @@
 import { describe, expect, test } from "vitest";
-import { ADMIN } from "../support/postern.mjs";
-import { APP_CALLBACK, newAddress, startStack } from "../support/stack.mjs";
+import { ADMIN, APP_CALLBACK } from "../support/postern.mjs";
+import { newAddress, startStack } from "../support/stack.mjs";
 
 const { url, server, smtp, sql, workos, client, ask, signIn, codeFor, exchange, expire, sessionOf } =
   await startStack();

@@ -4,9 +4,9 @@ import { createRemoteJWKSet, decodeJwt, jwtVerify } from "jose";
 import { afterEach, describe, expect, test } from "vitest";
 import { startDns } from "../support/dns.mjs";
 import { startValidatingProxy } from "../support/openapi.mjs";
-import { CLIENT_ID as clientId } from "../support/postern.mjs";
+import { APP_CALLBACK, CLIENT_ID as clientId } from "../support/postern.mjs";
 import { startReceiver } from "../support/receiver.mjs";
-import { APP_CALLBACK, newAddress, sdk, startStack } from "../support/stack.mjs";
+import { newAddress, sdk, startStack } from "../support/stack.mjs";
 
 const dns = await startDns();
 const stack = await startStack({ POSTERN_DNS_SERVERS: dns.address, POSTERN_WEBHOOKS_ALLOW_PRIVATE: true });

@@ -6,6 +6,23 @@ export const CLIENT_ID = "client_test";
 export const SECRET = "a-secret-for-tests-0123456789abcdef";
 export const ADMIN = "admin@example.com";
 
+/** Registered for tests that only read the redirect and never follow it. */
+export const APP_CALLBACK = "https://app.example.com/callback";
+
+export function baseSettings(smtp, database) {
+  return {
+    DATABASE_URL: database?.url,
+    SMTP_URL: smtp.url,
+    POSTERN_SECRET: SECRET,
+    POSTERN_API_KEY: API_KEY,
+    POSTERN_CLIENT_ID: CLIENT_ID,
+    POSTERN_ADMIN_EMAILS: ADMIN,
+    POSTERN_REDIRECT_URIS: `${APP_CALLBACK},http://127.0.0.1:*/auth/callback`,
+    POSTERN_TRUSTED_PROXIES: 1,
+    CRON_SECRET: "cron-secret-0123456789",
+  };
+}
+
 const command = join(root, "dist/postern.js");
 
 /** Only what is passed in, so that a developer's own settings can never reach a test. */

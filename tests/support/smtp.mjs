@@ -32,6 +32,8 @@ export async function startSmtp(options = {}) {
   });
   server.on("error", () => {});
   smtp.port = await listen(server.server);
+  smtp.drop = (session) =>
+    [...server.connections].find((connection) => connection.session === session)?._socket.destroy();
   smtp.url = `smtp://127.0.0.1:${smtp.port}`;
   smtp.to = (address) => smtp.messages.filter(({ recipients }) => recipients.includes(address));
   /** The next mail to this address that no earlier call has returned. */

@@ -2,15 +2,12 @@ import { WorkOS as WorkOS12 } from "@workos-inc/node";
 import { afterAll } from "vitest";
 import { WorkOS as WorkOS7 } from "workos-7";
 import { createClient } from "./client.mjs";
-import { ADMIN, API_KEY, CLIENT_ID, SECRET, startPostern } from "./postern.mjs";
+import { API_KEY, baseSettings, CLIENT_ID, startPostern } from "./postern.mjs";
 import { createDatabase } from "./postgres.mjs";
 import { cleanUp } from "./processes.mjs";
 import { startSmtp } from "./smtp.mjs";
 
 afterAll(cleanUp);
-
-/** Registered for tests that only read the redirect and never follow it. */
-export const APP_CALLBACK = "https://app.example.com/callback";
 
 let addresses = 0;
 
@@ -25,20 +22,6 @@ export function sdk(version, port, key = API_KEY) {
     https: false,
     clientId: CLIENT_ID,
   });
-}
-
-export function baseSettings(smtp, database) {
-  return {
-    DATABASE_URL: database?.url,
-    SMTP_URL: smtp.url,
-    POSTERN_SECRET: SECRET,
-    POSTERN_API_KEY: API_KEY,
-    POSTERN_CLIENT_ID: CLIENT_ID,
-    POSTERN_ADMIN_EMAILS: ADMIN,
-    POSTERN_REDIRECT_URIS: `${APP_CALLBACK},http://127.0.0.1:*/auth/callback`,
-    POSTERN_TRUSTED_PROXIES: 1,
-    CRON_SECRET: "cron-secret-0123456789",
-  };
 }
 
 /** The common steps against one running server. */

@@ -1,0 +1,92 @@
+// Debian's PgBouncer, nginx and Redis, and the two bridges that stand in for hosted services.
+import { execFileSync } from "node:child_process";
+import { readFileSync, writeFileSync } from "node:fs";
+import { createServer } from "node:http";
+import { connect } from "node:net";
+import { join } from "node:path";
+import { createClient } from "redis";
+import { createWebSocketStream, WebSocketServer } from "ws";
+import { unprivileged } from "./postgres.mjs";
+import { accepts, findProgram, freePort, launch, listen, onCleanup, scratchDirectory } from "./processes.mjs";
+import { startReceiver } from "./receiver.mjs";
+
+async function serve(program, args, port, options) {
+  await launch(findProgram(program), args, options).until(`${program} to start`, () => accepts(port));
+}
+
+export async function startPgBouncer(databaseUrl) {
+  const [options, port, url] = [unprivileged(), await freePort(), new URL(databaseUrl)];
+  writeFileSync(
+    join(options.cwd, "pgbouncer.ini"),
+    `[databases]\n* = host=127.0.0.1 port=${url.port} user=postgres\n[pgbouncer]\nlisten_addr = 127.0.0.1\nlisten_port = ${port}\n` +
+      "unix_socket_dir =\nauth_type = any\npool_mode = transaction\ndefault_pool_size = 4\n",
+  );
+  await serve("pgbouncer", ["pgbouncer.ini"], port, options);
+  return Object.assign(url, { port }).href;
+}
+
+export async function startNginx(port, http) {
+  const options = unprivileged();
+  const temporary = ["client_body", "proxy", "fastcgi", "uwsgi", "scgi"]
+    .map((kind) => `${kind}_temp_path ${kind};`)
+    .join(" ");
+  writeFileSync(
+    join(options.cwd, "nginx.conf"),
+    `daemon off; master_process off; pid nginx.pid; events {} http { access_log off; ${temporary} ${http} }`,
+  );
+  await serve("nginx", ["-p", options.cwd, "-c", "nginx.conf", "-e", "stderr"], port, options);
+}
+
+/** Upstash's REST protocol in front of a real Redis. Set `mode` to "hang" or "fail". */
+export async function startUpstashBridge() {
+  const port = await freePort();
+  await serve("redis-server", ["--port", port, "--bind", "127.0.0.1", "--save", ""], port, { cwd: scratchDirectory() });
+  const redis = await createClient({ url: `redis://127.0.0.1:${port}` }).connect();
+  onCleanup(() => redis.destroy());
+  const encode = (value) =>
+    Array.isArray(value) ? value.map(encode) : typeof value === "string" && value !== "OK" ? btoa(value) : value;
+
+  const bridge = { redis, mode: "up" };
+  const { url } = await startReceiver(async (response, { body }) => {
+    if (bridge.mode === "hang") return;
+    if (bridge.mode === "fail") return response.destroy();
+    // Redis rejects the flag that Upstash's scripts begin with.
+    const command = JSON.parse(body).map((part) => String(part).replace(/^\s*#!lua[^\n]*/, ""));
+    const [status, answer] = await redis.sendCommand(command).then(
+      (result) => [200, { result: encode(result) }],
+      (error) => [400, { error: error.message }],
+    );
+    response.writeHead(status, { "content-type": "application/json" }).end(JSON.stringify(answer));
+  });
+  return Object.assign(bridge, { url });
+}
+
+/** WebSocket to TCP, which is all that Neon's driver needs to reach an ordinary PostgreSQL. */
+export async function startWebSocketBridge(postgresPort) {
+  const server = createServer();
+  const bridge = { connections: 0 };
+  new WebSocketServer({ server }).on("connection", (socket) => {
+    bridge.connections++;
+    const [stream, tcp] = [
+      createWebSocketStream(socket),
+      connect({ port: postgresPort, host: "127.0.0.1", noDelay: true }),
+    ];
+    stream
+      .on("error", () => tcp.destroy())
+      .pipe(tcp.on("error", () => stream.destroy()))
+      .pipe(stream);
+  });
+  return Object.assign(bridge, { url: `ws://127.0.0.1:${await listen(server)}/v1` });
+}
+
+export function selfSignedCertificate() {
+  const cwd = scratchDirectory();
+  const request =
+    "req -x509 -newkey rsa:2048 -nodes -days 2 -keyout key.pem -out cert.pem -subj /CN=localhost -addext subjectAltName=DNS:localhost";
+  execFileSync(findProgram("openssl"), request.split(" "), { cwd, stdio: "ignore" });
+  return {
+    file: join(cwd, "cert.pem"),
+    cert: readFileSync(join(cwd, "cert.pem"), "utf8"),
+    key: readFileSync(join(cwd, "key.pem"), "utf8"),
+  };
+}
