@@ -1,4 +1,12 @@
+import { isOutage } from "./lib/db/errors";
+import { setPageStatus } from "./lib/http/launch-context";
+
 /** Under plain Next.js, starts Postern with the server instead of on the first request. */
 export async function register(): Promise<void> {
   if (process.env.NEXT_RUNTIME === "nodejs") await (await import("./app/_lib/start-under-next")).startUnderNext();
+}
+
+/** A page that loses the database halfway is unavailable, not broken. */
+export function onRequestError(error: unknown): void {
+  if (isOutage(error)) setPageStatus(503, 2);
 }

@@ -16,7 +16,11 @@ const config: NextConfig = {
   images: { unoptimized: true },
   // Request logs would print link tokens and codes.
   logging: false,
-  serverExternalPackages: ["@electric-sql/pglite", "@vercel/postgres", "nodemailer", "prom-client", "proper-lockfile"],
+  // Next.js reaches these through symlinks that a packed build lacks, so only lib/runtime/start.ts may lead to them.
+  // The launcher runs that file itself.
+  serverExternalPackages: ["@electric-sql/pglite", "@vercel/postgres", "prom-client", "proper-lockfile"],
+  // Next.js would treat this dependency of the mail renderer the same way.
+  transpilePackages: ["prettier"],
   outputFileTracingIncludes: { "/**": ["./drizzle/**"] },
   turbopack: { root: import.meta.dirname },
   // `npm run typecheck` does this, and a first start should not wait for it.

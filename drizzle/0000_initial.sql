@@ -217,6 +217,7 @@ CREATE TABLE "passwordless_sessions" (
 	"organization_id" text COLLATE "C",
 	"user_id" text COLLATE "C",
 	"form_organization_id" text COLLATE "C",
+	"form_connection_id" text COLLATE "C",
 	"redirect_uri" text,
 	"state" text,
 	"code_challenge" text,
@@ -261,6 +262,7 @@ CREATE TABLE "user_sessions" (
 	"id" text COLLATE "C" PRIMARY KEY NOT NULL,
 	"user_id" text COLLATE "C" NOT NULL,
 	"cookie_hash" text COLLATE "C",
+	"confidential" boolean DEFAULT false NOT NULL,
 	"proved_email" text COLLATE "C",
 	"connection_id" text COLLATE "C" NOT NULL,
 	"granting_organization_id" text COLLATE "C",
@@ -288,6 +290,7 @@ ALTER TABLE "timeline_entries" ADD CONSTRAINT "timeline_entries_session_id_passw
 ALTER TABLE "refresh_tokens" ADD CONSTRAINT "refresh_tokens_user_session_id_user_sessions_id_fk" FOREIGN KEY ("user_session_id") REFERENCES "public"."user_sessions"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "user_sessions" ADD CONSTRAINT "user_sessions_user_id_users_id_fk" FOREIGN KEY ("user_id") REFERENCES "public"."users"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
 CREATE UNIQUE INDEX "events_by_position" ON "events" USING btree ("position") WHERE position is not null;--> statement-breakpoint
+CREATE INDEX "events_by_subject" ON "events" USING btree ("subject") WHERE position is not null;--> statement-breakpoint
 CREATE INDEX "events_unplaced" ON "events" USING btree ("id") WHERE position is null;--> statement-breakpoint
 CREATE INDEX "events_by_name" ON "events" USING btree ("name","position") WHERE position is not null;--> statement-breakpoint
 CREATE INDEX "outbox_mail_due" ON "outbox" USING btree ("run_at") WHERE session_id is not null;--> statement-breakpoint

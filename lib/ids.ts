@@ -1,5 +1,5 @@
 import { randomBytes } from "node:crypto";
-import { monotonicFactory } from "ulid";
+import { monotonicFactory, ulid } from "ulid";
 
 export type IdPrefix =
   | "passwordless_session"
@@ -29,9 +29,12 @@ function randomFraction(): number {
 
 const nextUlid = monotonicFactory(randomFraction);
 
-/** Ids sort by creation time. They are guessable, so none is ever a credential. */
+/**
+ * Ids sort by creation time, so within a millisecond one can be guessed from the last. A user session's id
+ * is all that the logout URL asks for, so it gets 80 random bits of its own.
+ */
 export function newId(prefix: IdPrefix): string {
-  return `${prefix}_${nextUlid()}`;
+  return `${prefix}_${prefix === "session" ? ulid(Date.now(), randomFraction) : nextUlid()}`;
 }
 
 export function ulidOf(id: string): string {

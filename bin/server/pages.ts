@@ -10,7 +10,7 @@ function applyPageStatus(response: ServerResponse, context: LaunchContext): void
   const writeHead = response.writeHead.bind(response) as (status: number, ...rest: unknown[]) => ServerResponse;
   response.writeHead = (status: number, ...rest: unknown[]) => {
     if (context.retryAfterSeconds) response.setHeader("retry-after", context.retryAfterSeconds);
-    return writeHead(status === 200 ? (context.status ?? status) : status, ...rest);
+    return writeHead(status === 200 || status === 500 ? (context.status ?? status) : status, ...rest);
   };
 }
 

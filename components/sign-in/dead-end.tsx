@@ -43,7 +43,7 @@ const PAGES: Record<Kind, { icon: ReactNode; tone: Toned["tone"]; title: string;
     icon: <KeyRound />,
     tone: "info",
     title: "Finish where you started",
-    lead: "This sign-in began in another browser. Go back to it and type the six-digit sign-in code from the email.",
+    lead: "This sign-in began in another browser. Go back to it and type the six-digit sign-in code from the email, or paste this link there.",
   },
   cut_off: {
     icon: <Scissors />,

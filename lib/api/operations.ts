@@ -1,3 +1,4 @@
+import { once } from "node:events";
 import { Hono } from "hono";
 import { fail } from "@/lib/failure";
 import { runMaintenance } from "@/lib/maintenance/maintenance";
@@ -52,9 +53,10 @@ operationRoutes.on(
   ["GET", "POST"],
   "/cron",
   guarded("CRON_SECRET", async (c) => {
-    const deadline = Date.now() + CRON_BUDGET_MS;
-    await c.env.rt.outbox.drain();
-    await runMaintenance(c.env.rt, { keepGoing: () => Date.now() < deadline });
+    const deadline = AbortSignal.timeout(CRON_BUDGET_MS);
+    // Deliveries that the deadline cuts off keep their place in the outbox.
+    const drained = Promise.race([c.env.rt.outbox.drain(), once(deadline, "abort")]);
+    await Promise.all([drained, runMaintenance(c.env.rt, { keepGoing: () => !deadline.aborted })]);
     return c.json({ success: true });
   }),
 );

@@ -1,5 +1,5 @@
-import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
-import { hostname } from "node:os";
+import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
+import { hostname, uptime } from "node:os";
 import { join } from "node:path";
 import lockfile from "proper-lockfile";
 import { messageOf, SetupError } from "@/lib/failure";
@@ -11,15 +11,17 @@ function readIfPresent(path: string): string {
   return existsSync(path) ? readFileSync(path, "utf8").trim() : "";
 }
 
-/** True only if the owner ran on this host and is gone, as after `kill -9`. Elsewhere the lock must go stale. */
-function ownerHasDied(owner: string): boolean {
-  const [host, pid] = owner.split(" ");
-  if (host !== hostname() || !pid) return false;
+/** Only a process on this host can be asked. For any other, the lock has to go stale. */
+function stateOfOwner(ownerFile: string): "alive" | "dead" | "unknown" {
+  const [host, pid] = readIfPresent(ownerFile).split(" ");
+  // A restarted container has the same host name and process id as before.
+  if (host !== hostname() || !pid || Number(pid) === process.pid) return "unknown";
+  if (statSync(ownerFile).mtimeMs < Date.now() - uptime() * 1000) return "dead";
   try {
     process.kill(Number(pid), 0);
-    return false;
+    return "alive";
   } catch (error) {
-    return (error as NodeJS.ErrnoException).code === "ESRCH";
+    return (error as NodeJS.ErrnoException).code === "ESRCH" ? "dead" : "alive";
   }
 }
 
@@ -33,9 +35,18 @@ export async function claimDataDirectory(dir: string): Promise<() => Promise<voi
   const lockfilePath = join(dir, "lock");
   if (Number(readIfPresent(formatFile)) > knownFormat()) throw newerReleaseError(`The data directory ${dir}`);
 
+  const inUse = (): SetupError =>
+    new SetupError(
+      `The data directory ${dir} is in use by another Postern (${readIfPresent(ownerFile)}). ` +
+        `Stop that one first, or set a different POSTERN_DATA_DIR. If none is running, delete ${ownerFile}.`,
+    );
+  const owner = stateOfOwner(ownerFile);
+  // A suspended process stops refreshing its lock, yet still has the files open.
+  if (owner === "alive") throw inUse();
+
   try {
     mkdirSync(dir, { recursive: true, mode: 0o700 });
-    if (ownerHasDied(readIfPresent(ownerFile))) {
+    if (owner === "dead") {
       // Of two processes starting together, only one can remove the file; the other finds the lock taken.
       rmSync(ownerFile);
       rmSync(lockfilePath, { recursive: true, force: true });
@@ -48,13 +59,8 @@ export async function claimDataDirectory(dir: string): Promise<() => Promise<voi
       await release().catch(() => {});
     };
   } catch (error) {
-    if ((error as NodeJS.ErrnoException).code !== "ELOCKED") {
-      throw new SetupError(`POSTERN_DATA_DIR (${dir}) cannot be used: ${messageOf(error)}`);
-    }
-    throw new SetupError(
-      `The data directory ${dir} is in use by another Postern (${readIfPresent(ownerFile)}). ` +
-        "Stop that one first, or set a different POSTERN_DATA_DIR.",
-    );
+    if ((error as NodeJS.ErrnoException).code === "ELOCKED") throw inUse();
+    throw new SetupError(`POSTERN_DATA_DIR (${dir}) cannot be used: ${messageOf(error)}`);
   }
 
   function stopUnlessOwner(error: Error): void {

@@ -44,6 +44,7 @@ export function connectPg(connectionString: string, options: PoolOptions): Datab
   pool.on("error", () => {});
   const db = withSafeTransactions(
     drizzle(pool),
+    options,
     () => pool.connect(),
     (client) => drizzle(client),
   );

@@ -1,5 +1,6 @@
 import { renameSync, rmSync } from "node:fs";
 import { join } from "node:path";
+import { setImmediate } from "node:timers/promises";
 import { PGlite } from "@electric-sql/pglite";
 import { pg_trgm } from "@electric-sql/pglite/contrib/pg_trgm";
 import { drizzle } from "drizzle-orm/pglite";
@@ -19,6 +20,11 @@ export async function openPglite(dataDir: string): Promise<Database> {
   const directory = join(dataDir, "database");
   if (isEmptyDirectory(directory)) await initialize(directory);
   const client = await PGlite.create(directory, { extensions: { pg_trgm } });
+  // PGlite answers without ever leaving the microtask queue, so a loop of statements would starve every request.
+  const query = client.query.bind(client);
+  client.query = (...args) => setImmediate().then(() => query(...args));
+  const transaction = client.transaction.bind(client);
+  client.transaction = (work) => setImmediate().then(() => transaction(work));
   return {
     db: drizzle(client),
     async close() {

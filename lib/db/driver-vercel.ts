@@ -28,6 +28,7 @@ export function connectVercel(url: string, webSocketProxy: string | undefined, o
     pool.on("error", () => {});
     const db = withSafeTransactions(
       drizzle(pool),
+      options,
       () => pool.connect(),
       (client) => drizzle(client),
     );

@@ -23,7 +23,7 @@ export function isDeadlock(error: unknown): boolean {
 }
 
 // SQLSTATE classes for connection trouble, exhausted resources and shutdown, then the socket's own codes.
-const OUTAGE_CODE = /^(08|53|57|ECONN|EPIPE|ETIMEDOUT|EHOST|ENET|ENOTFOUND|EAI_)/;
+const OUTAGE_CODE = /^(08|25P03|53|57|ECONN|EPIPE|ETIMEDOUT|EHOST|ENET|ENOTFOUND|EAI_)/;
 const OUTAGE_MESSAGE = /connection (terminated|error)|timeout exceeded|read timeout|not queryable|ECONNREFUSED/i;
 
 export function isOutage(error: unknown): boolean {

@@ -1,3 +1,5 @@
+import { sql } from "drizzle-orm";
+import type { PoolOptions } from "./connect";
 import type { Db } from "./database";
 import { isOutage } from "./errors";
 
@@ -11,6 +13,7 @@ interface PooledClient {
  */
 export function withSafeTransactions<Client extends PooledClient>(
   db: Db,
+  { query_timeout: limitMs }: PoolOptions,
   checkOut: () => Promise<Client>,
   on: (client: Client) => Db,
 ): Db {
@@ -18,7 +21,13 @@ export function withSafeTransactions<Client extends PooledClient>(
     const client = await checkOut();
     let broken = false;
     try {
-      return await on(client).transaction(work, config);
+      return await on(client).transaction(async (tx) => {
+        // On the server's side too, so that a replica which freezes mid-transaction lets go of its locks.
+        const limit = (name: string) => sql`set_config(${name}, ${String(limitMs)}, true)`;
+        if (limitMs)
+          await tx.execute(sql`select ${limit("statement_timeout")}, ${limit("idle_in_transaction_session_timeout")}`);
+        return work(tx);
+      }, config);
     } catch (error) {
       broken = isOutage(error);
       throw error;

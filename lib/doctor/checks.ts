@@ -1,4 +1,5 @@
 import { getDomain } from "tldts";
+import { createResolver } from "@/lib/addresses/dns";
 import { domainOf } from "@/lib/addresses/email";
 import { isLoopbackHost } from "@/lib/addresses/ip";
 import { connect, describeDatabase, isEmbedded } from "@/lib/db/connect";
@@ -9,7 +10,6 @@ import { instance } from "@/lib/db/schema";
 import { messageOf } from "@/lib/failure";
 import { WRONG_SECRET } from "@/lib/instance/bootstrap";
 import { openTransport } from "@/lib/mail/smtp";
-import { createResolver } from "@/lib/organizations/domains";
 import { databaseSetupError } from "@/lib/runtime/start";
 import { createKeyring } from "@/lib/secrets/keyring";
 import { generatedSecret } from "@/lib/secrets/server-secret";

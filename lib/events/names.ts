@@ -26,7 +26,7 @@ export const WORKOS_EVENTS = [
 ] as const;
 
 /** Postern's own. Older SDKs choke on names they do not know, so these go only to callers who name them. */
-export const LIFECYCLE_EVENTS = [
+const LIFECYCLE_EVENTS = [
   "passwordless_session.created",
   "passwordless_session.sent",
   "passwordless_session.send_failed",

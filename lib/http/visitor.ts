@@ -20,6 +20,8 @@ export interface Visitor extends Client {
   sessionCookie: string | null;
   /** Why this request cannot be a person's click, if it cannot. */
   passive: "head" | "prefetch" | "embedded" | null;
+  /** It came from one of our pages, which all set the id cookie, and still has none. */
+  refusesCookies: boolean;
   hasLanguage: boolean;
 }
 
@@ -44,6 +46,7 @@ export function readVisitor(settings: Settings, method: string, header: HeaderRe
     hasBrowserCookie: cookieId !== null,
     sessionCookie: readCookie(settings, "session", cookies),
     passive: passiveReason(method, header),
+    refusesCookies: cookieId === null && header("sec-fetch-site") === "same-origin",
     hasLanguage: (header("accept-language") ?? "*") !== "*",
   };
 }

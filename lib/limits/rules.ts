@@ -30,24 +30,40 @@ export function mailCap(settings: Settings): Rule {
 }
 
 export function formRules(settings: Settings, email: string, { ip, trustedBrowser }: Asker): Rule[] {
-  const pairMax = settings.POSTERN_LIMIT_FORM_ADDRESS_AND_CLIENT;
-  if (trustedBrowser) return [rule("form_browser", `${email} ${trustedBrowser}`, email, pairMax), mailCap(settings)];
   const client = clientGroup(ip);
+  // Trusted browsers share wider rules too, among themselves: anyone can make more of them for their own address.
+  const kind = trustedBrowser ? "trusted" : "form";
+  const pair = `${email} ${trustedBrowser ?? client}`;
   return [
-    rule("form_address_and_client", `${email} ${client}`, email, pairMax),
-    rule("form_client", client, null, settings.POSTERN_LIMIT_FORM_CLIENT),
-    rule("form_address", email, email, settings.POSTERN_LIMIT_FORM_ADDRESS),
+    rule(`${kind}_address_and_client`, pair, email, settings.POSTERN_LIMIT_FORM_ADDRESS_AND_CLIENT),
+    rule(`${kind}_client`, client, null, settings.POSTERN_LIMIT_FORM_CLIENT),
+    rule(`${kind}_address`, email, email, settings.POSTERN_LIMIT_FORM_ADDRESS),
     mailCap(settings),
   ];
 }
 
-export function guessRules(settings: Settings, email: string, { ip, trustedBrowser }: Asker): Rule[] {
-  const addressMax = settings.POSTERN_LIMIT_GUESSES_ADDRESS;
-  if (trustedBrowser) return [rule("guess_browser", `${email} ${trustedBrowser}`, email, addressMax, DAY)];
-  const address = rule("guess_address", email, email, addressMax, DAY);
+function dailyGuesses(settings: Settings, addressRule: string, email: string, ip: string | null): Rule[] {
+  const address = rule(addressRule, email, email, settings.POSTERN_LIMIT_GUESSES_ADDRESS, DAY);
   // An app that does not pass on its user's address would otherwise be one client for all its users.
-  if (!ip) return [address];
-  return [rule("guess_client", clientGroup(ip), null, settings.POSTERN_LIMIT_GUESSES_CLIENT, DAY), address];
+  return ip
+    ? [rule("guess_client", clientGroup(ip), null, settings.POSTERN_LIMIT_GUESSES_CLIENT, DAY), address]
+    : [address];
+}
+
+export function guessRules(settings: Settings, email: string, { ip, trustedBrowser }: Asker): Rule[] {
+  return trustedBrowser
+    ? dailyGuesses(settings, "guess_trusted", email, null)
+    : dailyGuesses(settings, "guess_address", email, ip);
+}
+
+/** Counted apart from the public form, where a stranger could use them up: Magic Auth has no link to fall back on. */
+export function magicAuthGuessRules(settings: Settings, email: string, ip: string | null): Rule[] {
+  return dailyGuesses(settings, "guess_magic_auth", email, ip);
+}
+
+/** For public clients, which have no API key to be limited by. */
+export function refreshRule(userSessionId: string): Rule {
+  return rule("refresh", userSessionId, null, 60, 60);
 }
 
 export function apiCreateRule(settings: Settings, email: string): Rule {

@@ -76,10 +76,15 @@ export function createSmtpMailer(settings: Settings, url: string): Mailer {
       });
       return { outcome: "accepted", reply: withoutSecrets(response ?? "", message) };
     } catch (error) {
+      // The pool's words for this speak of retries of its own, which are off.
+      const cause = messageOf(error).replace(
+        /^Reached maximum number of retries.*/,
+        "The connection timed out or closed before the server answered",
+      );
       const { responseCode = 0, response } = error as { responseCode?: number; response?: string };
       return {
         outcome: responseCode >= 500 ? "failed" : "deferred",
-        reply: withoutSecrets(response ?? messageOf(error), message),
+        reply: withoutSecrets(response ?? cause, message),
       };
     }
   }

@@ -6,8 +6,8 @@ import { type Failure, invalidField } from "@/lib/failure";
 import type { Runtime } from "@/lib/runtime/runtime";
 import type { Settings } from "@/lib/settings/settings";
 
-export const DEFAULT_COLOR = "#4f46e5";
-export const LARGEST_LOGO_BYTES = 256 * 1024;
+const DEFAULT_COLOR = "#4f46e5";
+const LARGEST_LOGO_BYTES = 256 * 1024;
 
 /** Whose sign-in a page or mail says it is. */
 export interface Brand {

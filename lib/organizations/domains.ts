@@ -1,5 +1,5 @@
-import { Resolver } from "node:dns/promises";
 import { and, asc, eq, inArray, sql } from "drizzle-orm";
+import { createResolver } from "@/lib/addresses/dns";
 import { canonicalDomain } from "@/lib/addresses/email";
 import { type Db, NOW, only } from "@/lib/db/database";
 import { connections, type Domain, domains, organizations } from "@/lib/db/schema";
@@ -122,12 +122,6 @@ async function hasTxtRecord(rt: Runtime, domain: Domain): Promise<boolean> {
   const resolver = createResolver(rt.settings.POSTERN_DNS_SERVERS);
   const records = await resolver.resolveTxt(`${VERIFICATION_PREFIX}.${domain.domain}`).catch(() => []);
   return records.some((chunks) => chunks.join("").trim() === domain.verificationToken);
-}
-
-export function createResolver(servers: string[]): Resolver {
-  const resolver = new Resolver({ timeout: 2000, tries: 2 });
-  if (servers.length > 0) resolver.setServers(servers);
-  return resolver;
 }
 
 /** Looks for the TXT record now. Without it the domain stays pending, and can be checked again. */

@@ -4,7 +4,7 @@ import { canonicalEmail } from "@/lib/addresses/email";
 import { type Failure, invalidField, messageOf } from "@/lib/failure";
 import { oneLine } from "@/lib/text";
 
-export const MOST_ROWS = 1000;
+const MOST_ROWS = 1000;
 
 export interface ListedPerson {
   line: number;

@@ -45,6 +45,8 @@ export function createQueue<J extends Job>(runtime: () => Runtime, worker: Worke
   let woken = false;
   let stopped = false;
   let mayHaveMore = false;
+  let restUntil = 0;
+  let afterRest: NodeJS.Timeout | null = null;
 
   function start(job: J): void {
     const work = worker
@@ -54,29 +56,38 @@ export function createQueue<J extends Job>(runtime: () => Runtime, worker: Worke
       )
       .finally(() => {
         running.delete(job);
-        if (mayHaveMore) wake();
+        if (mayHaveMore) look();
       });
     running.set(job, work);
   }
 
-  async function claimWhileWoken(): Promise<void> {
-    while (woken && !stopped) {
-      woken = false;
-      const room = worker.concurrency() - running.size;
-      const jobs = room > 0 ? await worker.claim(room, [...running.keys()]) : [];
-      mayHaveMore = jobs.length === room || worker.holdsBack;
-      for (const job of jobs) start(job);
-      if (jobs.length === 0 && worker.restMs > 0) await new Promise((resolve) => setTimeout(resolve, worker.restMs));
-    }
+  async function claimOnce(): Promise<void> {
+    woken = false;
+    const room = stopped ? 0 : worker.concurrency() - running.size;
+    const jobs = room > 0 ? await worker.claim(room, [...running.keys()]) : [];
+    mayHaveMore = jobs.length === room || worker.holdsBack;
+    restUntil = jobs.length === 0 ? Date.now() + worker.restMs : 0;
+    for (const job of jobs) start(job);
   }
 
   function wake(): void {
+    const rest = restUntil - Date.now();
+    if (rest <= 0) look();
+    else if (!afterRest) {
+      afterRest = setTimeout(() => {
+        afterRest = null;
+        look();
+      }, rest);
+    }
+  }
+
+  function look(): void {
     woken = true;
-    claiming ??= claimWhileWoken()
+    claiming ??= claimOnce()
       .catch((err: unknown) => runtime().log.warn({ err }, "Could not read the outbox"))
       .finally(() => {
         claiming = null;
-        if (woken && !stopped) wake();
+        if (woken) look();
       });
   }
 
@@ -87,7 +98,7 @@ export function createQueue<J extends Job>(runtime: () => Runtime, worker: Worke
   return {
     wake,
     drain() {
-      wake();
+      look();
       return settle();
     },
     async renewLeases() {

@@ -31,7 +31,7 @@ export async function openAuthorizationRequest(rt: Runtime, sealed: string): Pro
 export function authorizationRequestOf(session: PasswordlessSession): AuthorizationRequest | null {
   const { source, redirectUri, state, codeChallenge, formOrganizationId: organizationId } = session;
   if (source !== "hosted" || !redirectUri) return null;
-  return { redirectUri, state, codeChallenge, organizationId, connectionId: null, loginHint: null };
+  return { redirectUri, state, codeChallenge, organizationId, connectionId: session.formConnectionId, loginHint: null };
 }
 
 /** The form to go back to for a new link or another address. */

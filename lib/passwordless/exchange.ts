@@ -9,6 +9,7 @@ import { revokeUserSession } from "@/lib/user-sessions/end";
 import { findLiveSession } from "@/lib/user-sessions/read";
 import { type Attempt, attemptByCode } from "./attempt";
 import { type Method, recordFailedAuthentication } from "./authentication-events";
+import { hasExpired } from "./grant";
 import { redeemGrant } from "./redeem";
 import { recordVisit } from "./timeline";
 
@@ -24,9 +25,10 @@ export interface Exchange {
 
 function callerProblem({ session }: Attempt, { codeVerifier, hasApiKey }: Exchange): Failure | null {
   if (!session.codeChallenge) {
-    return hasApiKey
-      ? null
-      : fail("invalid_client", { message: "This code was issued without PKCE, so client_secret is required." });
+    if (!hasApiKey)
+      return fail("invalid_client", { message: "This code was issued without PKCE, so client_secret is required." });
+    // An app that sends a verifier relies on it. Ignoring it would let an attacker slip in a code of their own.
+    return codeVerifier ? fail("invalid_grant", { message: "This code was issued without a code_challenge." }) : null;
   }
   if (!codeVerifier) return fail("invalid_request", { message: "code_verifier is required for this code." });
   const verified = sameSecret(hash("sha256", codeVerifier, "base64url"), session.codeChallenge);
@@ -40,7 +42,8 @@ async function answerReplay(rt: Runtime, exchange: Exchange, refreshToken: strin
   if (!attempt || !userSessionId) return fail("invalid_grant", { message: "The code has expired or was revoked." });
 
   // The stored response normally answers a retry. This is for a server that died before it could store one.
-  if (exchange.idempotencyKey && attempt.grant.idempotencyHash === hashToken(exchange.idempotencyKey)) {
+  const sameKey = exchange.idempotencyKey && attempt.grant.idempotencyHash === hashToken(exchange.idempotencyKey);
+  if (sameKey && !hasExpired(attempt.grant, attempt.standing.now)) {
     const live = await findLiveSession(rt.db, userSessionId);
     if (live) return { ...live, membership: attempt.standing.membership, now: attempt.standing.now, refreshToken };
   }
@@ -71,7 +74,7 @@ export async function exchangeCode(rt: Runtime, exchange: Exchange): Promise<Ref
   const redeemed = await redeemGrant(rt, attempt, grant, {
     method,
     client,
-    credential: { refreshToken },
+    credential: { refreshToken, confidential: exchange.hasApiKey },
     idempotencyHash,
   });
   const result = redeemed ?? (await answerReplay(rt, exchange, refreshToken));

@@ -67,7 +67,7 @@ export function grantRedirect(rt: Runtime, session: PasswordlessSession, grant: 
 }
 
 /** The confirmation that this browser has made and that has not been exchanged yet. */
-export function unfinishedGrant({ session, grants: issued }: Attempt, browserHash: string): Grant | undefined {
+function unfinishedGrant({ session, grants: issued }: Attempt, browserHash: string): Grant | undefined {
   if (session.stoppedAt) return undefined;
   return issued.find((grant) => grant.browserHash === browserHash && !grant.exchangedAt);
 }

@@ -21,7 +21,7 @@ export function parseSignInCode(input: string): string | null {
   return /^\d{6}$/.test(digits) ? digits : null;
 }
 
-export function codeMatches(rt: Runtime, session: PasswordlessSession, code: string): boolean {
+function codeMatches(rt: Runtime, session: PasswordlessSession, code: string): boolean {
   return session.status !== "refused" && sameSecret(code, signInCode(rt, session));
 }
 

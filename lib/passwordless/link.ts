@@ -138,6 +138,8 @@ export async function submitConfirmation(
   if (deadEndOf(attempt, visitor)) return (await repeatRedirect(rt, attempt, visitor.browserHash)) ?? link;
 
   const { session, standing } = attempt;
+  // It could confirm and yet never finish, and the link would be gone for the person's next browser.
+  if (visitor.refusesCookies && endsOnPostern(rt, session)) return `${link}?problem=cookies`;
   const typedAddress = typed !== null && canonicalEmail(typed) === session.email;
   if (typedAddress || isKnown(attempt, visitor) || standing.connection?.confirmation === "button") {
     return (await confirm(rt, token, attempt, visitor, typedAddress)) ?? link;

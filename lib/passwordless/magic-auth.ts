@@ -6,7 +6,7 @@ import { type PasswordlessSession, type Refusal, passwordlessSessions as session
 import { type Failure, fail, isFailure, notFound } from "@/lib/failure";
 import type { Client } from "@/lib/http/visitor";
 import { enforceLimits } from "@/lib/limits/limiter";
-import { apiCreateRule, guessRules, mailCap } from "@/lib/limits/rules";
+import { apiCreateRule, magicAuthGuessRules, mailCap } from "@/lib/limits/rules";
 import { loadStanding } from "@/lib/organizations/policy";
 import type { Runtime } from "@/lib/runtime/runtime";
 import { transact } from "@/lib/runtime/transact";
@@ -61,7 +61,7 @@ async function redeemCode(
   if (latest.expiresAt <= (await databaseNow(rt.db))) return fail("one_time_code_expired");
 
   const { email } = latest;
-  const rules = guessRules(rt.settings, email, { ip: client.ip, trustedBrowser: null });
+  const rules = magicAuthGuessRules(rt.settings, email, client.ip);
   const match = await guessCode(
     rt,
     and(eq(sessions.email, email), eq(sessions.source, "magic_auth")),
@@ -76,7 +76,12 @@ async function redeemCode(
   const grant = attempt && (await issueGrant(rt, attempt, { ...client, via: "code", browserHash: null }));
   const refreshToken = randomToken();
   const signedIn =
-    grant && (await redeemGrant(rt, attempt, grant, { method: "magic_auth", client, credential: { refreshToken } }));
+    grant &&
+    (await redeemGrant(rt, attempt, grant, {
+      method: "magic_auth",
+      client,
+      credential: { refreshToken, confidential: true },
+    }));
   if (!signedIn) return fail("one_time_code_previously_used");
   return isFailure(signedIn) ? signedIn : { ...signedIn, refreshToken };
 }

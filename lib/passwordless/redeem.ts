@@ -26,7 +26,7 @@ export interface Redemption {
   method: Method;
   client: Client;
   /** What will stand for the new user session. */
-  credential: { cookie: string } | { refreshToken: string };
+  credential: { cookie: string } | { refreshToken: string; confidential: boolean };
   idempotencyHash?: string | null;
 }
 
@@ -96,6 +96,7 @@ function newUserSession(
     id: newId("session"),
     userId: user.id,
     cookieHash: "cookie" in credential ? hashToken(credential.cookie) : null,
+    confidential: "confidential" in credential && credential.confidential,
     // A link that the API handed to its caller proves nothing about who reads the mailbox.
     provedEmail: session.source === "form" ? session.email : null,
     connectionId: session.connectionId ?? "",
@@ -109,9 +110,9 @@ function newUserSession(
     endedAt: null,
   };
   const effects = [
-    sql`insert into user_sessions (id, user_id, cookie_hash, proved_email, connection_id, granting_organization_id,
+    sql`insert into user_sessions (id, user_id, cookie_hash, confidential, proved_email, connection_id, granting_organization_id,
           organization_id, ip, user_agent, created_at, last_seen_at, expires_at)
-        select ${row.id}, ${row.userId}, ${row.cookieHash}, ${row.provedEmail}, ${row.connectionId}, ${row.organizationId},
+        select ${row.id}, ${row.userId}, ${row.cookieHash}, ${row.confidential}, ${row.provedEmail}, ${row.connectionId}, ${row.organizationId},
           ${row.organizationId}, ${row.ip}, ${row.userAgent}, ${now}, ${now}, ${row.expiresAt} from cause`,
   ];
   if ("refreshToken" in credential) {
@@ -153,7 +154,8 @@ async function commitSignIn(
     sql`update passwordless_sessions set status = 'completed', completed_at = coalesce(completed_at, now()),
           user_id = ${user.row.id} from cause where id = cause.session_id`,
     ...changes.flatMap(({ effects }) => effects),
-    ...(grant.browserHash ? [trustBrowserEffect(session.email, grant.browserHash)] : []),
+    // Not for API links, or a key holder could mint browsers with fresh guesses at an admin's code.
+    ...(session.browserHash && grant.browserHash ? [trustBrowserEffect(session.email, grant.browserHash)] : []),
     ...eventEffects([
       ...changes.flatMap(({ events }) => events),
       authenticationEvent(redemption.method, completed, redemption.client, { userSessionId: userSession.row.id }),

@@ -47,6 +47,7 @@ export async function requestByForm(
       ? { source: "hosted", redirectUri: hosted.redirectUri, state: hosted.state, codeChallenge: hosted.codeChallenge }
       : { source: "form", returnTo: safeReturnTo(request.returnTo, rt.settings.origin) }),
     formOrganizationId: organizationId ?? null,
+    formConnectionId: hosted?.connectionId ?? null,
     delivery: "queued",
     browserHash,
     ip,

@@ -60,7 +60,11 @@ export async function supersedeSiblings(rt: Runtime, email: string, browserHash:
 
 export async function revokeLinksTo(tx: Db, email: string): Promise<void> {
   await stopSessions(tx, "revoked", "address_changed", eq(sessions.email, email));
-  // A session completed in one browser may still have a sign-in code that is good in another.
+  await expireSpareCodes(tx, email);
+}
+
+/** A session completed by its link in one browser still has a sign-in code that is good in another. */
+export async function expireSpareCodes(tx: Db, email: string): Promise<void> {
   await tx
     .update(sessions)
     .set({ expiresAt: NOW })

@@ -36,6 +36,7 @@ export function draftSession(
     organizationId: connection?.organizationId ?? draft.formOrganizationId ?? null,
     userId: standing.user?.id ?? null,
     formOrganizationId: null,
+    formConnectionId: null,
     redirectUri: null,
     state: null,
     codeChallenge: null,
@@ -69,10 +70,10 @@ export async function insertSession(
   await withEffects(
     rt.db,
     sql`insert into passwordless_sessions (id, source, email, status, reason, token_hash, secret_id, connection_id,
-          organization_id, user_id, form_organization_id, redirect_uri, state, code_challenge, return_to, browser_hash,
+          organization_id, user_id, form_organization_id, form_connection_id, redirect_uri, state, code_challenge, return_to, browser_hash,
           ip, user_agent, delivery, created_at, expires_at, stopped_at)
         values (${s.id}, ${s.source}, ${s.email}, ${s.status}, ${s.reason}, ${s.tokenHash}, ${s.secretId}, ${s.connectionId},
-          ${s.organizationId}, ${s.userId}, ${s.formOrganizationId}, ${s.redirectUri}, ${s.state}, ${s.codeChallenge},
+          ${s.organizationId}, ${s.userId}, ${s.formOrganizationId}, ${s.formConnectionId}, ${s.redirectUri}, ${s.state}, ${s.codeChallenge},
           ${s.returnTo}, ${s.browserHash}, ${s.ip}, ${s.userAgent}, ${s.delivery}, ${s.createdAt}, ${s.expiresAt}, ${s.stoppedAt})
         returning id`,
     [
@@ -82,7 +83,8 @@ export async function insertSession(
       ...(more.effects ?? []),
     ],
   );
-  if (s.delivery === "queued") rt.outbox.wakeMail();
+  // For a refused form as well, so that the work which follows the answer differs as little as it can.
+  if (s.source !== "api") rt.outbox.wakeMail();
   rt.outbox.wakeWebhooks();
 }
 

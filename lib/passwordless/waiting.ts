@@ -31,7 +31,7 @@ export function waitingPath(sessionId: string): string {
 }
 
 async function ownAttempt(rt: Runtime, id: string, visitor: Visitor): Promise<Attempt | null> {
-  const attempt = isStorable(id) ? await attemptById(rt.db, id, visitor.browserHash) : null;
+  const attempt = isStorable(id) ? await attemptById(rt.db, id) : null;
   return attempt?.session.browserHash === visitor.browserHash ? attempt : null;
 }
 
@@ -106,7 +106,6 @@ export async function submitSignInCode(rt: Runtime, id: string, visitor: Visitor
 export async function resend(rt: Runtime, id: string, visitor: Visitor): Promise<PasswordlessSession | Failure> {
   const session = (await ownAttempt(rt, id, visitor))?.session;
   if (!session) return notFound("Sign-in", id);
-  const { email, returnTo, formOrganizationId: organizationId, connectionId } = session;
-  const hosted = authorizationRequestOf(session);
-  return requestByForm(rt, visitor, { email, returnTo, organizationId, hosted: hosted && { ...hosted, connectionId } });
+  const { email, returnTo, formOrganizationId: organizationId } = session;
+  return requestByForm(rt, visitor, { email, returnTo, organizationId, hosted: authorizationRequestOf(session) });
 }

@@ -23,7 +23,7 @@ export function databaseSetupError(settings: Settings, error: unknown): SetupErr
   return new SetupError(`${message}\nCheck ${setting}.`);
 }
 
-export async function openMigrated(settings: Settings): Promise<Database> {
+async function openMigrated(settings: Settings): Promise<Database> {
   const patient = await connect(settings, { patient: true });
   try {
     await migrate(patient.db);

@@ -1,5 +1,5 @@
 import type { Db } from "@/lib/db/database";
-import { violatedConstraint } from "@/lib/db/errors";
+import { isDeadlock, violatedConstraint } from "@/lib/db/errors";
 import { type Failure, fail, isFailure } from "@/lib/failure";
 import type { Runtime } from "./runtime";
 
@@ -16,16 +16,26 @@ const CONSTRAINT_FAILURES: Record<string, Failure> = {
   memberships_once: fail("membership_already_exists", { field: "email" }),
 };
 
+/** A transaction that is run again if it loses a deadlock, and whose events then leave as webhooks. */
+export async function commit<T>(rt: Runtime, work: (tx: Db) => Promise<T>, triesLeft = 2): Promise<T> {
+  try {
+    const result = await rt.db.transaction(work);
+    rt.outbox.wakeWebhooks();
+    return result;
+  } catch (error) {
+    if (triesLeft > 0 && isDeadlock(error)) return commit(rt, work, triesLeft - 1);
+    throw error;
+  }
+}
+
 /** Runs `work` in a transaction. A failure, returned or raised by a constraint, changes nothing. */
 export async function transact<T>(rt: Runtime, work: (tx: Db) => Promise<T | Failure>): Promise<T | Failure> {
   try {
-    const result = await rt.db.transaction(async (tx) => {
+    return await commit(rt, async (tx) => {
       const outcome = await work(tx);
       if (isFailure(outcome)) throw outcome;
       return outcome;
     });
-    rt.outbox.wakeWebhooks();
-    return result;
   } catch (error) {
     if (isFailure(error)) return error;
     const constraint = violatedConstraint(error);

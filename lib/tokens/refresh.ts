@@ -2,9 +2,11 @@ import { and, eq, isNull, sql } from "drizzle-orm";
 import { type Db, databaseNow, NOW, only, seconds } from "@/lib/db/database";
 import { organizations, refreshTokens, type UserSession, userSessions } from "@/lib/db/schema";
 import { type Failure, fail } from "@/lib/failure";
+import { refreshRule } from "@/lib/limits/rules";
 import { findActiveMembership } from "@/lib/organizations/memberships";
 import { loadStanding, REFUSAL_REASONS, refusalOf } from "@/lib/organizations/policy";
 import type { Runtime } from "@/lib/runtime/runtime";
+import { commit } from "@/lib/runtime/transact";
 import { hashToken } from "@/lib/secrets/tokens";
 import { endUserSessions } from "@/lib/user-sessions/end";
 import { findLiveSession } from "@/lib/user-sessions/read";
@@ -71,13 +73,31 @@ async function rotate(rt: Runtime, tx: Db, token: string, askedOrganizationId?: 
   return session.endedAt ? deadToken() : { user, session, membership, refreshToken, now: await databaseNow(tx) };
 }
 
+/** Without the API key, only a public client's token will do, and only so often. */
+async function refuseKeyless(rt: Runtime, token: string): Promise<Failure | null> {
+  const [session] = await rt.db
+    .select({ id: userSessions.id, confidential: userSessions.confidential })
+    .from(refreshTokens)
+    .innerJoin(userSessions, eq(userSessions.id, refreshTokens.userSessionId))
+    .where(eq(refreshTokens.tokenHash, hashToken(token)));
+  if (!session) return deadToken();
+  if (session.confidential) return fail("invalid_client", { message: "This refresh token needs the client_secret." });
+  const exceeded = await rt.limiter.consume([refreshRule(session.id)]);
+  return (
+    exceeded &&
+    fail("too_many_requests", {
+      message: "This session is refreshing too often.",
+      retryAfterSeconds: exceeded.retryAfterSeconds,
+    })
+  );
+}
+
 export async function refreshSession(
   rt: Runtime,
   token: string,
-  organizationId?: string,
+  { organizationId, hasApiKey }: { organizationId: string | undefined; hasApiKey: boolean },
 ): Promise<Refreshed | Failure> {
+  const refused = hasApiKey ? null : await refuseKeyless(rt, token);
   // Not `transact`: ending a family must be committed even though the caller gets a failure.
-  const result = await rt.db.transaction((tx) => rotate(rt, tx, token, organizationId));
-  rt.outbox.wakeWebhooks();
-  return result;
+  return refused ?? commit(rt, (tx) => rotate(rt, tx, token, organizationId));
 }

@@ -4,6 +4,7 @@ import { browserAddresses, type UserSession, userSessions, users } from "@/lib/d
 import { recordEvents } from "@/lib/events/record";
 import { type Failure, notFound } from "@/lib/failure";
 import type { Visitor } from "@/lib/http/visitor";
+import { expireSpareCodes } from "@/lib/passwordless/stop";
 import type { Runtime } from "@/lib/runtime/runtime";
 import { transact } from "@/lib/runtime/transact";
 import { hashToken } from "@/lib/secrets/tokens";
@@ -39,18 +40,32 @@ export function revokeUserSession(rt: Runtime, id: string, userId?: string): Pro
 }
 
 export function revokeAllUserSessions(rt: Runtime, userId: string): Promise<UserSession[] | Failure> {
-  return transact(rt, (tx) => endUserSessions(tx, eq(userSessions.userId, userId)));
+  return transact(rt, async (tx) => {
+    for (const { email } of await tx.select().from(users).where(eq(users.id, userId)))
+      await expireSpareCodes(tx, email);
+    return endUserSessions(tx, eq(userSessions.userId, userId));
+  });
 }
 
 export async function endCookieSession(rt: Runtime, cookie: string): Promise<void> {
   await transact(rt, (tx) => endUserSessions(tx, eq(userSessions.cookieHash, hashToken(cookie))));
 }
 
-/** Also forgets the addresses typed here, so that the next person at this browser is asked for theirs. */
+/** So that the next person at this browser is asked for their address. */
+async function forgetAddresses(db: Db, { browserHash }: Visitor): Promise<void> {
+  await db.update(browserAddresses).set({ known: false }).where(eq(browserAddresses.browserHash, browserHash));
+}
+
 export async function signOut(rt: Runtime, visitor: Visitor): Promise<void> {
   if (visitor.sessionCookie) await endCookieSession(rt, visitor.sessionCookie);
-  await rt.db
-    .update(browserAddresses)
-    .set({ known: false })
-    .where(eq(browserAddresses.browserHash, visitor.browserHash));
+  await forgetAddresses(rt.db, visitor);
+}
+
+/** The logout URL, which anyone can open. It reaches only sessions that live in an app's tokens. */
+export async function signOutOfApp(rt: Runtime, visitor: Visitor, id: string): Promise<void> {
+  if (visitor.passive) return;
+  await transact(rt, async (tx) => {
+    const ended = await endUserSessions(tx, eq(userSessions.id, id), isNull(userSessions.cookieHash));
+    if (ended.length > 0) await forgetAddresses(tx, visitor);
+  });
 }

@@ -9,7 +9,7 @@ export interface Identity {
   session: UserSession;
 }
 
-export const IS_LIVE: SQL<boolean> = sql`(user_sessions.ended_at is null and user_sessions.expires_at > now()
+const IS_LIVE: SQL<boolean> = sql`(user_sessions.ended_at is null and user_sessions.expires_at > now()
   and user_sessions.last_seen_at > now() - interval '7 days')`;
 
 // Blocking, losing a membership and changing an address each end sessions. Checking here as well

@@ -1,7 +1,8 @@
-import { eq, inArray, or, sql } from "drizzle-orm";
+import { eq, inArray, or } from "drizzle-orm";
 import { type Db, lock } from "@/lib/db/database";
 import * as table from "@/lib/db/schema";
 import { recordEvents } from "@/lib/events/record";
+import { blankEventsAbout } from "@/lib/events/subjects";
 import { type Failure, notFound } from "@/lib/failure";
 import { removeMemberships } from "@/lib/organizations/memberships";
 import { startOfHour } from "@/lib/passwordless/tallies";
@@ -9,30 +10,6 @@ import type { Runtime } from "@/lib/runtime/runtime";
 import { transact } from "@/lib/runtime/transact";
 import { endUserSessions } from "@/lib/user-sessions/end";
 import { userEvent } from "./users";
-
-const ERASED_EMAIL = "deleted@user.invalid";
-const PERSONAL_FIELDS = [
-  "first_name",
-  "last_name",
-  "name",
-  "profile_picture_url",
-  "locale",
-  "ip_address",
-  "user_agent",
-];
-const BLANKS = JSON.stringify({
-  ...Object.fromEntries(PERSONAL_FIELDS.map((field) => [field, null])),
-  email: ERASED_EMAIL,
-  metadata: {},
-});
-
-/** Events are blanked rather than deleted, because a poller's cursor may point at one. */
-async function blankEvents(tx: Db, user: table.User): Promise<void> {
-  await tx.execute(sql`
-    update events set subject = null, data = (data::jsonb || coalesce(
-      (select jsonb_object_agg(key, value) from jsonb_each(${BLANKS}::text::jsonb) where data::jsonb ? key), '{}'))::json
-    where subject = ${user.email} or data->>'user_id' = ${user.id} or data->>'id' = ${user.id}`);
-}
 
 async function eraseHistory(tx: Db, user: table.User): Promise<void> {
   const { passwordlessSessions: sessions, hourlyTallies, auditEntries } = table;
@@ -54,7 +31,7 @@ async function eraseHistory(tx: Db, user: table.User): Promise<void> {
   await tx.delete(table.incidents).where(inArray(table.incidents.email, addresses));
   await tx.delete(table.limitCounters).where(inArray(table.limitCounters.email, addresses));
   await tx.update(auditEntries).set({ target: user.id }).where(inArray(auditEntries.target, addresses));
-  await blankEvents(tx, user);
+  await blankEventsAbout(tx, user.email);
 }
 
 /** Only the `user.deleted` event still holds the user's details, for the apps that must erase their own copies. */
@@ -65,7 +42,6 @@ export function deleteUser(rt: Runtime, id: string): Promise<table.User | Failur
     if (!user) return notFound("User", id);
     await endUserSessions(tx, eq(table.userSessions.userId, id));
     await removeMemberships(tx, eq(table.memberships.userId, id));
-    await lock(tx, "events");
     await eraseHistory(tx, user);
     await tx.delete(table.users).where(eq(table.users.id, id));
     await recordEvents(tx, userEvent("user.deleted", user));

@@ -4,6 +4,7 @@ import { containing, type Db, NOW, only } from "@/lib/db/database";
 import { type Page, type PageRequest, pageById } from "@/lib/db/paging";
 import { memberships, type User, userSessions, users } from "@/lib/db/schema";
 import { type NewEvent, recordEvents } from "@/lib/events/record";
+import { moveEventsAbout } from "@/lib/events/subjects";
 import { type Failure, fail, notFound } from "@/lib/failure";
 import { newId } from "@/lib/ids";
 import { revokeLinksTo } from "@/lib/passwordless/stop";
@@ -72,6 +73,7 @@ export async function updateUser(rt: Runtime, id: string, changes: UserChanges):
     if (moved) {
       await endUserSessions(tx, eq(userSessions.userId, id));
       await revokeLinksTo(tx, before.email);
+      await moveEventsAbout(tx, before.email, email);
     }
     const emailVerified = changes.emailVerified ?? (moved ? false : undefined);
     // A stored full name would go on showing the old parts.

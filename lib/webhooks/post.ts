@@ -4,8 +4,8 @@ import { lookup } from "node:dns/promises";
 import http from "node:http";
 import https from "node:https";
 import type { LookupFunction } from "node:net";
+import { createResolver } from "@/lib/addresses/dns";
 import { messageOf } from "@/lib/failure";
-import { createResolver } from "@/lib/organizations/domains";
 import type { Settings } from "@/lib/settings/settings";
 import { oneLine } from "@/lib/text";
 import { addressesAllowed, endpointUrlProblem, PRIVATE_TARGET } from "./target";
@@ -23,8 +23,12 @@ function signature(secret: string, body: string): string {
   return `t=${time}, v1=${createHmac("sha256", secret).update(`${time}.${body}`).digest("hex")}`;
 }
 
-async function resolveHost(hostname: string, dnsServers: string[]): Promise<LookupAddress[]> {
-  if (dnsServers.length === 0) return lookup(hostname, { all: true });
+/**
+ * Public names go straight to DNS. The system's lookup also knows local names, but it runs on a few shared
+ * threads, where one dead name server would hold up other endpoints and new database connections.
+ */
+async function resolveHost(hostname: string, dnsServers: string[], allowPrivate: boolean): Promise<LookupAddress[]> {
+  if (allowPrivate && dnsServers.length === 0) return lookup(hostname, { all: true });
   const resolver = createResolver(dnsServers);
   const addresses = await resolver.resolve4(hostname).catch(() => resolver.resolve6(hostname));
   return addresses.map((address) => ({ address, family: address.includes(":") ? 6 : 4 }));
@@ -33,7 +37,7 @@ async function resolveHost(hostname: string, dnsServers: string[]): Promise<Look
 /** The socket connects to exactly the addresses checked here, so a name cannot change its answer in between. */
 function guardedLookup(dnsServers: string[], allowPrivate: boolean): LookupFunction {
   return (hostname, options, callback) => {
-    resolveHost(hostname, dnsServers).then(
+    resolveHost(hostname, dnsServers, allowPrivate).then(
       (addresses) => {
         const [first] = addresses;
         if (!first || !addressesAllowed(addresses, allowPrivate)) callback(new Error(PRIVATE_TARGET), []);

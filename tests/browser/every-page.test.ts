@@ -88,10 +88,11 @@ describe("for someone who is not an admin", () => {
     uri: "https://example.net/cb",
   };
 
+  // Next.js answers 404 for a forbidden action that was sent without scripts.
   test.each([
     ["a visitor", client, [307, 303]],
-    ["an ordinary user", () => signIn(), [403, 403]],
-    ["the holder of an API link for an admin's address", throughApiLink, [403, 403]],
+    ["an ordinary user", () => signIn(), [403, 404]],
+    ["the holder of an API link for an admin's address", throughApiLink, [403, 404]],
   ])("%s gets no data and changes nothing", async (_, arrive, [pageStatus, actionStatus]) => {
     const browser = await arrive();
     const before = await snapshot();

@@ -58,7 +58,7 @@ describe("the sign-in mail", async () => {
       .poll(() => attempts(email))
       .toEqual([
         { kind: "mail_deferred", detail: "451 try later" },
-        { kind: "mail_deferred", detail: expect.stringMatching(/timeout/i) },
+        { kind: "mail_deferred", detail: expect.stringMatching(/timed out/) },
         { kind: "mail_accepted", detail: expect.stringMatching(/^250/) },
       ]);
   });

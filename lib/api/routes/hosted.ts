@@ -3,8 +3,8 @@ import { type Failure, isFailure } from "@/lib/failure";
 import { plainPage } from "@/lib/http/plain-page";
 import { resolveLogoutUri } from "@/lib/instance/redirect-uris";
 import { authorize } from "@/lib/passwordless/authorize";
-import { revokeUserSession } from "@/lib/user-sessions/end";
-import { type Ctx, wantsPage } from "../context";
+import { signOutOfApp } from "@/lib/user-sessions/end";
+import { type Ctx, visitorOf, wantsPage } from "../context";
 import * as field from "../fields";
 import { type Route, route } from "../route";
 
@@ -52,7 +52,7 @@ export const hostedRoutes: Route[] = [
     async ({ rt, c, query }) => {
       const destination = await resolveLogoutUri(rt, query.return_to);
       // An unknown session is as signed out as it can be, so the browser goes on regardless.
-      if (!isFailure(destination) && c.req.raw.method === "GET") await revokeUserSession(rt, query.session_id);
+      if (!isFailure(destination)) await signOutOfApp(rt, visitorOf(c), query.session_id);
       return redirectOrExplain(c, destination);
     },
   ),

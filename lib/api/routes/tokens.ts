@@ -72,7 +72,9 @@ async function grant(c: Ctx, body: TokenRequest, method: Method): Promise<Refres
     });
   }
   if (method !== "sso" && body.grant_type === "refresh_token") {
-    return body.refresh_token ? refreshSession(rt, body.refresh_token, body.organization_id) : missing("refresh_token");
+    return body.refresh_token
+      ? refreshSession(rt, body.refresh_token, { organizationId: body.organization_id, hasApiKey })
+      : missing("refresh_token");
   }
   if (method !== "sso" && body.grant_type === MAGIC_AUTH_GRANT) {
     if (!hasApiKey) return fail("invalid_client", { message: "client_secret is required for Magic Auth." });

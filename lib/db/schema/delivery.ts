@@ -18,6 +18,7 @@ export const events = pgTable(
   },
   (table) => [
     uniqueIndex("events_by_position").on(table.position).where(sql`position is not null`),
+    index("events_by_subject").on(table.subject).where(sql`position is not null`),
     index("events_unplaced").on(table.id).where(sql`position is null`),
     index("events_by_name").on(table.name, table.position).where(sql`position is not null`),
   ],

@@ -27,6 +27,8 @@ export const passwordlessSessions = pgTable(
     userId: key("user_id"),
     /** The organization whose own login page was used. */
     formOrganizationId: key("form_organization_id"),
+    /** The connection that an app named for its hosted sign-in. */
+    formConnectionId: key("form_connection_id"),
     redirectUri: text("redirect_uri"),
     state: text("state"),
     codeChallenge: text("code_challenge"),

@@ -1,4 +1,4 @@
-import { index, pgTable, text } from "drizzle-orm/pg-core";
+import { boolean, index, pgTable, text } from "drizzle-orm/pg-core";
 import { createdAt, instant, key } from "./columns";
 import { users } from "./directory";
 
@@ -11,6 +11,8 @@ export const userSessions = pgTable(
       .references(() => users.id, { onDelete: "cascade" }),
     /** Null when the session lives in another app's tokens. */
     cookieHash: key("cookie_hash").unique(),
+    /** Its tokens were issued to a holder of the API key, so refreshing them needs one too. */
+    confidential: boolean("confidential").notNull().default(false),
     /** Set only when the address was proved through one of Postern's own forms. Admin rights hang on it. */
     provedEmail: key("proved_email"),
     connectionId: key("connection_id").notNull(),

@@ -34,6 +34,7 @@ export default async function LinkPage(props: PageProps<"token">): Promise<React
     );
   }
 
+  const { problem } = await queryOf(props);
   const asksAddress = view.kind === "ask_address";
   return (
     <SignInCard
@@ -50,8 +51,14 @@ export default async function LinkPage(props: PageProps<"token">): Promise<React
       {view.signedInAs && (
         <Notice tone="warn">You are signed in as {view.signedInAs}, and this link is for another address.</Notice>
       )}
+      {problem === "cookies" && (
+        <Notice tone="bad">
+          This browser blocks cookies, which signing in needs. Allow them, or open the link in another browser; it still
+          works.
+        </Notice>
+      )}
       <form method="post" action={linkPath(token)} className="grid gap-4" noValidate>
-        {asksAddress && <EmailInput autoFocus error={(await queryOf(props)).problem ? WRONG_ADDRESS : undefined} />}
+        {asksAddress && <EmailInput autoFocus error={problem === "wrong_address" ? WRONG_ADDRESS : undefined} />}
         <Button type="submit" look="primary" wide>
           {view.signedInAs ? "Switch accounts" : "Sign in"}
         </Button>
