@@ -84,7 +84,7 @@ export async function install(label = "Installing dependencies", directory = roo
  * @param {string[]} sources
  * @returns {string}
  */
-export function fingerprint(directory, sources) {
+function fingerprint(directory, sources) {
   const hash = createHash("sha256");
   /** @param {string} path */
   function add(path) {

@@ -1,0 +1,98 @@
+import { startChromium } from "../tests/support/browser.mjs";
+import { send } from "../tests/support/load.mjs";
+import { createDatabase } from "../tests/support/postgres.mjs";
+import { SCANNERS } from "../tests/support/scanners.mjs";
+import { askForLink, browserFor, checkSession, newAddress, sdkFlow, signedInAs, signIn } from "./flows.mjs";
+import { alternate, median, residentMegabytes, round } from "./measure.mjs";
+import { loginScriptBytes, oneAtATime, warmStartMs } from "./postern-details.mjs";
+import { startBenchPostern, startPeers } from "./products.mjs";
+
+const SESSIONS_CHECKED = 2000;
+
+async function whoGetsIn(product, scan, newBrowser) {
+  const [person, email] = [browserFor(product), newAddress()];
+  const link = await askForLink(product, person, email);
+  const { cookie } = await scan(link, newBrowser);
+  await person.follow(link);
+  const isIn = async (jar) =>
+    signedInAs(await send(product.port, "GET", product.sessionPath, { cookie: jar })) === email;
+  return (
+    [(await isIn(person.cookie())) && "person", (await isIn(cookie)) && "scanner"].filter(Boolean).join(" and ") ||
+    "nobody"
+  );
+}
+
+export async function compare(smtp, postgres) {
+  const database = await createDatabase(postgres.url);
+  const peers = await startPeers(smtp, postgres);
+  const postern = await startBenchPostern(smtp, database);
+  const products = [postern, ...peers];
+  const byName = (values) => Object.fromEntries(products.map(({ name }, index) => [name, values[index]]));
+  const againstFastest = ([own, ...others]) =>
+    round(own.perSecond / Math.max(...others.map(({ perSecond }) => perSecond)), 2);
+
+  console.error("Measuring sign-ins…");
+  const sessions = products.map(() => []);
+  const signIns = await alternate(
+    products.map((product, index) => async () => sessions[index].push(await signIn(product))),
+    { warmUp: 12, seconds: 8, rounds: 5 },
+  );
+  console.error("Measuring session checks…");
+  let turn = 0;
+  const checks = await alternate(
+    products.map(
+      (product, index) => () =>
+        checkSession(product, sessions[index][turn++ % Math.min(SESSIONS_CHECKED, sessions[index].length)]),
+    ),
+    { warmUp: 4, seconds: 4, rounds: 5 },
+  );
+  // Each straight after a load of its own, because an idle process gives memory back.
+  const residentMb = [];
+  for (const product of products) {
+    await alternate([() => signIn(product)], { warmUp: 0, seconds: 3, rounds: 1 });
+    residentMb.push(residentMegabytes(product.server.pid));
+  }
+
+  console.error("Measuring the SDK flow, round trips and start time…");
+  const [sdk] = await alternate([sdkFlow(postern)], { warmUp: 5, seconds: 5, rounds: 3 });
+  const details = {
+    sdkFlow: sdk,
+    residentMbAfterPages: residentMegabytes(postern.server.pid),
+    msToMailUnderLoad: round(median(sessions[0].map(({ msToMail }) => msToMail))),
+    ...(await oneAtATime(smtp, await createDatabase(postgres.url))),
+    warmStartMs: await warmStartMs(postern.server.settings),
+  };
+
+  console.error("Sending the scanners…");
+  const newBrowser = await startChromium();
+  details.loginScriptBytes = await loginScriptBytes(newBrowser, postern.origin);
+  const scanners = {};
+  for (const [kind, scan] of Object.entries(SCANNERS)) {
+    const outcomes = [];
+    for (const product of products) outcomes.push(await whoGetsIn(product, scan, newBrowser));
+    scanners[kind] = byName(outcomes);
+  }
+
+  const ratios = { signIn: againstFastest(signIns), sessionCheck: againstFastest(checks) };
+  const result = {
+    signIn: byName(signIns),
+    sessionCheck: byName(checks),
+    residentMb: byName(residentMb),
+    scanners,
+    postern: details,
+    ratios,
+  };
+  const tables = {
+    "Sign-ins": result.signIn,
+    "Session checks": result.sessionCheck,
+    "Resident memory (MB)": result.residentMb,
+    "Who gets in after a scanner that…": scanners,
+  };
+  for (const [title, table] of Object.entries(tables)) {
+    console.log(title);
+    console.table(table);
+  }
+  console.log("Postern alone:", details);
+  console.log(`Against the fastest peer: ${ratios.signIn}× the sign-ins, ${ratios.sessionCheck}× the session checks.`);
+  return result;
+}

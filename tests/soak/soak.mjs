@@ -1,0 +1,127 @@
+// Signs people in through two replicas while things break, then checks that nothing was lost or mixed up.
+import { hash } from "node:crypto";
+import { parseArgs } from "node:util";
+import { RAISED_LIMITS, startMailSink } from "../support/load.mjs";
+import { baseSettings, startPostern } from "../support/postern.mjs";
+import { createDatabase, startPostgres } from "../support/postgres.mjs";
+import { cleanUp, waitFor } from "../support/processes.mjs";
+import { planFaults } from "./faults.mjs";
+import { signInByApi, signInByForm } from "./people.mjs";
+
+const { values: flags } = parseArgs({
+  options: { seed: { type: "string", default: "1" }, short: { type: "boolean" } },
+});
+const [TARGET, ROUNDS] = flags.short ? [600, 1] : [10_000, 4];
+const PEOPLE = 64;
+
+async function build() {
+  const world = {
+    origin: "http://localhost:1",
+    inbox: new Map(),
+    userIds: new Map(),
+    sent: new Set(),
+    problems: [],
+    dropping: false,
+  };
+  world.smtp = await startMailSink((email, link) => {
+    world.inbox.set(email, [...(world.inbox.get(email) ?? []), link]);
+    return !world.dropping;
+  });
+  world.postgres = await startPostgres({});
+  const database = await createDatabase(world.postgres.url);
+  const settings = {
+    ...baseSettings(world.smtp, database),
+    ...RAISED_LIMITS,
+    POSTERN_URL: world.origin,
+    POSTERN_SMTP_TIMEOUT_SECONDS: 2,
+    POSTERN_LOG_LEVEL: "error",
+  };
+  return Object.assign(world, {
+    sql: database.sql,
+    replicas: await Promise.all([1, 2].map(() => startPostern(settings, { keepOutput: false }))),
+  });
+}
+
+async function drive(world) {
+  const count = { started: 0, signedIn: 0 };
+  let faultsDone = false;
+
+  async function person() {
+    while (count.signedIn < TARGET || !faultsDone) {
+      const number = count.started++;
+      // Of every eight, two are an app's first sign-ins of one and the same address.
+      const signedIn = await (number % 8 < 2
+        ? signInByApi(world, `pair${number >> 3}@example.com`)
+        : signInByForm(world, `one${number}@example.com`));
+      if (signedIn) count.signedIn++;
+    }
+  }
+
+  async function breakThings() {
+    const faults = planFaults(Number(flags.seed), ROUNDS);
+    for (const [index, [name, inject]] of faults.entries()) {
+      await waitFor("progress", () => count.signedIn >= ((index + 1) * TARGET) / (faults.length + 1), 300_000);
+      console.log(`after ${count.signedIn} sign-ins: ${name}`);
+      await inject(world);
+    }
+    faultsDone = true;
+  }
+
+  await Promise.all([breakThings(), ...Array.from({ length: PEOPLE }, person)]);
+  return count;
+}
+
+async function audit(world) {
+  const { sql, inbox } = world;
+  await waitFor("the outbox to empty", async () => (await sql("select 1 from outbox")).length === 0, 180_000);
+  const links = [...inbox.values()].flat();
+  const arrived = new Set(links.map((link) => hash("sha256", link.split("/")[4], "base64url")));
+  // "Dropped" is the recorded end of a mail whose link had been used or superseded before it could leave.
+  const sessions = await sql(
+    `select id, token_hash, delivery, exists (select from timeline_entries t where t.session_id = s.id
+    and kind in ('mail_failed', 'mail_dropped')) as ended from passwordless_sessions s
+    where source = 'form' or id = any($1)`,
+    [...world.sent],
+  );
+  const none = async (query) => (await sql(query)).map((row) => JSON.stringify(row));
+
+  const checks = {
+    "every accepted mail arrived or has a recorded final failure": sessions
+      .filter((s) => !arrived.has(s.token_hash) && !s.ended)
+      .map(({ id }) => id),
+    "no code was exchanged twice": [
+      ...world.problems.filter((problem) => problem.includes("twice")),
+      ...(await none("select id from user_sessions except select user_session_id from grants")),
+    ],
+    "nobody was signed in as someone else": [
+      ...world.problems.filter((problem) => problem.includes("signed in as")),
+      ...(await none(`select s.id from grants g join passwordless_sessions s on s.id = g.session_id
+        join user_sessions us on us.id = g.user_session_id join users u on u.id = us.user_id where u.email <> s.email`)),
+    ],
+    "no user was duplicated": [
+      ...world.problems.filter((problem) => problem.includes("two user ids")),
+      ...(await none("select subject from events where name = 'user.created' group by 1 having count(*) > 1")),
+    ],
+  };
+  const failed = sessions.filter(({ delivery }) => delivery === "failed").length;
+  console.log(
+    `${sessions.length} mails queued, ${failed} failed for good, ${links.length - arrived.size} duplicates (allowed: delivery is at least once)`,
+  );
+  for (const [name, faults] of Object.entries(checks))
+    console.log(faults.length > 0 ? `FAILED: ${name}: ${faults.slice(0, 5).join("; ")}` : `ok: ${name}`);
+  return Object.values(checks).every((faults) => faults.length === 0);
+}
+
+try {
+  const [world, started] = [await build(), Date.now()];
+  const { signedIn, started: attempts } = await drive(world);
+  console.log(
+    `seed ${flags.seed}: ${signedIn} sign-ins of ${attempts} attempts in ${Math.round((Date.now() - started) / 1000)} s`,
+  );
+  process.exitCode = (await audit(world)) ? 0 : 1;
+} catch (error) {
+  console.error(error);
+  process.exitCode = 1;
+}
+await cleanUp();
+process.exit();
