@@ -304,7 +304,7 @@ CREATE UNIQUE INDEX "domains_one_owner" ON "domains" USING btree ("domain") WHER
 CREATE INDEX "memberships_by_organization" ON "memberships" USING btree ("organization_id","id");--> statement-breakpoint
 CREATE UNIQUE INDEX "users_external_id_unique" ON "users" USING btree ("external_id") WHERE external_id is not null;--> statement-breakpoint
 CREATE INDEX "users_email_search" ON "users" USING gin ("email" gin_trgm_ops);--> statement-breakpoint
-CREATE INDEX "users_name_search" ON "users" USING gin (coalesce(name, first_name || ' ' || last_name, first_name, last_name) gin_trgm_ops);--> statement-breakpoint
+CREATE INDEX "users_name_search" ON "users" USING gin (coalesce(name, first_name || ' ' || last_name, first_name, last_name) gin_trgm_ops) WHERE coalesce(name, first_name || ' ' || last_name, first_name, last_name) is not null;--> statement-breakpoint
 CREATE INDEX "idempotency_keys_by_time" ON "idempotency_keys" USING btree ("created_at");--> statement-breakpoint
 CREATE INDEX "browser_addresses_by_browser" ON "browser_addresses" USING btree ("browser_hash");--> statement-breakpoint
 CREATE INDEX "passwordless_sessions_by_time" ON "passwordless_sessions" USING btree ("created_at","id");--> statement-breakpoint

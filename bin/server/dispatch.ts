@@ -2,11 +2,14 @@ import type { IncomingMessage, RequestListener, ServerResponse } from "node:http
 import { getRequestListener, type HttpBindings } from "@hono/node-server";
 import { isLoopbackHost } from "@/lib/addresses/ip";
 import { api } from "@/lib/api/app";
-import { isOutage } from "@/lib/db/errors";
+import { faultReply } from "@/lib/api/errors";
+import { readLimited } from "@/lib/api/input";
+import { replyRoutes } from "@/lib/api/replies";
 import { isPageRequest, isReadableUrl, LINK_PATH } from "@/lib/http/paths";
-import { type PlainPage, plainPage } from "@/lib/http/plain-page";
+import { type PlainPage, plainPageReply } from "@/lib/http/plain-page";
+import { type Reply, redirectReply } from "@/lib/http/reply";
 import { LARGEST_BODY_BYTES, securityHeaders } from "@/lib/http/security-headers";
-import { readVisitor } from "@/lib/http/visitor";
+import { acceptsHtml, readVisitor, type Visitor } from "@/lib/http/visitor";
 import { requestIdFrom } from "@/lib/ids";
 import { followLink } from "@/lib/passwordless/link";
 import { databaseAnswers } from "@/lib/runtime/health";
@@ -23,6 +26,37 @@ function isLoopbackAlias({ loopback, origin }: Settings, { method, headers }: In
   return theirs.hostname !== ours.hostname && theirs.port === ours.port && isLoopbackHost(theirs.hostname);
 }
 
+function peerOf(request: IncomingMessage): string | null {
+  return request.socket.remoteAddress ?? null;
+}
+
+function visitorOf(rt: Runtime, request: IncomingMessage): Visitor {
+  return readVisitor(
+    rt.settings,
+    request.method ?? "GET",
+    (name) => request.headers[name]?.toString(),
+    peerOf(request),
+  );
+}
+
+/** The answer to a page request that Next.js need not or should not see, or null to let it through. */
+async function answerBeforeNext(rt: Runtime, request: IncomingMessage, path: string): Promise<Reply | null> {
+  const { url = "/", headers } = request;
+  const plain = (page: PlainPage): Reply => plainPageReply(page, rt.settings.origin);
+  if (!isReadableUrl(url)) return plain("bad_request");
+  if (Number(headers["content-length"]) > LARGEST_BODY_BYTES) return plain("too_large");
+  if (headers["transfer-encoding"]) return plain("length_required");
+  if (path.startsWith("/_next/static/")) return null;
+  if (isLoopbackAlias(rt.settings, request)) return redirectReply(rt.settings.origin + url);
+
+  // A known browser's click needs no page.
+  const token = LINK_PATH.exec(path)?.[1];
+  const location = token && (await followLink(rt, token, visitorOf(rt, request)));
+  if (location) return redirectReply(location);
+  // Next.js's own error page is blank without scripts.
+  return (await databaseAnswers(rt)) ? null : plain("unavailable");
+}
+
 /**
  * Hands pages to Next.js and everything else straight to the API. Next.js hides the socket's address
  * and trusts a client's own X-Forwarded-For, and its routing costs about a millisecond a request.
@@ -33,63 +67,48 @@ export function createDispatcher(rt: Runtime, pages: PageHandler): RequestListen
   const serveApi = getRequestListener(
     (request, bindings) => {
       const { incoming, outgoing } = bindings as HttpBindings;
-      return api.fetch(request, {
-        rt,
-        peer: incoming.socket.remoteAddress ?? null,
-        requestId: String(outgoing.getHeader("x-request-id")),
-      });
+      return api.fetch(request, { rt, peer: peerOf(incoming), requestId: String(outgoing.getHeader("x-request-id")) });
     },
     // Next.js needs the real Request and Response.
     { overrideGlobalObjects: false },
   );
 
-  function redirect(response: ServerResponse, location: string): void {
-    response.writeHead(303, { ...ownHeaders, location }).end();
+  function send(response: ServerResponse, { status, headers, body }: Reply): void {
+    response.writeHead(status, { ...ownHeaders, ...headers, "content-length": Buffer.byteLength(body) }).end(body);
   }
 
-  async function sendPlain(response: ServerResponse, page: PlainPage): Promise<void> {
-    const plain = plainPage(page, rt.settings.origin);
-    response.writeHead(plain.status, { ...ownHeaders, ...Object.fromEntries(plain.headers) }).end(await plain.text());
-  }
-
-  async function servePage(request: IncomingMessage, response: ServerResponse, path: string): Promise<void> {
-    const { method = "GET", headers } = request;
-    const peer = request.socket.remoteAddress ?? null;
-    if (!isReadableUrl(request.url ?? "")) return sendPlain(response, "bad_request");
-    if (Number(headers["content-length"]) > LARGEST_BODY_BYTES) return sendPlain(response, "too_large");
-    if (headers["transfer-encoding"]) return sendPlain(response, "length_required");
-    if (path.startsWith("/_next/static/")) return pages(request, response, { peer });
-    if (isLoopbackAlias(rt.settings, request)) return redirect(response, rt.settings.origin + request.url);
-
-    // A known browser's click needs no page.
-    const token = LINK_PATH.exec(path)?.[1];
-    const location =
-      token &&
-      (await followLink(
-        rt,
-        token,
-        readVisitor(rt.settings, method, (name) => headers[name]?.toString(), peer),
-      ));
-    if (location) return redirect(response, location);
-
-    // Next.js's own error page is blank without scripts, and says 500.
-    if (!(await databaseAnswers(rt))) return sendPlain(response, "unavailable");
-    return pages(request, response, { peer });
+  async function serve(
+    request: IncomingMessage,
+    response: ServerResponse,
+    path: string,
+    isPage: boolean,
+  ): Promise<void> {
+    if (isPage) {
+      const reply = await answerBeforeNext(rt, request, path);
+      return reply ? send(response, reply) : pages(request, response, { peer: peerOf(request) });
+    }
+    const route = replyRoutes.get(`${request.method} ${path}`);
+    if (!route) return serveApi(request, response);
+    const reply = await route(rt, {
+      visitor: visitorOf(rt, request),
+      header: (name) => request.headers[name]?.toString(),
+      query: new URLSearchParams(request.url?.slice(path.length)),
+      body: () => readLimited(request.headers["content-length"], () => request.iterator({ destroyOnReturn: false })),
+    });
+    send(response, reply);
   }
 
   return (request, response) => {
     const path = request.url?.split("?", 1)[0] ?? "/";
+    const isPage = isPageRequest(request.method ?? "GET", path);
     const requestId = requestIdFrom(request.headers["x-request-id"]?.toString());
     response.setHeader("x-request-id", requestId);
     observe(rt, request, response, requestId);
 
-    const served = isPageRequest(request.method ?? "GET", path)
-      ? servePage(request, response, path)
-      : serveApi(request, response);
-    served.catch((err: unknown) => {
-      rt.log.error({ err, requestId }, "A request failed");
+    serve(request, response, path, isPage).catch((error: unknown) => {
+      const reply = faultReply(rt, error, { requestId, asPage: isPage || acceptsHtml(request.headers.accept) });
       if (response.headersSent) response.destroy();
-      else return sendPlain(response, isOutage(err) ? "unavailable" : "server_error");
+      else send(response, reply);
     });
   };
 }

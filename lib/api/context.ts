@@ -1,5 +1,5 @@
 import type { Context } from "hono";
-import { readVisitor, type Visitor } from "@/lib/http/visitor";
+import { acceptsHtml, readVisitor, type Visitor } from "@/lib/http/visitor";
 import type { Runtime } from "@/lib/runtime/runtime";
 
 /** What the launcher or the Next.js route handler passes in beside the request. */
@@ -26,5 +26,5 @@ export function bearerToken(c: Ctx): string | undefined {
 }
 
 export function wantsPage(c: Ctx): boolean {
-  return c.req.header("accept")?.includes("text/html") ?? false;
+  return acceptsHtml(c.req.header("accept"));
 }

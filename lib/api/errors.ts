@@ -1,10 +1,12 @@
-import type { ContentfulStatusCode } from "hono/utils/http-status";
-import type { Failure, FailureCode } from "@/lib/failure";
-import type { Ctx } from "./context";
+import { isOutage } from "@/lib/db/errors";
+import { type Failure, type FailureCode, fail, messageOf } from "@/lib/failure";
+import { plainPageReply } from "@/lib/http/plain-page";
+import { jsonReply, type Reply, toResponse } from "@/lib/http/reply";
+import type { Runtime } from "@/lib/runtime/runtime";
 
 // Version 7 of the Node SDK keeps `code` only on a 404, a 422, or a body with `errors`, and takes any body with
 // `error` for an OAuth failure. On a 429 every version drops `code`, and version 12 sleeps for up to three minutes.
-const STATUS: Record<FailureCode, ContentfulStatusCode | "oauth"> = {
+const STATUS: Record<FailureCode, number | "oauth"> = {
   invalid_email: 422,
   invalid_request_parameters: 422,
   invalid_redirect_uri: 422,
@@ -50,11 +52,28 @@ const STATUS: Record<FailureCode, ContentfulStatusCode | "oauth"> = {
   organization_membership_not_found: "oauth",
 };
 
-export function failureResponse(c: Ctx, failure: Failure, status = STATUS[failure.code]): Response {
+export function failureReply(failure: Failure, status = STATUS[failure.code]): Reply {
   const { code, message, field, retryAfterSeconds } = failure;
-  if (retryAfterSeconds) c.header("retry-after", String(retryAfterSeconds));
-  if (status === "oauth") return c.json({ error: code, error_description: message }, 400);
-  if (status === 400)
-    return c.json({ code, message, errors: [{ code: failure.cause ?? code, message, field }] }, status);
-  return c.json({ code, message, ...(status === 401 && { error: "Unauthorized" }) }, status);
+  const headers = retryAfterSeconds ? { "retry-after": String(retryAfterSeconds) } : undefined;
+  if (status === "oauth") return jsonReply(400, { error: code, error_description: message }, headers);
+  const errors = status === 400 && { errors: [{ code: failure.cause ?? code, message, field }] };
+  return jsonReply(status, { code, message, ...errors, ...(status === 401 && { error: "Unauthorized" }) }, headers);
+}
+
+export function failureResponse(failure: Failure, status?: number): Response {
+  return toResponse(failureReply(failure, status));
+}
+
+/** Logs something that was thrown, and says what to answer. */
+export function faultReply(
+  rt: Runtime,
+  err: unknown,
+  { requestId, asPage }: { requestId: string; asPage: boolean },
+): Reply {
+  // The caller hung up or timed out mid-body: nobody is listening, and nothing is wrong here.
+  if (messageOf(err) === "aborted") return failureReply(fail("invalid_json", { message: "The body was cut off." }));
+  const outage = isOutage(err);
+  rt.log.error({ err, requestId }, outage ? "The database is unavailable" : "A request failed");
+  if (asPage) return plainPageReply(outage ? "unavailable" : "server_error", rt.settings.origin);
+  return failureReply(outage ? fail("service_unavailable", { retryAfterSeconds: 2 }) : fail("server_error"));
 }

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { eq, sql } from "drizzle-orm";
-import { prepared, rows } from "@/lib/db/database";
+import { preparedRows } from "@/lib/db/database";
 import { idempotencyKeys } from "@/lib/db/schema";
 import { fail, invalidField } from "@/lib/failure";
 import { hashToken } from "@/lib/secrets/tokens";
@@ -17,7 +17,7 @@ async function takeKey(c: Ctx, keyHash: string, requestHash: string): Promise<bo
     on conflict (key_hash) do update set created_at = now()
     where k.sealed_response is null and k.request_hash = excluded.request_hash and k.created_at < now() - interval '10 seconds'
     returning 1`;
-  return (await rows(c.env.rt.db, prepared(query))).length > 0;
+  return (await preparedRows(c.env.rt.db, query)).length > 0;
 }
 
 async function runAndStore(c: Ctx, keyHash: string, run: () => Promise<Response>): Promise<Response> {
@@ -44,7 +44,7 @@ export async function idempotently(c: Ctx, body: string, run: () => Promise<Resp
   const key = c.req.header("idempotency-key");
   if (!key || c.req.method !== "POST") return run();
   if (key.length > 255)
-    return failureResponse(c, invalidField("Idempotency-Key", "Idempotency-Key can have at most 255 characters."));
+    return failureResponse(invalidField("Idempotency-Key", "Idempotency-Key can have at most 255 characters."));
   const { db, keyring } = c.env.rt;
   const keyHash = hashToken(`${bearerToken(c)} ${c.req.path} ${key}`);
   // The key is mixed in so that a dump cannot be searched for a body with few possibilities, such as a six-digit code.
@@ -53,10 +53,10 @@ export async function idempotently(c: Ctx, body: string, run: () => Promise<Resp
   for (let step = 0; step < WAIT_STEPS; step++) {
     if (await takeKey(c, keyHash, requestHash)) return runAndStore(c, keyHash, run);
     const [first] = await db.select().from(idempotencyKeys).where(eq(idempotencyKeys.keyHash, keyHash));
-    if (first && first.requestHash !== requestHash) return failureResponse(c, fail("idempotency_key_reused"));
+    if (first && first.requestHash !== requestHash) return failureResponse(fail("idempotency_key_reused"));
     if (first?.sealedResponse) {
       const text = await keyring.open("idempotent-response", first.sealedResponse);
-      if (!text) return failureResponse(c, fail("idempotency_key_reused"));
+      if (!text) return failureResponse(fail("idempotency_key_reused"));
       const stored = JSON.parse(text) as { status: number; body: string };
       return new Response(stored.body, {
         status: stored.status,
@@ -65,5 +65,5 @@ export async function idempotently(c: Ctx, body: string, run: () => Promise<Resp
     }
     await sleep(WAIT_STEP_MS);
   }
-  return failureResponse(c, fail("idempotency_key_in_use", { retryAfterSeconds: 1 }));
+  return failureResponse(fail("idempotency_key_in_use", { retryAfterSeconds: 1 }));
 }

@@ -1,3 +1,4 @@
+import type { ReadableStream } from "node:stream/web";
 import type { z } from "zod";
 import { type Failure, fail, invalidField } from "@/lib/failure";
 import { LARGEST_BODY_BYTES } from "@/lib/http/security-headers";
@@ -9,19 +10,27 @@ const DEEPEST_NESTING = 8;
 export type Fields = Record<string, unknown>;
 
 /** The body as text, giving up as soon as it is known to be too large. */
-export async function readBody(c: Ctx): Promise<string | Failure> {
-  const declared = c.req.header("content-length");
-  if (Number(declared) > LARGEST_BODY_BYTES) return fail("payload_too_large");
-  if (declared) return c.req.text();
-  const chunks: Uint8Array[] = [];
+export async function readLimited(
+  declaredLength: string | undefined,
+  chunks: () => AsyncIterable<Uint8Array> | Uint8Array[],
+): Promise<string | Failure> {
+  if (Number(declaredLength) > LARGEST_BODY_BYTES) return fail("payload_too_large");
+  const read: Uint8Array[] = [];
   let size = 0;
-  const reader = c.req.raw.body?.getReader();
-  for (let read = await reader?.read(); read && !read.done; read = await reader?.read()) {
-    size += read.value.length;
+  for await (const chunk of chunks()) {
+    size += chunk.length;
     if (size > LARGEST_BODY_BYTES) return fail("payload_too_large");
-    chunks.push(read.value);
+    read.push(chunk);
   }
-  return Buffer.concat(chunks).toString();
+  return Buffer.concat(read).toString();
+}
+
+export function readBody(c: Ctx): Promise<string | Failure> {
+  // Cancelling the stream would close the connection before the refusal is sent.
+  return readLimited(
+    c.req.header("content-length"),
+    () => (c.req.raw.body as ReadableStream<Uint8Array> | null)?.values({ preventCancel: true }) ?? [],
+  );
 }
 
 function unfitValue(value: unknown, path: string[]): Failure | null {
@@ -39,8 +48,8 @@ function unfitValue(value: unknown, path: string[]): Failure | null {
 }
 
 /** An empty body is an empty object: several SDKs POST without one. */
-export function parseBody(c: Ctx, text: string): { fields: Fields } | Failure {
-  const isForm = c.req.header("content-type")?.startsWith("application/x-www-form-urlencoded") && !text.startsWith("{");
+export function parseBody(contentType: string | null | undefined, text: string): { fields: Fields } | Failure {
+  const isForm = contentType?.startsWith("application/x-www-form-urlencoded") && !text.startsWith("{");
   let value: unknown;
   try {
     value = isForm ? Object.fromEntries(new URLSearchParams(text)) : JSON.parse(text.trim() || "{}");

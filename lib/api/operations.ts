@@ -20,9 +20,9 @@ function guarded(
   return async (c) => {
     const token = c.env.rt.settings[tokenName];
     if (!token)
-      return failureResponse(c, fail("entity_not_found", { message: `Set ${tokenName} to turn this route on.` }));
+      return failureResponse(fail("entity_not_found", { message: `Set ${tokenName} to turn this route on.` }));
     if (sameSecret(bearerToken(c) ?? "", token)) return handle(c);
-    return failureResponse(c, fail("unauthorized", { message: `Send ${tokenName} as a bearer token.` }));
+    return failureResponse(fail("unauthorized", { message: `Send ${tokenName} as a bearer token.` }));
   };
 }
 
@@ -31,7 +31,7 @@ export const operationRoutes = new Hono<Env>();
 operationRoutes.get("/healthz", (c) => c.json({ status: "ok" }));
 
 operationRoutes.get("/readyz", async (c) =>
-  (await isReady(c.env.rt)) ? c.json({ status: "ok" }) : failureResponse(c, fail("service_unavailable")),
+  (await isReady(c.env.rt)) ? c.json({ status: "ok" }) : failureResponse(fail("service_unavailable")),
 );
 
 operationRoutes.get("/openapi.json", (c) => c.json(openApiDocument(c.env.rt.settings.origin)));

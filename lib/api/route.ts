@@ -60,23 +60,23 @@ export function route<Query, Body, Result>(
   async function respond(c: Ctx, fields: Fields): Promise<Response> {
     const inUrl = queryFields(c);
     const query = check(description.query, inUrl);
-    if (isFailure(query)) return failureResponse(c, query);
+    if (isFailure(query)) return failureResponse(query);
     const body = check(description.body, description.oauth ? { ...inUrl, ...fields } : fields);
-    if (isFailure(body)) return failureResponse(c, body);
+    if (isFailure(body)) return failureResponse(body);
 
     const result = await handle({ rt: c.env.rt, c, id: c.req.param("id") ?? "", query: query.value, body: body.value });
-    if (isFailure(result)) return failureResponse(c, result);
+    if (isFailure(result)) return failureResponse(result);
     if (result instanceof Response) return result;
     return result === null ? c.body(null, 204) : c.json(result as object, description.status === 201 ? 201 : 200);
   }
 
   async function serve(c: Ctx): Promise<Response> {
     const refused = description.auth === "own" ? null : await refuseCaller(c);
-    if (refused) return failureResponse(c, refused);
+    if (refused) return failureResponse(refused);
     const text = description.method === "get" ? "" : await readBody(c);
-    if (isFailure(text)) return failureResponse(c, text);
-    const parsed = parseBody(c, text);
-    return isFailure(parsed) ? failureResponse(c, parsed) : idempotently(c, text, () => respond(c, parsed.fields));
+    if (isFailure(text)) return failureResponse(text);
+    const parsed = parseBody(c.req.header("content-type"), text);
+    return isFailure(parsed) ? failureResponse(parsed) : idempotently(c, text, () => respond(c, parsed.fields));
   }
 
   return { ...description, serve };

@@ -2,7 +2,7 @@ import { createWriteStream, existsSync, renameSync, rmSync } from "node:fs";
 import { pipeline } from "node:stream/promises";
 import { createGzip } from "node:zlib";
 import { sql } from "drizzle-orm";
-import { type Db, firstRow, rows } from "@/lib/db/database";
+import { type Db, rows } from "@/lib/db/database";
 import { knownFormat, newerReleaseError, storedFormat } from "@/lib/db/migrate";
 import { SetupError } from "@/lib/failure";
 import { type Header, TABLES } from "./format";
@@ -14,8 +14,7 @@ export async function tableExists(db: Db, table: string): Promise<boolean> {
 async function readHeader(tx: Db): Promise<Header> {
   const format = await storedFormat(tx);
   if (format > knownFormat()) throw newerReleaseError("The database");
-  const stored =
-    format > 0 ? await firstRow<{ secret_id: string }>(tx, sql`select secret_id from instance`) : undefined;
+  const [stored] = format > 0 ? await rows<{ secret_id: string }>(tx, sql`select secret_id from instance`) : [];
   if (!stored) throw new SetupError("This database holds no Postern data, so there is nothing to back up.");
   return { postern_backup: 1, format, secret_id: stored.secret_id };
 }

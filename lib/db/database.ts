@@ -1,8 +1,9 @@
 import { getTableColumns, type SQL, sql } from "drizzle-orm";
 import type { PgDatabase, PgQueryResultHKT, PgTable } from "drizzle-orm/pg-core";
+import { compile, type Statement } from "./prepared";
 
 /** The database or a transaction on it, whichever driver is behind it. */
-export type Db = PgDatabase<PgQueryResultHKT>;
+export type Db = PgDatabase<PgQueryResultHKT> & { runPrepared?(statement: Statement): Promise<{ rows: unknown[] }> };
 
 export interface Database {
   db: Db;
@@ -13,21 +14,18 @@ export async function rows<Row>(db: Db, query: SQL): Promise<Row[]> {
   return ((await db.execute(query)) as { rows: Row[] }).rows;
 }
 
-export async function firstRow<Row>(db: Db, query: SQL): Promise<Row | undefined> {
-  return (await rows<Row>(db, query))[0];
-}
-
 /** For statements that always yield one row, such as an insert or a count. */
 export function only<Row>([row]: Row[]): Row {
   if (row === undefined) throw new Error("Expected a row, got none");
   return row;
 }
 
-export const PREPARED_MARK = "/* prepared */";
-
-/** Marks a frequent statement whose plan does not depend on its values, so that the driver may keep it parsed. */
-export function prepared(query: SQL): SQL {
-  return sql`${sql.raw(PREPARED_MARK)} ${query}`;
+/**
+ * `rows` for a frequent statement, which the driver may keep parsed and planned. The plan may date from when the
+ * tables were nearly empty, so reach other tables by key in subqueries, not by joins. Read times through `to_json`.
+ */
+export async function preparedRows<Row>(db: Db, query: SQL): Promise<Row[]> {
+  return db.runPrepared ? ((await db.runPrepared(compile(query))).rows as Row[]) : rows(db, query);
 }
 
 /**
@@ -36,7 +34,7 @@ export function prepared(query: SQL): SQL {
  */
 export function withEffects<Row>(db: Db, cause: SQL, effects: SQL[]): Promise<Row[]> {
   const steps = effects.map((effect, index) => sql`, ${sql.raw(`effect${index}`)} as (${effect})`);
-  return rows<Row>(db, prepared(sql`with cause as (${cause})${sql.join(steps)} select * from cause`));
+  return preparedRows<Row>(db, sql`with cause as (${cause})${sql.join(steps)} select * from cause`);
 }
 
 export async function applyEffects(db: Db, effects: SQL[]): Promise<void> {

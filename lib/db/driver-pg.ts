@@ -1,8 +1,9 @@
 import { drizzle } from "drizzle-orm/node-postgres";
 import pg from "pg";
 import type { PoolOptions } from "./connect";
-import { type Database, PREPARED_MARK } from "./database";
+import type { Database } from "./database";
 import { withSafeTransactions } from "./pool";
+import type { Statement } from "./prepared";
 
 const MOST_PREPARED_STATEMENTS = 300;
 const statementNames = new Map<string, string>();
@@ -18,35 +19,34 @@ function statementName(text: string): string | undefined {
  * Named statements save parsing and planning, but break behind a transaction-mode pooler, where the next statement
  * may reach another backend. A pooler announces a made-up process id, which gives it away.
  */
-async function prepareWhenDirect(client: pg.ClientBase): Promise<void> {
+async function isPooler(client: pg.ClientBase): Promise<boolean> {
   const { rows } = await client.query<{ pid: number }>("select pg_backend_pid() as pid");
-  if (rows[0]?.pid !== (client as { processID?: number }).processID) return;
-  const query = client.query.bind(client) as (config: string | pg.QueryConfig, ...rest: unknown[]) => unknown;
-  client.query = ((config: string | pg.QueryConfig, ...rest: unknown[]) => {
-    const marked = typeof config === "object" && config.text.startsWith(PREPARED_MARK);
-    return query(marked ? { ...config, name: statementName(config.text) } : config, ...rest);
-  }) as typeof client.query;
+  return rows[0]?.pid !== (client as { processID?: number }).processID;
 }
 
 export function connectPg(connectionString: string, options: PoolOptions): Database {
+  let behindPooler: boolean | undefined;
   const pool = new pg.Pool({
     ...options,
     connectionString,
     application_name: "postern",
     keepAlive: true,
     idleTimeoutMillis: 300_000,
-    onConnect: (client) => {
+    onConnect: async (client) => {
       // A lost connection fails its query and leaves the pool; an unheard event would end the process too.
       client.on("error", () => {});
-      return prepareWhenDirect(client);
+      behindPooler ??= await isPooler(client);
     },
   });
   pool.on("error", () => {});
+
   const db = withSafeTransactions(
     drizzle(pool),
     options,
     () => pool.connect(),
     (client) => drizzle(client),
   );
-  return { db, close: () => pool.end() };
+  const runPrepared = ({ text, values }: Statement): Promise<{ rows: unknown[] }> =>
+    pool.query({ text, name: behindPooler === false ? statementName(text) : undefined }, values);
+  return { db: Object.assign(db, { runPrepared }), close: () => pool.end() };
 }

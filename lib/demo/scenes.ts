@@ -35,7 +35,7 @@ export function sampleBrowser(rt: Runtime, number: number): Visitor {
 
 async function arrive(rt: Runtime, browser: Visitor, location: string | null): Promise<void> {
   const { searchParams } = new URL(location ?? "");
-  await finishSignIn(rt, browser, { code: searchParams.get("code") ?? "", state: searchParams.get("state") ?? "" });
+  await finishSignIn(rt, browser, { code: searchParams.get("code"), state: searchParams.get("state") });
 }
 
 async function scan(rt: Runtime, session: PasswordlessSession): Promise<void> {

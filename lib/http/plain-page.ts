@@ -1,4 +1,5 @@
 import { html } from "hono/html";
+import { type Reply, toResponse } from "./reply";
 import { contentSecurityPolicy } from "./security-headers";
 
 const PAGES = {
@@ -15,7 +16,7 @@ const PAGES = {
 export type PlainPage = keyof typeof PAGES;
 
 /** A page that needs neither Next.js nor the database, for when one of them is the problem or is not involved. */
-export function plainPage(page: PlainPage, origin: string, detail?: string): Response {
+export function plainPageReply(page: PlainPage, origin: string, detail?: string): Reply {
   const [status, title, text] = PAGES[page];
   const [href, action] = page === "unavailable" ? ["", "Reload"] : [`${origin}/login`, "Go to sign-in"];
   const body = html`<!doctype html><html lang="en"><head><meta charset="utf-8">
@@ -27,12 +28,17 @@ main{max-width:336px;margin:auto;padding:32px;background:var(--card);border:1px 
 h1{margin:0;font-size:21px;line-height:1.3}p{margin:8px 0 24px;color:var(--soft);overflow-wrap:anywhere}
 a{display:block;padding:10px;border-radius:8px;background:#4f46e5;color:#fff;font-weight:500;text-align:center;text-decoration:none}
 </style></head><body><main><h1>${title}</h1><p>${detail ?? text}</p><a href="${href}">${action}</a></main></body></html>`;
-  return new Response(body.toString(), {
+  return {
     status,
+    body: body.toString(),
     headers: {
       "content-type": "text/html; charset=utf-8",
       "content-security-policy": contentSecurityPolicy("'none'"),
       ...(status === 503 && { "retry-after": "2" }),
     },
-  });
+  };
+}
+
+export function plainPage(page: PlainPage, origin: string, detail?: string): Response {
+  return toResponse(plainPageReply(page, origin, detail));
 }

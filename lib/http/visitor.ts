@@ -51,6 +51,10 @@ export function readVisitor(settings: Settings, method: string, header: HeaderRe
   };
 }
 
+export function acceptsHtml(accept: string | null | undefined): boolean {
+  return accept?.includes("text/html") ?? false;
+}
+
 export function isJsonRequest(header: HeaderReader): boolean {
   return /^application\/json\s*(;|$)/i.test(header("content-type") ?? "");
 }

@@ -1,5 +1,5 @@
 import { and, desc, eq, isNull, sql } from "drizzle-orm";
-import { type Db, firstRow, NOW, prepared } from "@/lib/db/database";
+import { type Db, NOW, preparedRows } from "@/lib/db/database";
 import { type ApiKey, apiKeys } from "@/lib/db/schema";
 import { type Failure, notFound } from "@/lib/failure";
 import { newId } from "@/lib/ids";
@@ -27,13 +27,13 @@ export async function revokeApiKey(db: Db, id: string): Promise<ApiKey | Failure
 export async function identifyApiKey(rt: Runtime, key: string | undefined): Promise<string | null> {
   if (!key) return null;
   if (rt.settings.POSTERN_API_KEY && sameSecret(key, rt.settings.POSTERN_API_KEY)) return "settings";
-  const found = await firstRow<{ id: string }>(
+  const [found] = await preparedRows<{ id: string }>(
     rt.db,
-    prepared(sql`
+    sql`
       with found as (select id from api_keys where key_hash = ${hashToken(key)} and revoked_at is null),
       noted as (update api_keys set last_used_at = now() where id in (select id from found)
                 and (last_used_at is null or last_used_at < now() - interval '1 minute'))
-      select id from found`),
+      select id from found`,
   );
   return found?.id ?? null;
 }

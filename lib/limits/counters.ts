@@ -1,5 +1,5 @@
 import { and, eq, gt, inArray, sql } from "drizzle-orm";
-import { type Db, firstRow, NOW, prepared, seconds } from "@/lib/db/database";
+import { type Db, NOW, preparedRows, seconds } from "@/lib/db/database";
 import { limitCounters } from "@/lib/db/schema";
 import type { Rule } from "./rules";
 
@@ -30,15 +30,15 @@ export async function countUse(db: Db, rules: Rule[]): Promise<Exceeded | null> 
 
   // Shared counters would stay locked for a whole disk flush, one request after another. Not waiting for it loses
   // nothing: the write that an admitted request goes on to make flushes the log up to its own, later, commit.
-  const refusal = await firstRow<{ key: string; wait: number }>(
+  const [refusal] = await preparedRows<{ key: string; wait: number }>(
     db,
-    prepared(sql`
+    sql`
       with spent as (select key, resets_at from limit_counters
                      where (${sql.join(alreadyFull, sql` or `)}) and resets_at > now()),
       step0 as (select not exists (select from spent) as passed, set_config('synchronous_commit', 'off', true))
       ${sql.join(steps)}
       select key, ceil(extract(epoch from resets_at - now()))::int as wait
-      from (select * from spent ${sql.join(refusals)}) refusals order by resets_at desc limit 1`),
+      from (select * from spent ${sql.join(refusals)}) refusals order by resets_at desc limit 1`,
   );
   const rule = rules.find(({ key }) => key === refusal?.key);
   return refusal && rule ? { rule, retryAfterSeconds: Math.min(refusal.wait, rule.windowSeconds) } : null;

@@ -64,7 +64,8 @@ export function createSmtpMailer(settings: Settings, url: string): Mailer {
         to: { name: "", address: message.to },
         subject: message.subject,
         text: message.text,
-        html: message.html,
+        // Encoding one long line of HTML as quoted-printable showed in profiles; base64 is native.
+        html: { content: message.html, contentTransferEncoding: "base64" },
         messageId: `<${unique}@${senderDomain}>`,
         references: `<thread.${unique}@${senderDomain}>`,
         headers: {

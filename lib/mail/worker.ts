@@ -1,5 +1,5 @@
 import { type SQL, sql } from "drizzle-orm";
-import { decodeOptional, decodeRow, type JsonRow, prepared, rows, seconds, withEffects } from "@/lib/db/database";
+import { decodeOptional, decodeRow, type JsonRow, preparedRows, seconds, withEffects } from "@/lib/db/database";
 import { type Organization, organizations, type PasswordlessSession, passwordlessSessions } from "@/lib/db/schema";
 import { eventEffects } from "@/lib/events/record";
 import { incidentEffect } from "@/lib/limits/incidents";
@@ -23,17 +23,19 @@ function retryDelaySeconds(attempts: number): number {
 }
 
 async function claim(rt: Runtime, room: number): Promise<MailJob[]> {
-  const claimed = await rows<Job & { session: JsonRow; organization: JsonRow | null; now: string }>(
+  const claimed = await preparedRows<Job & { session: JsonRow; organization: JsonRow | null; now: string }>(
     rt.db,
-    prepared(sql`
+    sql`
       with claimed as (
         update outbox set ${TAKE_LEASE}
         where id = any(array(select id from outbox where session_id is not null and ${IS_DUE}
                              order by run_at limit ${room} for update skip locked))
         returning id, attempts, session_id)
-      select claimed.id::float8 as id, attempts, to_json(s) as session, to_json(o) as organization, to_json(now()) as now
-      from claimed join passwordless_sessions s on s.id = claimed.session_id
-      left join organizations o on o.id = s.organization_id`),
+      select id::float8, attempts, to_json(now()) as now,
+        (select to_json(s) from passwordless_sessions s where s.id = session_id) as session,
+        (select to_json(o) from organizations o
+         where o.id = (select organization_id from passwordless_sessions s where s.id = session_id)) as organization
+      from claimed`,
   );
   return claimed.map((row) => ({
     id: row.id,

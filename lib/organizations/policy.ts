@@ -1,6 +1,6 @@
 import { type SQL, sql } from "drizzle-orm";
 import { domainOf } from "@/lib/addresses/email";
-import { type Db, decodeOptional, type JsonRow, only, prepared, rows } from "@/lib/db/database";
+import { type Db, decodeOptional, type JsonRow, only, preparedRows } from "@/lib/db/database";
 import {
   type Connection,
   connections,
@@ -113,6 +113,6 @@ export async function loadStanding(
                                where b.email = s.email and b.browser_hash = ${browserHash} and b.trusted) as trusted
     from (select ${email}::text collate "C" as email, ${chosenConnection(email, selector)} as connection_id offset 0) s
     ${STANDING_JOIN}`;
-  const row = only(await rows<StandingRow & { trusted: boolean }>(db, prepared(query)));
+  const row = only(await preparedRows<StandingRow & { trusted: boolean }>(db, query));
   return { ...decodeStanding(row), trustedBrowser: row.trusted };
 }

@@ -1,5 +1,5 @@
 import { type SQL, sql } from "drizzle-orm";
-import { type Db, decodeRow, firstRow, type JsonRow, prepared } from "@/lib/db/database";
+import { type Db, decodeRow, type JsonRow, preparedRows } from "@/lib/db/database";
 import { type Grant, grants, type PasswordlessSession, passwordlessSessions } from "@/lib/db/schema";
 import { decodeStanding, STANDING_JOIN, type Standing, type StandingRow } from "@/lib/organizations/policy";
 import { hashToken } from "@/lib/secrets/tokens";
@@ -23,15 +23,15 @@ interface AttemptRow extends StandingRow {
 }
 
 async function loadAttempt(db: Db, which: SQL, browserHash: string | null): Promise<Attempt | null> {
-  const row = await firstRow<AttemptRow>(
+  const [row] = await preparedRows<AttemptRow>(
     db,
-    prepared(sql`
+    sql`
       select standing.*, to_json(s) as session,
         (select json_agg(g) from grants g where g.session_id = s.id) as grants,
         exists (select from browser_addresses b where b.email = s.email and b.browser_hash = ${browserHash} and b.known) as known,
         exists (select from passwordless_sessions o
                 where o.email = s.email and o.id <> s.id and o.status = 'pending' and o.browser_hash is not null) as siblings
-      from passwordless_sessions s ${STANDING_JOIN} where ${which}`),
+      from passwordless_sessions s ${STANDING_JOIN} where ${which}`,
   );
   if (!row) return null;
   return {

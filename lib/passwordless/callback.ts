@@ -16,7 +16,7 @@ export type CallbackOutcome = { destination: string; cookie: string | null } | "
 export async function finishSignIn(
   rt: Runtime,
   visitor: Visitor,
-  { code, state }: { code: string | undefined; state: string | undefined },
+  { code, state }: { code: string | null; state: string | null },
 ): Promise<CallbackOutcome> {
   if (!code || visitor.passive) return "failed";
   const attempt = await attemptByCode(rt.db, code);

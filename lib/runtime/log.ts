@@ -1,4 +1,4 @@
-import { type Logger, pino } from "pino";
+import { destination, type Logger, type LoggerOptions, pino } from "pino";
 import { driverError } from "@/lib/db/errors";
 import type { Settings } from "@/lib/settings/settings";
 
@@ -8,14 +8,18 @@ function describeError(error: unknown): Record<string, unknown> {
   return { message, code, stack };
 }
 
-export function createLog(settings: Settings): Logger {
-  return pino({
+/** A resident process writes lines in bundles, four times a second: a write for each request showed in profiles. */
+export function createLog(settings: Settings, { resident }: { resident: boolean }): Logger {
+  const stream = destination({ sync: true, ...(resident && { minLength: 4096, periodicFlush: 250 }) });
+  process.once("exit", () => stream.flushSync());
+  const options: LoggerOptions = {
     level: settings.POSTERN_LOG_LEVEL,
     timestamp: pino.stdTimeFunctions.isoTime,
     formatters: { level: (level) => ({ level }) },
     serializers: { err: describeError },
     base: { pid: process.pid },
-  });
+  };
+  return pino(options, stream);
 }
 
 /** A path fit for a log: no query, and no link token, whole or cut off. */

@@ -40,10 +40,10 @@ async function openMigrated(settings: Settings): Promise<Database> {
 export async function startRuntime(settings: Settings = loadSettings(), { serving = true } = {}): Promise<Runtime> {
   const { db, close } = await openMigrated(settings);
   try {
-    const log = createLog(settings);
+    const resident = serving && settings.worker;
+    const log = createLog(settings, { resident });
     const keyring = loadKeyring(settings);
     const { clientId, firstApiKey } = await bootstrap(db, settings, keyring, { serving });
-    const resident = serving && settings.worker;
     const runtime: Runtime = {
       settings,
       db,

@@ -1,5 +1,5 @@
 import { sql } from "drizzle-orm";
-import { decodeRow, type JsonRow, prepared, rows, seconds } from "@/lib/db/database";
+import { decodeRow, type JsonRow, preparedRows, seconds } from "@/lib/db/database";
 import { events, type StoredEvent, type WebhookEndpoint, webhookEndpoints } from "@/lib/db/schema";
 import { IS_DUE, type Job, stillOurs, TAKE_LEASE, type Worker } from "@/lib/outbox/queue";
 import type { Runtime } from "@/lib/runtime/runtime";
@@ -20,9 +20,9 @@ interface WebhookJob extends Job {
 async function claim(rt: Runtime, running: WebhookJob[]): Promise<WebhookJob[]> {
   const busy: Record<string, number> = {};
   for (const { endpoint } of running) busy[endpoint.id] = (busy[endpoint.id] ?? 0) + 1;
-  const claimed = await rows<Job & { endpoint: JsonRow; event: JsonRow }>(
+  const claimed = await preparedRows<Job & { endpoint: JsonRow; event: JsonRow }>(
     rt.db,
-    prepared(sql`
+    sql`
       with claimed as (
         update outbox set ${TAKE_LEASE} where id = any(array(
           select due.id from webhook_endpoints w cross join lateral (
@@ -31,8 +31,9 @@ async function claim(rt: Runtime, running: WebhookJob[]): Promise<WebhookJob[]> 
             for update skip locked) due
           where w.enabled))
         returning id, attempts, endpoint_id, event_id)
-      select claimed.id::float8 as id, attempts, to_json(w) as endpoint, to_json(e) as event
-      from claimed join webhook_endpoints w on w.id = endpoint_id join events e on e.id = event_id`),
+      select id::float8, attempts, (select to_json(w) from webhook_endpoints w where w.id = endpoint_id) as endpoint,
+        (select to_json(e) from events e where e.id = event_id) as event
+      from claimed`,
   );
   return claimed.map((row) => ({
     ...row,

@@ -25,10 +25,9 @@ export const users = pgTable(
   (table) => [
     uniqueIndex("users_external_id_unique").on(table.externalId).where(sql`external_id is not null`),
     index("users_email_search").using("gin", table.email.op("gin_trgm_ops")),
-    index("users_name_search").using(
-      "gin",
-      sql`coalesce(name, first_name || ' ' || last_name, first_name, last_name) gin_trgm_ops`,
-    ),
+    index("users_name_search")
+      .using("gin", sql`coalesce(name, first_name || ' ' || last_name, first_name, last_name) gin_trgm_ops`)
+      .where(sql`coalesce(name, first_name || ' ' || last_name, first_name, last_name) is not null`),
   ],
 );
 
