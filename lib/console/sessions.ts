@@ -1,4 +1,4 @@
-import { and, desc, eq, gte, isNotNull, like, lt, or, type SQL, sql } from "drizzle-orm";
+import { and, desc, eq, gte, inArray, isNotNull, like, lt, type SQL, sql } from "drizzle-orm";
 import { z } from "zod";
 import { canonicalEmail } from "@/lib/addresses/email";
 import { containing, type Db, seconds } from "@/lib/db/database";
@@ -55,11 +55,43 @@ export function parseSessionFilter(query: Partial<Record<string, string>>): Sess
     : invalidField(name, `The filter “${name}” in this address has a value that Postern does not know.`);
 }
 
-function searchFor(text: string): SQL | undefined {
-  if (/^(passwordless_session|magic_auth)_[0-9A-Z]{26}$/.test(text)) return eq(sessions.id, text);
-  if (/^[0-9A-Z]{26}$/.test(text))
-    return or(eq(sessions.id, `passwordless_session_${text}`), eq(sessions.id, `magic_auth_${text}`));
-  return like(sessions.email, containing(canonicalEmail(text) ?? text.toLowerCase()));
+const NEWEST_FIRST = [desc(sessions.createdAt), desc(sessions.id)];
+const RECENT_ROWS = 40_000;
+
+/**
+ * The trigram index finds a rare text quickly, but has to collect every match of a common one, such as a company's
+ * domain. That fills its page sooner from the newest rows, so they are tried first.
+ */
+async function amongRecent(db: Db, part: string, cursor: string | undefined, wanted: number): Promise<SQL | undefined> {
+  const recent = db
+    .select({ id: sessions.id, email: sessions.email })
+    .from(sessions)
+    .where(cursor ? olderThan(cursor) : undefined)
+    .orderBy(...NEWEST_FIRST)
+    .limit(RECENT_ROWS)
+    .as("recent");
+  const found = await db.select({ id: recent.id }).from(recent).where(like(recent.email, part)).limit(wanted);
+  return found.length === wanted
+    ? inArray(
+        sessions.id,
+        found.map(({ id }) => id),
+      )
+    : undefined;
+}
+
+async function searchFor(
+  db: Db,
+  { q = "", cursor, ...others }: SessionFilter,
+  wanted: number,
+): Promise<SQL | undefined> {
+  if (/^(passwordless_session|magic_auth)_[0-9A-Z]{26}$/.test(q)) return eq(sessions.id, q);
+  if (/^[0-9A-Z]{26}$/.test(q)) return inArray(sessions.id, [`passwordless_session_${q}`, `magic_auth_${q}`]);
+  // An address that is there in full means that person.
+  const email = canonicalEmail(q);
+  if (email && (await db.$count(sessions, eq(sessions.email, email))) > 0) return eq(sessions.email, email);
+  const part = containing(email ?? q.toLowerCase());
+  const shortcut = Object.keys(others).length === 0 ? await amongRecent(db, part, cursor, wanted) : undefined;
+  return shortcut ?? like(sessions.email, part);
 }
 
 // The rarer states have no index of their own. Each is narrowed by a condition that it implies and that has one.
@@ -103,7 +135,7 @@ export async function searchSessions(
     .leftJoin(organizations, eq(organizations.id, sessions.organizationId))
     .where(
       and(
-        filter.q ? searchFor(filter.q) : undefined,
+        filter.q ? await searchFor(db, filter, limit + 1) : undefined,
         filter.email ? eq(sessions.email, filter.email) : undefined,
         filter.domain ? like(sessions.email, containing(`@${filter.domain}`).slice(0, -1)) : undefined,
         filter.status && withStatus(filter.status),
@@ -117,7 +149,7 @@ export async function searchSessions(
         filter.cursor ? olderThan(filter.cursor) : undefined,
       ),
     )
-    .orderBy(desc(sessions.createdAt), desc(sessions.id))
+    .orderBy(...NEWEST_FIRST)
     .limit(limit + 1);
   const last = found.length > limit ? found[limit - 1]?.session : undefined;
   return { rows: found.slice(0, limit), next: last ? `${last.createdAt.getTime()}.${last.id}` : null };

@@ -45,6 +45,17 @@ type Group = Pick<Tally, (typeof COUNTS)[number]> & {
   open: boolean;
 };
 
+/** As plain ranges, one for each run of hours: with bounds that it cannot see, the planner prepares for millions of rows. */
+function askedIn(hours: number[]): SQL {
+  const all = new Set(hours);
+  const starts = hours.filter((hour) => !all.has(hour - HOUR_MS));
+  const ends = hours.map((hour) => hour + HOUR_MS).filter((end) => !all.has(end));
+  const ranges = starts.map(
+    (start, index) => sql`created_at >= ${new Date(start)} and created_at < ${new Date(ends[index] ?? start)}`,
+  );
+  return sql.join([sql`false`, ...ranges], sql` or `);
+}
+
 /** Counts the sessions of whole hours from their rows. `open` lists the hours whose numbers can still change. */
 async function countHours(db: Db, hours: number[]): Promise<{ tallies: Map<number, Tally>; open: Set<number> }> {
   const stageCounts = Object.entries(STAGES).map(
@@ -52,15 +63,12 @@ async function countHours(db: Db, hours: number[]): Promise<{ tallies: Map<numbe
   );
   const groups = await rows<Group>(
     db,
-    sql`select h.ms::float8 as hour, g.* from json_array_elements_text(${JSON.stringify(hours)}::text::json) h(ms)
-        cross join lateral (
-          select case when status = 'completed' then ${DURATION_BUCKET} end as duration,
-            case when ${HAS_FAILED} then split_part(email, '@', 2) end as domain,
-            count(*)::int as asked, ${sql.join(stageCounts, sql`, `)},
-            bool_or(status in ('pending', 'confirmed') or delivery in ('queued', 'retrying')) as open
-          from passwordless_sessions
-          where created_at >= to_timestamp(h.ms::bigint / 1000) and created_at < to_timestamp(h.ms::bigint / 1000 + 3600)
-          group by 1, 2) g`,
+    sql`select (extract(epoch from date_trunc('hour', created_at, 'UTC')) * 1000)::float8 as hour,
+          case when status = 'completed' then ${DURATION_BUCKET} end as duration,
+          case when ${HAS_FAILED} then split_part(email, '@', 2) end as domain,
+          count(*)::int as asked, ${sql.join(stageCounts, sql`, `)},
+          bool_or(status in ('pending', 'confirmed') or delivery in ('queued', 'retrying')) as open
+        from passwordless_sessions where ${askedIn(hours)} group by 1, 2, 3`,
   );
   const tallies = new Map(hours.map((hour) => [hour, emptyTally()]));
   for (const { hour, duration, domain, ...group } of groups) {
