@@ -19,7 +19,7 @@ export function observe(rt: Runtime, request: IncomingMessage, response: ServerR
     const path = loggablePath(url);
     rt.metrics.requests.observe({ route: ROUTE_LABEL.exec(path)?.[0] ?? "other", status }, elapsed / 1000);
     // At a terminal, request lines would bury the sign-in links.
-    const quiet = ROUTINE.test(path) || url.includes("_rsc=") || rt.mailer.inbox !== null;
+    const quiet = ROUTINE.test(path) || url.includes("_rsc=") || (rt.mailer.inbox !== null && process.stdout.isTTY);
     const level = status >= 500 ? "error" : quiet ? "debug" : "info";
     rt.log[level]({ requestId, method: request.method, path, status, ms: Math.round(elapsed) }, "request");
   });

@@ -95,9 +95,11 @@ function fromTable({ header, body }: { header: Line; body: Line[] }): ListedPers
 /** Without a header, every cell that holds an @ is an address, or several if spaces part them. */
 function fromList(text: string): ListedPerson[] {
   return splitLines(text, DELIMITERS).flatMap(({ line, cells }) => {
-    const addresses = cells
-      .filter((cell) => cell.includes("@"))
-      .flatMap((cell) => (cell.split(/\s+/).every((word) => word.includes("@")) ? cell.split(/\s+/) : [cell]));
+    const withAt = cells.filter((cell) => cell.includes("@"));
+    // Beside one address the other cells are its details. In a run of addresses they are mistyped ones.
+    const addresses = (withAt.length > 1 ? cells.filter(Boolean) : withAt).flatMap((cell) =>
+      cell.split(/\s+/).every((word) => word.includes("@")) ? cell.split(/\s+/) : [cell],
+    );
     return (addresses.length > 0 ? addresses : [cells.filter(Boolean).join(", ")]).map((written) =>
       person(line, written),
     );

@@ -98,6 +98,9 @@ export function parseSettings(environment: Environment): Settings {
     worker: given.POSTERN_WORKER ? given.POSTERN_WORKER === "on" : !onVercel,
     warnings: misspellings(Object.keys(environment)),
   };
+  if (!loopback && given.POSTERN_API_KEY && given.POSTERN_API_KEY.length < 24) {
+    settings.warnings.push("POSTERN_API_KEY is short enough to guess; `openssl rand -hex 32` makes a good one.");
+  }
   const problems = conflicts(settings, onVercel);
   return problems.length > 0 ? stop(problems) : settings;
 }

@@ -40,6 +40,14 @@ describe("a member list", () => {
     expect(listed[0].name).toBe("Ann Lee");
   });
 
+  test("does not pass over a mistyped address in a run of them", () => {
+    expect(parseMemberList("ann@example.com, bo.example.com, cy@example.com").map(({ problem }) => problem)).toEqual([
+      null,
+      "Not one valid email address",
+      null,
+    ]);
+  });
+
   test("gives each refused row its line and reason", () => {
     expect(
       parseMemberList("Email,Name\nann@example.com,A\n\nANN@example.com,B\nbo@,C\n,D").map(({ line, problem }) => [
