@@ -156,6 +156,17 @@ describe("an authorization code", () => {
     expect((await browser.request("/auth/session")).body).toMatchObject({ user: { email }, organization_id: null });
   });
 
+  test("issued without PKCE is refused with a verifier, and gives tokens that need the key", async () => {
+    const code = await codeFor();
+    const keyless = [{ authorization: "" }, { client_secret: undefined }];
+    expect((await exchange(code, {}, { code_verifier: "v".repeat(43) })).body.error).toBe("invalid_grant");
+    expect((await exchange(code, ...keyless)).body.error).toBe("invalid_client");
+    const { refresh_token } = (await exchange(code)).body;
+    expect(
+      (await exchange(undefined, keyless[0], { ...keyless[1], grant_type: "refresh_token", refresh_token })).body.error,
+    ).toBe("invalid_client");
+  });
+
   test("for an app cannot be turned into a cookie here", async () => {
     const [browser, email] = [client(), newAddress()];
     const { search } = new URL((await browser.form((await createLink(email)).link, { email })).location);
@@ -192,8 +203,19 @@ describe("requests", () => {
     },
   );
 
+  test("from a browser that blocks cookies leave the link for another", async () => {
+    const { link, email } = await asked();
+    const page = await client().follow(await client().form(link, { email }, { "sec-fetch-site": "same-origin" }));
+    expect([page.text.includes("This browser blocks cookies"), (await sessionOf(email)).status]).toEqual([
+      true,
+      "pending",
+    ]);
+  });
+
   test("cannot sign out by GET", async () => {
     const browser = await signIn();
+    const [{ id }] = await sql("select id from user_sessions where proved_email = $1", browser.email);
+    await browser.request(`/user_management/sessions/logout?session_id=${id}`);
     await browser.request("/auth/logout");
     expect(await browser.whoAmI()).toBe(browser.email);
   });

@@ -33,6 +33,14 @@ describe("in parallel", () => {
     );
   });
 
+  test("session checks that share a statement each get their own answer", async () => {
+    const browsers = [client(), ...(await times(6, () => signIn()))];
+    await browsers[3].form("/auth/logout", {});
+    const expected = browsers.map(({ email }, index) => (index % 3 === 0 && index < 6 ? null : email));
+    for (const answers of await times(10, () => Promise.all(browsers.map((browser) => browser.whoAmI()))))
+      expect(answers).toEqual(expected);
+  });
+
   test("one browser confirms a link", async () => {
     const email = newAddress();
     const { link } = await workos.passwordless.createSession({ type: "MagicLink", email });
@@ -87,6 +95,12 @@ describe("limits hold under parallel requests", () => {
     expect(statuses(await times(5, () => request(owner, owner.email)))).toEqual({ 200: 3, 429: 2 });
   });
 
+  test("an API link earns its browser no allowance of its own", async () => {
+    const email = newAddress();
+    await exchange(await codeFor(email));
+    expect(await sql("select trusted from browser_addresses where email = $1", email)).toEqual([{ trusted: false }]);
+  });
+
   test("the API allows 10 creates per address and 3 sends per session", async () => {
     const email = newAddress();
     const created = await times(20, () => api("POST", "/passwordless/sessions", { type: "MagicLink", email }));
@@ -134,6 +148,15 @@ describe("guesses", () => {
     const mail = await ask(owner, owner.email);
     await owner.follow(await guess(owner, mail, mail.code));
     expect(await owner.whoAmI()).toBe(owner.email);
+  });
+
+  test("on the public form cannot turn off someone's Magic Auth", async () => {
+    const email = newAddress();
+    for (let round = 0; round < 4; round++) await burn(client(), email);
+    const { code } = await workos.userManagement.createMagicAuth({ email });
+    expect(
+      (await workos.userManagement.authenticateWithMagicAuth({ clientId: CLIENT_ID, email, code })).user.email,
+    ).toBe(email);
   });
 
   test("stop at 50 a day per client", async () => {

@@ -162,6 +162,7 @@ describe.each([7, 12])("@workos-inc/node %i", (version) => {
     expect(await um.authenticateWithSessionCookie({ sessionData: sealedSession, cookiePassword })).toMatchObject({
       authenticated: true,
     });
+    expect((await um.getSessionFromCookie({ sessionData: sealedSession, cookiePassword })).user.id).toBe(user.id);
     const renewed = load((await load(sealedSession).refresh()).sealedSession);
 
     expect((await client().request(await renewed.getLogoutUrl({ returnTo: "https://example.net/" }))).status).toBe(422);

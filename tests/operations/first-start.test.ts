@@ -1,4 +1,4 @@
-import { existsSync, readdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync, statSync, utimesSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { axeViolations, confirmDialog, heading, open, press, startChromium } from "../support/browser.mjs";
@@ -40,6 +40,11 @@ test("with no settings: a key shown once, a first admin, a local inbox, a lock, 
     status: 1,
     output: expect.stringContaining("in use by another Postern"),
   });
+  // Even when the owner has been suspended for so long that its lock looks stale.
+  process.kill(first.pid, "SIGSTOP");
+  utimesSync(join(cwd, ".postern/lock"), 0, 0);
+  expect((await postern(["migrate"], {}, cwd)).output).toContain("in use by another Postern");
+  process.kill(first.pid, "SIGCONT");
   expect(await postern(["start"], { PORT: port })).toEqual({
     status: 1,
     output: `Port ${port} is already in use. Set PORT to another.\n`,

@@ -1,8 +1,10 @@
+import { symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
+import { variableNames } from "@/lib/settings/variables";
 import { ADMIN, baseSettings, startPostern } from "../support/postern.mjs";
 import { createDatabase } from "../support/postgres.mjs";
-import { freePort, root } from "../support/processes.mjs";
+import { freePort, root, scratchDirectory } from "../support/processes.mjs";
 import { startReceiver } from "../support/receiver.mjs";
 import { startUpstashBridge, startWebSocketBridge } from "../support/services.mjs";
 import { refusal, startSmtp } from "../support/smtp.mjs";
@@ -77,10 +79,12 @@ describe("plain `next start` with the worker off", async () => {
     POSTERN_WORKER: "off",
     POSTERN_WEBHOOKS_ALLOW_PRIVATE: true,
   };
-  const server = await startPostern(settings, {
-    cwd: root,
-    args: [join(root, "node_modules/next/dist/bin/next"), "start", "-H", "127.0.0.1"],
-  });
+  // Next.js loads the checkout's .env for every name that is unset, so a developer's own settings are blanked out.
+  const blanks = Object.fromEntries(variableNames.map((name) => [name, settings[name] ?? ""]));
+  const cwd = scratchDirectory();
+  symlinkSync(join(root, "drizzle"), join(cwd, "drizzle"));
+  const args = [join(root, "node_modules/next/dist/bin/next"), "start", root, "-H", "127.0.0.1"];
+  const server = await startPostern(blanks, { cwd, args });
   const { client, ask, workos, api, exchange, codeFor, maintain } = drive(server, smtp);
 
   test("serves the whole sign-in, and sends mail and webhooks after the response", async () => {

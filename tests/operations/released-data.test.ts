@@ -1,0 +1,48 @@
+import { execFileSync } from "node:child_process";
+import { readdirSync, readFileSync } from "node:fs";
+import { join, resolve } from "node:path";
+import { afterAll, describe, expect, test } from "vitest";
+import { knownFormat } from "@/lib/db/migrate";
+import { createClient } from "../support/client.mjs";
+import { ADMIN, postern, startPostern } from "../support/postern.mjs";
+import { createDatabase } from "../support/postgres.mjs";
+import { cleanUp, scratchDirectory } from "../support/processes.mjs";
+
+afterAll(cleanUp);
+
+const formats = readdirSync("tests/fixtures").filter((name) => name.startsWith("format-"));
+
+test("the current format has a fixture", () => expect(formats).toContain(`format-${knownFormat()}`));
+
+describe.each(formats)("data of %s", (format) => {
+  const file = (name) => resolve(join("tests/fixtures", format, name));
+  const known = JSON.parse(readFileSync(file("known.json"), "utf8"));
+
+  async function expectWhole(settings, cwd) {
+    const { url } = await startPostern(
+      { ...settings, POSTERN_ADMIN_EMAILS: ADMIN, POSTERN_RETENTION_DAYS: 3650 },
+      { cwd },
+    );
+    const app = createClient(url, { headers: { authorization: `Bearer ${known.apiKey}` } });
+    for (const [path, body] of Object.entries(known.responses))
+      expect((await app.request(path)).body).toMatchObject(body);
+    expect((await app.request("/admin/sessions", { headers: { cookie: known.cookie } })).text).toContain(known.email);
+    const refresh = { grant_type: "refresh_token", client_id: known.clientId, refresh_token: known.refreshToken };
+    expect((await app.json("/user_management/authenticate", refresh)).body.user.email).toBe(known.email);
+    expect((await createClient(url).form(known.linkPath, { email: known.email })).location).toMatch(
+      /\?code=\w+&state=kept$/,
+    );
+  }
+
+  test("opens as a data directory", async () => {
+    const cwd = scratchDirectory();
+    execFileSync("tar", ["-xzf", file("data-directory.tar.gz")], { cwd });
+    await expectWhole({}, cwd);
+  });
+
+  test("opens as a backup on PostgreSQL", async () => {
+    const settings = { DATABASE_URL: (await createDatabase()).url, POSTERN_SECRET: known.secret };
+    expect((await postern(["restore", file("backup.gz")], settings)).status).toBe(0);
+    await expectWhole(settings, scratchDirectory());
+  });
+});
