@@ -8,7 +8,7 @@ import { newId } from "@/lib/ids";
 import { assignLooseDomains } from "@/lib/organizations/domains";
 import { insertOrganization } from "@/lib/organizations/organizations";
 import { oneLine } from "@/lib/text";
-import { DomainRecord, MembershipRecord, OrganizationRecord, UserRecord } from "./records";
+import { DomainRecord, MembershipRecord, OrganizationOutline, OrganizationRecord, UserRecord } from "./records";
 import { listAll, type Source } from "./workos-source";
 
 type Kind = "users" | "organizations" | "domains" | "memberships";
@@ -113,13 +113,12 @@ const ORGANIZATION: Recipe<z.infer<typeof OrganizationRecord>> = {
   table: organizations,
   schema: OrganizationRecord,
   unique: ({ externalId }) => externalIdOf(organizations.externalId, externalId),
-  async insert(tx, { admitsAnyone, domains: _, ...row }) {
+  async insert(tx, row) {
     await insertOrganization(tx, row);
     await tx.insert(connections).values({
       id: newId("conn"),
       organizationId: row.id,
       name: row.name,
-      audience: admitsAnyone ? "anyone" : "domains",
     });
   },
 };
@@ -159,8 +158,16 @@ function membershipRecipe(organizationId: string): Recipe<z.infer<typeof Members
 async function takeOrganization(run: Run, record: unknown): Promise<void> {
   const taken = await take(run, ORGANIZATION, record);
   // Even for a refused organization, so that each of its records is reported.
-  const { id, domains: itsDomains } = taken ?? ORGANIZATION.schema.safeParse(record).data ?? {};
+  const {
+    id,
+    domains: itsDomains,
+    allow_profiles_outside_organization: wasOpen,
+  } = OrganizationOutline.safeParse(record).data ?? {};
   if (!id) return;
+  if (taken && wasOpen)
+    run.source.say(
+      `${id} allowed outside profiles. Here it admits members and verified domains, until you change its connection.`,
+    );
   const refusal = taken ? undefined : `its organization ${id} was not imported`;
   for (const domain of itsDomains ?? []) await take(run, domainRecipe(id), domain, refusal);
   const filters = { organization_id: id, statuses: "active,inactive,pending" };

@@ -63,17 +63,20 @@ export const OrganizationRecord = z
     name: text.min(1),
     external_id: optionalText,
     metadata,
-    allow_profiles_outside_organization: z.boolean().nullish(),
-    domains: z.array(z.unknown()).default([]),
   })
   .transform((organization) => ({
     ...kept(organization),
     name: organization.name,
     externalId: organization.external_id,
     metadata: organization.metadata,
-    admitsAnyone: organization.allow_profiles_outside_organization ?? false,
-    domains: organization.domains,
   }));
+
+/** What leads to an organization's other records, readable even when the rest of it is not. */
+export const OrganizationOutline = z.object({
+  id,
+  domains: z.array(z.unknown()).catch([]),
+  allow_profiles_outside_organization: z.boolean().catch(false),
+});
 
 export const DomainRecord = z
   .object({

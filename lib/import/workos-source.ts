@@ -13,27 +13,48 @@ export interface Source {
 
 const List = z.object({ data: z.array(z.unknown()), list_metadata: z.object({ after: z.string().nullish() }) });
 
-async function fetchPage(source: Source, url: URL): Promise<z.infer<typeof List>> {
-  for (let attempt = 1; ; attempt++) {
-    const init = {
-      headers: { authorization: `Bearer ${source.apiKey}` },
+interface Answer {
+  /** 0 if the connection failed, in which case `text` says how. */
+  status: number;
+  text: string;
+  retryAfter: number;
+}
+
+async function get(url: URL, apiKey: string): Promise<Answer> {
+  try {
+    const response = await fetch(url, {
+      headers: { authorization: `Bearer ${apiKey}` },
       redirect: "manual",
       signal: AbortSignal.timeout(30_000),
-    } as const;
-    const response = await fetch(url, init).catch((error: Error) => messageOf(error.cause ?? error));
-    const status = typeof response === "string" ? 0 : response.status;
-    const problem = typeof response === "string" ? response : `status ${status}`;
-    if (typeof response !== "string" && response.ok) {
-      const page = List.safeParse(await response.json().catch(() => null));
-      if (page.success) return page.data;
-      throw new SetupError(`${url.origin}${url.pathname} did not answer with a list. Check --base-url.`);
-    }
+    });
+    return {
+      status: response.status,
+      text: await response.text(),
+      retryAfter: Number(response.headers.get("retry-after")),
+    };
+  } catch (error) {
+    return { status: 0, text: messageOf((error as Error).cause ?? error), retryAfter: 0 };
+  }
+}
+
+function parseList(url: URL, text: string): z.infer<typeof List> {
+  try {
+    return List.parse(JSON.parse(text));
+  } catch {
+    throw new SetupError(`${url.origin}${url.pathname} did not answer with a list. Check --base-url.`);
+  }
+}
+
+async function fetchPage(source: Source, url: URL): Promise<z.infer<typeof List>> {
+  for (let attempt = 1; ; attempt++) {
+    const { status, text, retryAfter } = await get(url, source.apiKey);
+    if (status === 200) return parseList(url, text);
     if (status === 401) throw new SetupError(`${url.origin} refused the API key. Check WORKOS_API_KEY.`);
+    const problem = status === 0 ? text : `status ${status}`;
     if (!(status === 0 || status === 429 || status >= 500) || attempt === ATTEMPTS) {
       throw new SetupError(`Could not read ${url.origin}${url.pathname}: ${problem}. ${RESUMABLE}`);
     }
-    const asked = typeof response === "string" ? 0 : Number(response.headers.get("retry-after"));
-    const wait = Math.min(asked > 0 ? asked : 2 ** (attempt - 1), 120);
+    const wait = Math.min(retryAfter > 0 ? retryAfter : 2 ** (attempt - 1), 120);
     source.say(`Waiting ${wait} s after ${problem}`);
     await sleep(wait * 1000);
   }
