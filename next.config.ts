@@ -25,7 +25,8 @@ const config: NextConfig = {
   turbopack: { root: import.meta.dirname },
   // `npm run typecheck` does this, and a first start should not wait for it.
   typescript: { ignoreBuildErrors: true },
-  experimental: { authInterrupts: true, preloadEntriesOnStart: false },
+  // isrFlushToDisk: an installed package must write nothing into node_modules.
+  experimental: { authInterrupts: true, preloadEntriesOnStart: false, isrFlushToDisk: false },
 };
 
 export default config;

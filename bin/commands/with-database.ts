@@ -8,9 +8,11 @@ import { loadSettings } from "@/lib/settings/settings";
 /** For commands that must not migrate first. */
 export async function withDatabase<T>(work: (db: Db) => Promise<T>): Promise<T> {
   const settings = loadSettings();
-  const { db, close } = await connect(settings, { patient: true });
+  const { db, afterMigrating, close } = await connect(settings, { patient: true });
   try {
-    return await work(db);
+    const result = await work(db);
+    await afterMigrating?.();
+    return result;
   } catch (error) {
     // A file that cannot be written is not the database's fault.
     if (error instanceof Error && "path" in error) throw new SetupError(error.message);

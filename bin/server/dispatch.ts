@@ -104,6 +104,7 @@ export function createDispatcher(rt: Runtime, pages: PageHandler): RequestListen
     const requestId = requestIdFrom(request.headers["x-request-id"]?.toString());
     response.setHeader("x-request-id", requestId);
     observe(rt, request, response, requestId);
+    if (!rt.settings.worker) response.once("close", rt.outbox.drainIfWoken);
 
     serve(request, response, path, isPage).catch((error: unknown) => {
       const reply = faultReply(rt, error, { requestId, asPage: isPage || acceptsHtml(request.headers.accept) });

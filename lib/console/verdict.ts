@@ -25,6 +25,8 @@ function times(entries: TimelineEntry[]): string {
 }
 
 function mailVerdict({ session, entries }: History): Verdict | null {
+  // A resend that fails takes nothing from a mail that has got through.
+  if (session.acceptedAt) return null;
   const replyOf = (kind: TimelineEntry["kind"]): string =>
     entries.findLast((entry) => entry.kind === kind)?.detail ?? "";
   if (session.delivery === "retrying") {
@@ -42,6 +44,13 @@ function mailVerdict({ session, entries }: History): Verdict | null {
       finding: `The mail server refused Postern's login: ${reply}`,
       advice: "Check the user and password in SMTP_URL.",
     };
+  if (/^5/.test(reply) && (!/^55[0-3]/.test(reply) || /5\.7\.|sender|relay|spam/i.test(reply))) {
+    return {
+      tone: "bad",
+      finding: `The mail server refused the mail: ${reply}`,
+      advice: "Check POSTERN_MAIL_FROM with your provider, and run postern doctor.",
+    };
+  }
   if (/^5/.test(reply))
     return {
       tone: "bad",

@@ -30,15 +30,14 @@ function stateOfOwner(ownerFile: string): "alive" | "dead" | "unknown" {
  * So the lock and the format check both come first. Returns the function that releases the lock.
  */
 export async function claimDataDirectory(dir: string): Promise<() => Promise<void>> {
-  const formatFile = join(dir, "format");
   const ownerFile = join(dir, "owner");
   const lockfilePath = join(dir, "lock");
-  if (Number(readIfPresent(formatFile)) > knownFormat()) throw newerReleaseError(`The data directory ${dir}`);
+  if (Number(readIfPresent(join(dir, "format"))) > knownFormat()) throw newerReleaseError(`The data directory ${dir}`);
 
   const inUse = (): SetupError =>
     new SetupError(
       `The data directory ${dir} is in use by another Postern (${readIfPresent(ownerFile)}). ` +
-        `Stop that one first, or set a different POSTERN_DATA_DIR. If none is running, delete ${ownerFile}.`,
+        `Stop that one first, or set a different POSTERN_DATA_DIR. If none is running, delete ${ownerFile} and wait 30 seconds.`,
     );
   const owner = stateOfOwner(ownerFile);
   // A suspended process stops refreshing its lock, yet still has the files open.
@@ -53,7 +52,6 @@ export async function claimDataDirectory(dir: string): Promise<() => Promise<voi
     }
     const release = await lockfile.lock(dir, { lockfilePath, stale: STALE_LOCK_MS, onCompromised: stopUnlessOwner });
     writeFileSync(ownerFile, `${hostname()} ${process.pid}\n`);
-    writeFileSync(formatFile, `${knownFormat()}\n`);
     return async () => {
       rmSync(ownerFile, { force: true });
       await release().catch(() => {});
@@ -66,6 +64,11 @@ export async function claimDataDirectory(dir: string): Promise<() => Promise<voi
   function stopUnlessOwner(error: Error): void {
     if (readIfPresent(ownerFile) !== `${hostname()} ${process.pid}`) throw error;
   }
+}
+
+/** A copy of the database's format outside it, where an older release can read it without opening the database. */
+export function stampFormat(dir: string, format: number): void {
+  writeFileSync(join(dir, "format"), `${format}\n`);
 }
 
 export function isEmptyDirectory(dir: string): boolean {

@@ -7,6 +7,8 @@ export type Db = PgDatabase<PgQueryResultHKT> & { runPrepared?(statement: Statem
 
 export interface Database {
   db: Db;
+  /** To be called once a migration may have been committed. */
+  afterMigrating?(): Promise<void>;
   close(): Promise<void>;
 }
 

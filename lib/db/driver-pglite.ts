@@ -4,8 +4,9 @@ import { setImmediate } from "node:timers/promises";
 import { PGlite } from "@electric-sql/pglite";
 import { pg_trgm } from "@electric-sql/pglite/contrib/pg_trgm";
 import { drizzle } from "drizzle-orm/pglite";
-import { claimDataDirectory, isEmptyDirectory } from "./data-directory";
+import { claimDataDirectory, isEmptyDirectory, stampFormat } from "./data-directory";
 import type { Database } from "./database";
+import { storedFormat } from "./migrate";
 
 /** Built aside and moved in, so that Ctrl-C during the slow first start leaves no half-made database. */
 async function initialize(directory: string): Promise<void> {
@@ -25,8 +26,10 @@ export async function openPglite(dataDir: string): Promise<Database> {
   client.query = (...args) => setImmediate().then(() => query(...args));
   const transaction = client.transaction.bind(client);
   client.transaction = (work) => setImmediate().then(() => transaction(work));
+  const db = drizzle(client);
   return {
-    db: drizzle(client),
+    db,
+    afterMigrating: async () => stampFormat(dataDir, await storedFormat(db)),
     async close() {
       await client.close();
       await release();

@@ -1,9 +1,6 @@
 import { sql } from "drizzle-orm";
 import { type Db, rows } from "@/lib/db/database";
-import { mailWorker } from "@/lib/mail/worker";
-import type { Runtime } from "@/lib/runtime/runtime";
-import { webhookWorker } from "@/lib/webhooks/worker";
-import { createQueue, type Queue, RENEW_EVERY_MS } from "./queue";
+import { type Queue, RENEW_EVERY_MS } from "./queue";
 
 /** Polling finds retries that have come due and the jobs of replicas that died. New jobs do not wait for it. */
 const POLL_MS = 1000;
@@ -18,9 +15,7 @@ export interface Outbox {
 }
 
 /** Mail and webhooks have a queue each, so that a slow endpoint never holds up a sign-in. */
-export function createOutbox(runtime: () => Runtime, { resident }: { resident: boolean }): Outbox {
-  const mail = createQueue(runtime, mailWorker(runtime));
-  const webhooks = createQueue(runtime, webhookWorker(runtime));
+export function createOutbox(mail: Queue, webhooks: Queue, { resident }: { resident: boolean }): Outbox {
   const queues = [mail, webhooks];
   let woken = false;
 

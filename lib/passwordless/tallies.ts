@@ -6,7 +6,7 @@ import { CURRENT_STATUS } from "./status";
 export const HOUR_MS = 3_600_000;
 
 /** Refused by a rule, or its mail never got through. Someone who signed in anyway has not failed. */
-const HAS_FAILED: SQL = sql`(status = 'refused' or (delivery_failed_at is not null and delivery = 'failed' and status <> 'completed'))`;
+const HAS_FAILED: SQL = sql`(status = 'refused' or (delivery_failed_at is not null and delivery = 'failed' and accepted_at is null and status <> 'completed'))`;
 
 /** What each of the overview's numbers counts. The session list filters by the same conditions. */
 export const STAGES = {

@@ -6,11 +6,14 @@ import { messageOf, SetupError } from "@/lib/failure";
 import { bootstrap } from "@/lib/instance/bootstrap";
 import { createLimiter } from "@/lib/limits/limiter";
 import { createMailer } from "@/lib/mail/mailer";
+import { mailWorker } from "@/lib/mail/worker";
 import { scheduleMaintenance } from "@/lib/maintenance/maintenance";
 import { createOutbox } from "@/lib/outbox/outbox";
+import { createQueue } from "@/lib/outbox/queue";
 import { loadKeyring } from "@/lib/secrets/server-secret";
 import { loadSettings, type Settings } from "@/lib/settings/settings";
 import { createSigner } from "@/lib/tokens/signing-keys";
+import { webhookWorker } from "@/lib/webhooks/worker";
 import { createLog } from "./log";
 import { createMetrics } from "./metrics";
 import type { Runtime } from "./runtime";
@@ -27,6 +30,7 @@ async function openMigrated(settings: Settings): Promise<Database> {
   const patient = await connect(settings, { patient: true });
   try {
     await migrate(patient.db);
+    await patient.afterMigrating?.();
   } catch (error) {
     await patient.close();
     throw databaseSetupError(settings, error);
@@ -44,6 +48,7 @@ export async function startRuntime(settings: Settings = loadSettings(), { servin
     const log = createLog(settings, { resident });
     const keyring = loadKeyring(settings);
     const { clientId, firstApiKey } = await bootstrap(db, settings, keyring, { serving });
+    const self = (): Runtime => runtime;
     const runtime: Runtime = {
       settings,
       db,
@@ -54,7 +59,7 @@ export async function startRuntime(settings: Settings = loadSettings(), { servin
       signer: createSigner(db, keyring),
       limiter: await createLimiter(settings, db, log),
       mailer: createMailer(settings),
-      outbox: createOutbox(() => runtime, { resident }),
+      outbox: createOutbox(createQueue(self, mailWorker(self)), createQueue(self, webhookWorker(self)), { resident }),
       metrics: createMetrics({ withProcess: settings.POSTERN_METRICS_TOKEN !== undefined }),
       async stop() {
         await Promise.all([stopMaintenance?.(), runtime.outbox.stop()]);

@@ -60,7 +60,7 @@ export function webhookWorker(runtime: () => Runtime): Worker<WebhookJob> {
   return {
     concurrency: () => MOST_ENDPOINTS * SLOTS_PER_ENDPOINT,
     // Every event wakes this queue, whether or not an endpoint wants it.
-    restMs: 100,
+    restMs: 250,
     holdsBack: true,
     claim: (_room, running) => claim(runtime(), running),
     run: (job) => deliver(runtime(), job),

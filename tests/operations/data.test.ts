@@ -93,7 +93,7 @@ test("the server secret and the signing key rotate without signing anyone out, a
   await check();
 });
 
-test("migrate and admin add work beside a server, and a newer database is refused untouched", async () => {
+test("migrate and admin add work, and a newer database is refused untouched", async () => {
   const { url, sql } = await createDatabase();
   const settings = { DATABASE_URL: url, POSTERN_SECRET: SECRET };
   expect(await postern(["migrate"], settings)).toEqual(succeeds("Applied"));
@@ -110,6 +110,7 @@ test("migrate and admin add work beside a server, and a newer database is refuse
   ]) {
     expect(await postern(command, settings)).toEqual(fails("newer release"));
   }
+  expect(await sql("select email from admins")).toEqual([{ email: "ann@example.com" }]);
   expect(await postern(["migrate"], { ...settings, DATABASE_URL: `${url.replace("@", ":hunter2@")}_none` })).toEqual({
     status: 1,
     output: expect.stringMatching(/^(?!.*hunter2).*does not exist\nCheck DATABASE_URL/s),

@@ -70,6 +70,11 @@ describe("@upstash/ratelimit", async () => {
   );
 });
 
+test("the launcher with the worker off also sends mail after the response", async () => {
+  const { signIn } = await startStack({ POSTERN_WORKER: "off" });
+  expect(await (await signIn()).whoAmI()).not.toBeNull();
+});
+
 describe("plain `next start` with the worker off", async () => {
   const [smtp, database, PORT] = await Promise.all([startSmtp(), createDatabase(), freePort()]);
   const settings = {

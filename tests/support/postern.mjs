@@ -43,7 +43,7 @@ export async function startPostern(
   const port = Number(settings.PORT ?? (await freePort()));
   const server = launch(process.execPath, args, { cwd, env: environment({ ...settings, PORT: port }), ...options });
   await server.until("Postern to start", () => server.output.includes(" is ready"), 120_000);
-  const url = settings.POSTERN_URL ?? `http://localhost:${port}`;
+  const url = settings.POSTERN_URL || `http://localhost:${port}`;
   return Object.assign(server, {
     port,
     url,
