@@ -1,8 +1,8 @@
 // Starts each product, and says how to ask it for a link and where its session check is.
 import { join } from "node:path";
 import { install } from "../scripts/setup.mjs";
-import { RAISED_LIMITS } from "../tests/support/load.mjs";
-import { baseSettings, environment, SECRET, startPostern } from "../tests/support/postern.mjs";
+import { RAISED_LIMITS, send } from "../tests/support/load.mjs";
+import { API_KEY, baseSettings, environment, SECRET, startPostern } from "../tests/support/postern.mjs";
 import { createDatabase } from "../tests/support/postgres.mjs";
 import { freePort, launch, run } from "../tests/support/processes.mjs";
 
@@ -15,7 +15,12 @@ export async function startBenchPostern(smtp, database) {
     { keepOutput: false },
   );
   const sessionPath = "/auth/session";
-  const ask = (browser, email) => browser.json("/auth/passwordless", { email, returnTo: sessionPath });
+  let asked = 0;
+  async function ask(browser, email) {
+    // Postern indexes its events in the background, which would often fall in a peer's turn. Listing them does it now.
+    if (++asked % 200 === 0) await send(server.port, "GET", "/events?limit=1", { authorization: `Bearer ${API_KEY}` });
+    return browser.json("/auth/passwordless", { email, returnTo: sessionPath });
+  }
   return { name: "Postern", server, port: server.port, origin: server.url, sessionPath, ask };
 }
 
@@ -39,7 +44,7 @@ async function startPeer(directory, smtp, postgres) {
   await mustRun(["migrate.js"], options);
   console.error(`Building ${directory}…`);
   await mustRun([next, "build"], options);
-  const server = launch(process.execPath, [next, "start", "-H", "localhost", "-p", port], options);
+  const server = launch(process.execPath, [next, "start", "-H", "127.0.0.1", "-p", port], options);
   await server.until(`${directory} to start`, () => server.output.includes("Ready"));
   return { server, port, origin };
 }

@@ -73,8 +73,8 @@ const MEASURES = {
     ONE_ADMIN,
   ],
   searchDomain: [viewing(() => `/admin/sessions?q=company${randomInt(100, 500)}.example`, "Older"), ONE_ADMIN],
-  overview24h: [viewing(() => "/admin", "failure"), ONE_ADMIN],
-  overview30d: [viewing(() => "/admin?period=30d", "failure"), ONE_ADMIN],
+  overview24h: [viewing(() => "/admin", ".example"), ONE_ADMIN],
+  overview30d: [viewing(() => "/admin?period=30d", ".example"), ONE_ADMIN],
   sessionCheck: [
     (product) => () => {
       const number = anyone(product);

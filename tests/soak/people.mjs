@@ -81,5 +81,6 @@ export async function signInByApi(world, email) {
     );
   // None wins if the winner's answer was lost and the other request, a replay, revoked its session before the retry.
   if (winners[0]) noteUser(world, email, winners[0].user);
+  world.races[winners.length > 0 ? "won" : "lost"]++;
   return winners.length > 0;
 }

@@ -20,6 +20,7 @@ async function build() {
     inbox: new Map(),
     userIds: new Map(),
     sent: new Set(),
+    races: { won: 0, lost: 0 },
     problems: [],
     dropping: false,
   };
@@ -93,6 +94,8 @@ async function audit(world) {
       ...world.problems.filter((problem) => problem.includes("twice")),
       ...(await none("select id from user_sessions except select user_session_id from grants")),
     ],
+    "nearly every race for a code had a winner":
+      world.races.won > 10 * world.races.lost ? [] : [JSON.stringify(world.races)],
     "nobody was signed in as someone else": [
       ...world.problems.filter((problem) => problem.includes("signed in as")),
       ...(await none(`select s.id from grants g join passwordless_sessions s on s.id = g.session_id
