@@ -116,7 +116,7 @@ export function Checkbox({
   const { values } = useFormResult();
   const defaultChecked = values ? (values[name]?.includes(value) ?? false) : checked;
   return (
-    <label className="wrap-anywhere flex min-h-6 items-center gap-2">
+    <label className="wrap-anywhere flex min-h-6 break-inside-avoid items-center gap-2">
       <input
         type="checkbox"
         name={name}

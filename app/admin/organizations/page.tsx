@@ -33,7 +33,7 @@ export default async function OrganizationsPage(props: PageProps): Promise<React
   return (
     <>
       <PageHeader title="Organizations" lead="Each has its own login page, members and rules for who may sign in." />
-      <Filters path="/admin/organizations" query={query} search="Part of a name or domain, or an id" />
+      <Filters path="/admin/organizations" query={query} search="Name, domain or id" />
       <Card>
         <Disclosure summary="Create an organization" open={page.data.length === 0 && !query.q}>
           <Form action={addOrganization} fields={["name"]} className="grid max-w-sm gap-4">

@@ -42,7 +42,7 @@ export default async function UsersPage(props: PageProps): Promise<ReactNode> {
   return (
     <>
       <PageHeader title="Users" lead="Everyone who has signed in or been added." />
-      <Filters path="/admin/users" query={query} search="Part of an address or name, or an id" />
+      <Filters path="/admin/users" query={query} search="Address, name or id" />
       <Card>
         <Disclosure summary="Add a user">
           <Form action={addUser} fields={["email", "firstName", "lastName"]} className="grid gap-4 sm:grid-cols-3">
