@@ -9,6 +9,7 @@ process.env.NEXT_SERVER_ACTIONS_ENCRYPTION_KEY ??= Buffer.from("postern-stable-s
 
 const config: NextConfig = {
   poweredByHeader: false,
+  // With agentUpgrade below: `next dev` would otherwise write files into the checkout.
   agentRules: false,
   devIndicators: false,
   // The SDKs refuse a redirect on an API call.
@@ -26,7 +27,7 @@ const config: NextConfig = {
   // `npm run typecheck` does this, and a first start should not wait for it.
   typescript: { ignoreBuildErrors: true },
   // isrFlushToDisk: an installed package must write nothing into node_modules.
-  experimental: { authInterrupts: true, preloadEntriesOnStart: false, isrFlushToDisk: false },
+  experimental: { authInterrupts: true, preloadEntriesOnStart: false, isrFlushToDisk: false, agentUpgrade: false },
 };
 
 export default config;

@@ -29,6 +29,10 @@ if (task === "prepare" && ["install", "ci"].includes(process.env.npm_command ?? 
 await install();
 if (task !== "dev") await buildIfStale();
 
+// npm passes a SIGTERM only to the shell between us, which dies of it and would leave the server running.
+const shell = process.ppid;
+setInterval(() => process.ppid !== shell && process.kill(process.pid, "SIGTERM"), 250).unref();
+
 const program = PROGRAMS[task];
 if (program) {
   // In this process, so that signals and the exit code need no forwarding.
