@@ -4,12 +4,13 @@ import { redirect } from "next/navigation";
 import { formFailure, textOf, unstorable } from "@/app/_lib/forms";
 import { current, rememberBrowser } from "@/app/_lib/request";
 import type { FormState } from "@/components/ui/form";
-import { fail, isFailure } from "@/lib/base/failure";
+import { isFailure } from "@/lib/base/failure";
 import { recordAudit } from "@/lib/console/audit";
 import { nameFirstAdmin } from "@/lib/directory/instance/first-admin";
 import { organizationByIdOrSlug } from "@/lib/directory/organizations/organizations";
+import { openAppRequest } from "@/lib/sign-in/apps/request";
 import { openAuthorizationRequest } from "@/lib/sign-in/ask/authorization-request";
-import { askByForm, type FormRequest } from "@/lib/sign-in/ask/by-form";
+import { askByForm, type FormRequest, OUT_OF_DATE } from "@/lib/sign-in/ask/by-form";
 import { resend, waitingPath } from "@/lib/sign-in/confirm/waiting";
 
 // An action's id comes from its name and this file's path. Renaming either breaks the forms that are open meanwhile.
@@ -26,16 +27,12 @@ export async function requestLink(_: FormState, form: FormData): Promise<FormSta
   const unfit = unstorable(form);
   if (unfit) return unfit;
   const { rt } = await current();
-  const [sealed, named] = [textOf(form, "request"), textOf(form, "organization")];
+  const [sealed, app, named] = [textOf(form, "request"), textOf(form, "app"), textOf(form, "organization")];
   const hosted = sealed ? await openAuthorizationRequest(rt, sealed) : null;
+  const forApp = app && !sealed ? await openAppRequest(rt, app) : null;
   const organization = named ? await organizationByIdOrSlug(rt.db, named) : null;
-  if ((sealed && !hosted) || (named && !organization)) {
-    return formFailure(
-      fail("invalid_request", { message: "This page is out of date. Go back to the app and start again." }),
-      form,
-    );
-  }
-  return sendLink(form, { hosted, organizationId: organization?.id, returnTo: textOf(form, "returnTo") });
+  if ((sealed && !hosted) || (app && !forApp) || (named && !organization)) return formFailure(OUT_OF_DATE, form);
+  return sendLink(form, { hosted, forApp, organizationId: organization?.id, returnTo: textOf(form, "returnTo") });
 }
 
 export async function resendLink(_: FormState, form: FormData): Promise<FormState> {

@@ -2,10 +2,10 @@ import { isFailure, SetupError } from "@/lib/base/failure";
 import { describeDuration } from "@/lib/base/text";
 import { recordAudit } from "@/lib/console/audit";
 import { addAdmin } from "@/lib/directory/instance/admins";
-import { addSigningKey, PUBLISH_AHEAD_SECONDS } from "@/lib/sign-in/tokens/signing-keys";
+import { addSigningKey, KEY_SETS, PUBLISH_AHEAD_SECONDS } from "@/lib/sign-in/tokens/signing-keys";
 import { withRuntime } from "./with-database";
 
-const ACTOR = { actor: "command line", ip: null };
+export const ACTOR = { actor: "command line", ip: null };
 
 export function addAdminCommand(address: string): Promise<void> {
   return withRuntime(async (rt) => {
@@ -18,10 +18,14 @@ export function addAdminCommand(address: string): Promise<void> {
 
 export function rotateSigningKey(): Promise<void> {
   return withRuntime(async (rt) => {
-    const id = await addSigningKey(rt.db, rt.keyring, { delaySeconds: PUBLISH_AHEAD_SECONDS });
-    await recordAudit(rt.db, { ...ACTOR, action: "Rotated the signing key", target: id });
+    const ids: string[] = [];
+    for (const set of KEY_SETS)
+      ids.push(await addSigningKey(rt.db, rt.keyring, set, { delaySeconds: PUBLISH_AHEAD_SECONDS }));
+    const [id, forApps] = ids;
+    await recordAudit(rt.db, { ...ACTOR, action: "Rotated the signing key", target: ids.join(", ") });
     console.log(
       `${id} is published now and starts signing in ${describeDuration(PUBLISH_AHEAD_SECONDS)}. Nobody is signed out.`,
     );
+    console.log(`So does ${forApps}, for ID tokens.`);
   });
 }

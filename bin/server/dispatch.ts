@@ -99,9 +99,12 @@ export function createDispatcher(rt: Runtime, pages: PageHandler): RequestListen
       const reply = await answerBeforeNext(rt, request, path, context);
       return reply ? send(response, reply) : pages(request, response, context);
     }
-    const route = PLAIN_HANDLERS.get(`${request.method} ${path}`);
+    const id = path.slice(path.lastIndexOf("/") + 1);
+    const asked = `${request.method} ${path}`;
+    const route = PLAIN_HANDLERS.get(asked) ?? PLAIN_HANDLERS.get(`${asked.slice(0, asked.length - id.length)}:id`);
     if (!route) return serveApi(request, response);
     const reply = await route(rt, {
+      id,
       visitor: visitorOf(rt, request),
       header: (name) => request.headers[name]?.toString(),
       query: new URLSearchParams(request.url?.slice(path.length)),

@@ -3,13 +3,13 @@ import { Confirm } from "@/components/ui/confirm";
 import type { FormAction } from "@/components/ui/form";
 import { Time } from "@/components/ui/time";
 import { Badge } from "@/components/ui/tones";
-import type { UserSession } from "@/lib/base/db/schema";
 import { describeDevice } from "@/lib/base/http/device";
+import type { ListedSession } from "@/lib/directory/user-sessions/read";
 import { Card, Empty, Row, Rows } from "./layout";
 
 interface DevicesProps {
   userId: string;
-  sessions: UserSession[];
+  sessions: ListedSession[];
   currentId: string;
   endOne: FormAction;
   endAll: FormAction;
@@ -38,7 +38,7 @@ export function Devices({ userId, sessions, currentId, endOne, endAll }: Devices
               <>
                 {describeDevice(session.userAgent)}
                 {session.id === currentId && <Badge tone="good">This device</Badge>}
-                {!session.cookieHash && <Badge tone="plain">In an app</Badge>}
+                {!session.cookieHash && <Badge tone="plain">{session.appName ?? "In an app"}</Badge>}
               </>
             }
             detail={
@@ -52,8 +52,10 @@ export function Devices({ userId, sessions, currentId, endOne, endAll }: Devices
               action={endOne}
               hidden={{ userId, id: session.id }}
               label="End session"
-              question={`Sign out of ${describeDevice(session.userAgent)}?`}
-              consequence={consequence}
+              question={`Sign out of ${session.appName ?? describeDevice(session.userAgent)}?`}
+              consequence={
+                session.appId ? "A browser that is still signed in here can enter the app again." : consequence
+              }
             />
           </Row>
         ))}

@@ -84,7 +84,11 @@ const COLUMNS: Column<SessionRow>[] = [
   },
   {
     heading: "Source",
-    cell: ({ session }) => <span className="whitespace-nowrap text-soft">{SOURCE_LABELS[session.source]}</span>,
+    cell: ({ session, appName }) => (
+      <span className={appName ? "text-soft" : "whitespace-nowrap text-soft"}>
+        {appName ?? SOURCE_LABELS[session.source]}
+      </span>
+    ),
   },
   { heading: "Asked", cell: ({ session }) => <Time at={session.createdAt} /> },
 ];

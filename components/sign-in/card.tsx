@@ -1,7 +1,7 @@
 import type { CSSProperties, ReactNode } from "react";
 import { PosternMark } from "@/components/ui/logo";
 import { TONES, type Toned } from "@/components/ui/tones";
-import type { Brand } from "@/lib/directory/organizations/brand";
+import type { Brand } from "@/lib/directory/brand/brand";
 
 interface CardProps {
   brand?: Brand;

@@ -2,7 +2,7 @@ import { Ban, CircleCheck, Clock, KeyRound, Link2Off, Scissors } from "lucide-re
 import type { ReactNode } from "react";
 import { ButtonLink } from "@/components/ui/button";
 import type { Toned } from "@/components/ui/tones";
-import type { Brand } from "@/lib/directory/organizations/brand";
+import type { Brand } from "@/lib/directory/brand/brand";
 import type { DeadEnd } from "@/lib/sign-in/confirm/link-view";
 import { SignInCard } from "./card";
 
@@ -69,5 +69,18 @@ export function DeadEndCard({ kind, brand, retryUrl }: { kind: Kind; brand: Bran
         </ButtonLink>
       )}
     </SignInCard>
+  );
+}
+
+/** For an app's request that is too old, or that Postern cannot read. */
+export function TimedOutCard({ brand }: { brand: Brand }): ReactNode {
+  return (
+    <SignInCard
+      brand={brand}
+      icon={<Clock />}
+      tone="warn"
+      title="This sign-in has timed out"
+      lead="Go back to the app and start again."
+    />
   );
 }

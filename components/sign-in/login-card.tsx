@@ -1,7 +1,7 @@
 import type { ReactNode } from "react";
 import { EmailInput } from "@/components/ui/field";
 import { Form, type FormAction, Submit } from "@/components/ui/form";
-import type { Brand } from "@/lib/directory/organizations/brand";
+import type { Brand } from "@/lib/directory/brand/brand";
 import { SignInCard } from "./card";
 
 interface LoginCardProps {

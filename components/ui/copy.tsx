@@ -19,7 +19,10 @@ export function Copyable({ value, label }: { value: string; label: string }): Re
 
   return (
     <div className="flex items-start gap-2 rounded-lg bg-well p-1.5 pl-3">
-      <code ref={shown} className="wrap-anywhere min-w-0 flex-1 whitespace-pre-wrap py-1.5 text-[13px] text-ink">
+      <code
+        ref={shown}
+        className="wrap-anywhere min-w-0 flex-1 whitespace-pre-wrap [tab-size:2] py-1.5 text-[13px] text-ink"
+      >
         {value}
       </code>
       <Button small onClick={copy} aria-label={copied ? "Copied" : `Copy ${label}`}>

@@ -107,18 +107,20 @@ export function Checkbox({
   label,
   value = "on",
   checked = false,
+  type = "checkbox",
 }: {
   name: string;
   label: string;
   value?: string;
   checked?: boolean;
+  type?: "checkbox" | "radio";
 }): ReactNode {
   const { values } = useFormResult();
   const defaultChecked = values ? (values[name]?.includes(value) ?? false) : checked;
   return (
     <label className="wrap-anywhere flex min-h-6 break-inside-avoid items-center gap-2">
       <input
-        type="checkbox"
+        type={type}
         name={name}
         value={value}
         defaultChecked={defaultChecked}

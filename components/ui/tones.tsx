@@ -26,7 +26,9 @@ export function Notice({ tone, children }: Toned): ReactNode {
 
 export function Badge({ tone, children }: Toned): ReactNode {
   return (
-    <span className={`inline-block whitespace-nowrap rounded-md px-2 py-0.5 text-xs font-medium ${TONES[tone]}`}>
+    <span
+      className={`inline-block max-w-full truncate align-middle rounded-md px-2 py-0.5 text-xs font-medium ${TONES[tone]}`}
+    >
       {children}
     </span>
   );

@@ -5,6 +5,7 @@ import { plainPage } from "@/lib/base/http/plain-page";
 import { toResponse } from "@/lib/base/http/reply";
 import { securityHeaders } from "@/lib/base/http/security-headers";
 import { type Env, wantsPage } from "./context";
+import { answerCors, CORS_PATHS } from "./cors";
 import { failureResponse, faultReply } from "./errors";
 import { ROUTES } from "./routes";
 
@@ -22,6 +23,7 @@ api.use(async (c, next) => {
   }
 });
 
+for (const path of CORS_PATHS) api.use(path, answerCors);
 for (const { method, path, serve } of ROUTES) api.on(method, path, serve);
 
 api.notFound((c) => {

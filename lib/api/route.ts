@@ -11,6 +11,8 @@ export type Method = "get" | "post" | "put" | "patch" | "delete";
 
 /** A request as plain data. */
 export interface PlainRequest {
+  /** The last segment, on a path that ends in `:id`. */
+  id: string;
   visitor: Visitor;
   header: HeaderReader;
   query: URLSearchParams;
@@ -24,7 +26,7 @@ export interface Route {
   method: Method;
   path: string;
   serve(c: Ctx): Response | Promise<Response>;
-  /** The same as `serve`, for the launcher to call straight from the socket. Only on a path without parameters. */
+  /** The same as `serve`, for the launcher to call straight from the socket. Its only parameter can be a closing `:id`. */
   plain?: PlainHandler;
 }
 
@@ -34,6 +36,7 @@ export function route(method: Method, path: string, serve: Route["serve"]): Rout
 
 export function plainRequest(c: Ctx): PlainRequest {
   return {
+    id: c.req.param("id") ?? "",
     visitor: visitorOf(c),
     header: (name) => c.req.header(name),
     query: new URL(c.req.url).searchParams,

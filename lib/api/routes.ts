@@ -1,6 +1,10 @@
 import { browserRoutes } from "./browser/routes";
+import { gateRoutes } from "./gate/routes";
 import { mailFeedbackRoutes } from "./mail-feedback";
 import { monitoringRoutes } from "./monitoring";
+import { oidcBrowserRoutes } from "./oidc/browser";
+import { discoveryRoutes } from "./oidc/discovery";
+import { oidcTokenRoutes } from "./oidc/tokens";
 import type { Route } from "./route";
 import { WORKOS_API } from "./workos";
 
@@ -10,6 +14,10 @@ import { WORKOS_API } from "./workos";
  */
 export const ROUTES: Route[] = [
   ...browserRoutes,
+  ...discoveryRoutes,
+  ...oidcBrowserRoutes,
+  ...oidcTokenRoutes,
+  ...gateRoutes,
   ...mailFeedbackRoutes,
   ...monitoringRoutes,
   ...Object.values(WORKOS_API).flat(),

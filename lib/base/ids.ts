@@ -14,6 +14,7 @@ export type IdPrefix =
   | "we"
   | "api_key"
   | "client"
+  | "app"
   | "audit"
   | "key"
   | "req";

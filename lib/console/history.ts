@@ -143,7 +143,7 @@ export function timelineOf({ attempt, status, confirmations, entries, reports }:
     {
       at: attempt.createdAt,
       tone: "plain",
-      title: ASKED[attempt.source],
+      title: ASKED[attempt.appId ? "hosted" : attempt.source],
       ip: attempt.ip,
       userAgent: attempt.userAgent,
     },

@@ -23,6 +23,8 @@ const COLUMNS: Record<string, (row: SessionRow) => string | Date | null> = {
   expires_at: ({ session }) => session.expiresAt,
   mail_fate: ({ session }) => session.mailFate,
   failure_class: ({ session }) => session.failureClass,
+  app: ({ appName }) => appName,
+  app_id: ({ session }) => session.appId,
 };
 
 /** A leading apostrophe stops a spreadsheet from running a cell as a formula, or turning "007" or "3-4" into a value. */

@@ -1,8 +1,17 @@
-import { and, desc, eq, gte, inArray, isNotNull, like, lt, type SQL, sql } from "drizzle-orm";
+import { and, desc, eq, gte, inArray, isNotNull, like, lt, ne, type SQL, sql } from "drizzle-orm";
 import { z } from "zod";
 import { canonicalEmail } from "@/lib/base/addresses/email";
 import { containing, type Db, seconds } from "@/lib/base/db/database";
-import { type Attempt, attempts, DELIVERIES, organizations, REPORTS, SOURCES, STATUSES } from "@/lib/base/db/schema";
+import {
+  type Attempt,
+  apps,
+  attempts,
+  DELIVERIES,
+  organizations,
+  REPORTS,
+  SOURCES,
+  STATUSES,
+} from "@/lib/base/db/schema";
 import { type Failure, invalidField } from "@/lib/base/failure";
 import {
   AUTHORIZATION_CODE_SECONDS,
@@ -31,6 +40,8 @@ const Filter = z
     status: z.enum(STATUSES),
     stage: z.enum(Object.keys(STAGES) as [Stage]),
     organization: z.string().max(128),
+    /** A registered app's id, or `workos`. */
+    app: z.string().max(128),
     source: z.enum(SOURCES),
     delivery: z.enum([...DELIVERIES, ...FATES, "waiting"]),
     period: z.enum(Object.keys(PERIOD_HOURS) as [Period]),
@@ -116,6 +127,10 @@ function withDelivery(delivery: NonNullable<SessionFilter["delivery"]>): SQL | u
   return and(eq(attempts.delivery, delivery), delivery === "failed" ? isNotNull(attempts.deliveryFailedAt) : hint);
 }
 
+function ofApp(app: string): SQL {
+  return app === "workos" ? ne(attempts.source, "form") : eq(attempts.appId, app);
+}
+
 function olderThan(cursor: string): SQL {
   const [time, id] = cursor.split(".");
   return sql`(${attempts.createdAt}, ${attempts.id}) < (${new Date(Number(time))}::timestamptz, ${id})`;
@@ -125,6 +140,7 @@ export interface SessionRow {
   session: Attempt;
   status: Status;
   organizationName: string | null;
+  appName: string | null;
 }
 
 /** Newest first. `next` is the cursor of the following page. */
@@ -134,9 +150,10 @@ export async function searchSessions(
   limit: number,
 ): Promise<{ rows: SessionRow[]; next: string | null }> {
   const found = await db
-    .select({ session: attempts, status: CURRENT_STATUS, organizationName: organizations.name })
+    .select({ session: attempts, status: CURRENT_STATUS, organizationName: organizations.name, appName: apps.name })
     .from(attempts)
     .leftJoin(organizations, eq(organizations.id, attempts.organizationId))
+    .leftJoin(apps, eq(apps.id, attempts.appId))
     .where(
       and(
         filter.q ? await searchFor(db, filter, limit + 1) : undefined,
@@ -145,6 +162,7 @@ export async function searchSessions(
         filter.status && withStatus(filter.status),
         filter.stage && STAGES[filter.stage],
         filter.organization ? eq(attempts.organizationId, filter.organization) : undefined,
+        filter.app ? ofApp(filter.app) : undefined,
         filter.source && eq(attempts.source, filter.source),
         filter.delivery && withDelivery(filter.delivery),
         filter.period && gte(attempts.createdAt, sql`now() - ${seconds(PERIOD_HOURS[filter.period] * 3600)}`),

@@ -1,12 +1,12 @@
 import { eq, isNull } from "drizzle-orm";
 import { type Db, lock } from "@/lib/base/db/database";
-import { apiKeys, connections, instance, signingKeys, webhookEndpoints } from "@/lib/base/db/schema";
+import { apiKeys, connections, instance, webhookEndpoints } from "@/lib/base/db/schema";
 import { SetupError } from "@/lib/base/failure";
 import { newId } from "@/lib/base/ids";
 import type { Keyring } from "@/lib/base/secrets/keyring";
 import type { Settings } from "@/lib/base/settings/settings";
 import { createApiKey } from "@/lib/directory/instance/api-keys";
-import { addSigningKey } from "@/lib/sign-in/tokens/signing-keys";
+import { addSigningKey, KEY_SETS } from "@/lib/sign-in/tokens/signing-keys";
 
 export const WRONG_SECRET =
   "POSTERN_SECRET is not the secret that this database was set up with. Set the right one (an embedded database keeps " +
@@ -18,9 +18,11 @@ async function resealUnderCurrentSecret(tx: Db, keyring: Keyring): Promise<void>
     if (text === null) throw new SetupError(WRONG_SECRET);
     return keyring.seal(purpose, text);
   }
-  for (const key of await tx.select().from(signingKeys)) {
-    const sealedPrivateKey = await reseal("signing-key", key.sealedPrivateKey);
-    await tx.update(signingKeys).set({ sealedPrivateKey }).where(eq(signingKeys.id, key.id));
+  for (const set of KEY_SETS) {
+    for (const key of await tx.select().from(set)) {
+      const sealedPrivateKey = await reseal("signing-key", key.sealedPrivateKey);
+      await tx.update(set).set({ sealedPrivateKey }).where(eq(set.id, key.id));
+    }
   }
   for (const endpoint of await tx.select().from(webhookEndpoints)) {
     const sealedSecret = await reseal("webhook-secret", endpoint.sealedSecret);
@@ -42,12 +44,13 @@ export function bootstrap(
     const clientId = stored?.clientId ?? newId("client");
     if (!stored) {
       await tx.insert(instance).values({ clientId, secretId: keyring.currentId });
-      await addSigningKey(tx, keyring, { delaySeconds: 0 });
     } else if (!keyring.has(stored.secretId)) {
       throw new SetupError(WRONG_SECRET);
     } else if (stored.secretId !== keyring.currentId || settings.POSTERN_PREVIOUS_SECRET) {
       await resealUnderCurrentSecret(tx, keyring);
     }
+    for (const set of KEY_SETS)
+      if ((await tx.$count(set)) === 0) await addSigningKey(tx, keyring, set, { delaySeconds: 0 });
     if ((await tx.$count(connections, isNull(connections.organizationId))) === 0) {
       await tx.insert(connections).values({ id: newId("conn"), name: "Default", audience: "anyone" });
     }

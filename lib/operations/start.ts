@@ -2,6 +2,7 @@ import { connect, describeDatabase, isEmbedded } from "@/lib/base/db/connect";
 import type { Database } from "@/lib/base/db/database";
 import { driverError, isOutage } from "@/lib/base/db/errors";
 import { migrate } from "@/lib/base/db/migrate";
+import { appSigningKeys, signingKeys } from "@/lib/base/db/schema";
 import { messageOf, SetupError } from "@/lib/base/failure";
 import { createLimiter } from "@/lib/base/limits/limiter";
 import { createOutbox } from "@/lib/base/outbox/outbox";
@@ -56,7 +57,8 @@ export async function startRuntime(settings: Settings = loadSettings(), { servin
       keyring,
       firstApiKey,
       clientIds: settings.POSTERN_CLIENT_ID ? [settings.POSTERN_CLIENT_ID, clientId] : [clientId],
-      signer: createSigner(db, keyring),
+      signer: createSigner(db, keyring, signingKeys),
+      appSigner: createSigner(db, keyring, appSigningKeys),
       limiter: await createLimiter(settings, db, log),
       mailer: await createMailer(self, { settings, db }, { resident }),
       outbox: createOutbox(createQueue(self, mailWorker(self)), createQueue(self, webhookWorker(self)), { resident }),

@@ -93,7 +93,7 @@ export async function sharedStack(): Promise<Stack> {
   shared ??= keepRunning(() => startStack({ POSTERN_WEBHOOKS_ALLOW_PRIVATE: true }));
   const stack = await shared;
   const tables = await stack.sql(`select tablename from pg_tables where schemaname = 'public'
-    and tablename not in ('postern_migrations', 'instance', 'signing_keys', 'connections')`);
+    and tablename not in ('postern_migrations', 'instance', 'signing_keys', 'app_signing_keys', 'connections')`);
   for (const { tablename } of tables) await stack.sql(`delete from ${tablename}`);
   await stack.sql("update connections set confirmation = default, lifetime_seconds = default");
   await stack.sql("update instance set blocks_throwaway_domains = default");

@@ -45,5 +45,5 @@ test("the table names no route twice, and holds all that the OpenAPI document de
   );
   expect(new Set(names).size).toBe(names.length);
   expect(names).toEqual(expect.arrayContaining(documented));
-  expect(ROUTES.filter(({ plain, path }) => plain && path.includes(":"))).toEqual([]);
+  expect(ROUTES.filter(({ plain, path }) => plain && /:(?!id$)/.test(path))).toEqual([]);
 });

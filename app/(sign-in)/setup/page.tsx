@@ -6,8 +6,8 @@ import { ButtonLink } from "@/components/ui/button";
 import { EmailInput } from "@/components/ui/field";
 import { Form, Submit } from "@/components/ui/form";
 import { setPageStatus } from "@/lib/base/http/launch-context";
+import { loadBrand } from "@/lib/directory/brand/brand";
 import { isSetupKey } from "@/lib/directory/instance/first-admin";
-import { loadBrand } from "@/lib/directory/organizations/brand";
 import { setUpFirstAdmin } from "../actions";
 
 export const metadata: Metadata = { title: "Set up" };

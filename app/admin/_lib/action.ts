@@ -6,6 +6,8 @@ import { type Current, requireAdmin } from "@/app/_lib/request";
 import type { FormState } from "@/components/ui/form";
 import { type Failure, invalidField, isFailure } from "@/lib/base/failure";
 import { recordAudit } from "@/lib/console/audit";
+import type { Logo } from "@/lib/directory/brand/logos";
+import { parseLogo } from "@/lib/directory/brand/logos";
 import type { Identity } from "@/lib/directory/user-sessions/read";
 
 export interface Done extends FormState {
@@ -57,4 +59,17 @@ export const line = z
   .max(256, "Use at most 256 characters.")
   .regex(/^\P{Cc}*$/u, "Keep it to one line.");
 export const requiredName = line.min(1, "Enter a name.");
+const upload = z.union([z.instanceof(Blob), z.literal("")]).optional();
 export const checkbox = z.string().optional().transform(Boolean);
+
+/** The fields of `LogoField`. */
+export const WithLogo = z.object({ logo: upload, removeLogo: checkbox });
+
+/** The logo to store: null to remove it, and undefined to leave it alone. */
+export async function logoFrom({
+  logo,
+  removeLogo,
+}: z.infer<typeof WithLogo>): Promise<Logo | null | undefined | Failure> {
+  if (logo && logo.size > 0) return parseLogo(Buffer.from(await logo.arrayBuffer()));
+  return removeLogo ? null : undefined;
+}

@@ -3,7 +3,7 @@
 import { z } from "zod";
 import type { FormState } from "@/components/ui/form";
 import { isFailure } from "@/lib/base/failure";
-import { parseLogo, setLogo } from "@/lib/directory/organizations/brand";
+import { setOrganizationLogo } from "@/lib/directory/brand/logos";
 import { createConnection, deleteConnection, updateConnection } from "@/lib/directory/organizations/connections";
 import { addDomain, assignDomain, deleteDomain, verifyDomain } from "@/lib/directory/organizations/domains";
 import {
@@ -12,7 +12,7 @@ import {
   updateOrganization,
 } from "@/lib/directory/organizations/organizations";
 import { LONGEST_LIFETIME_SECONDS } from "@/lib/sign-in/attempt/status";
-import { adminAction, ById, checkbox, done, requiredName } from "../_lib/action";
+import { adminAction, ById, checkbox, done, logoFrom, requiredName, WithLogo } from "../_lib/action";
 
 export async function addOrganization(_: FormState, form: FormData): Promise<FormState> {
   return adminAction(form, z.object({ name: requiredName }), async (input, { rt }) =>
@@ -31,16 +31,15 @@ const Appearance = ById.extend({
     .toLowerCase()
     .regex(/^[a-z0-9]([a-z0-9-]{0,62}[a-z0-9])?$/, "Use letters, digits and dashes, up to 64."),
   color: z.string().regex(/^#[0-9a-f]{6}$/i, "Use a colour such as #4f46e5."),
-  logo: z.union([z.instanceof(Blob), z.literal("")]).optional(),
-  removeLogo: checkbox,
+  ...WithLogo.shape,
 });
 
 export async function saveOrganization(_: FormState, form: FormData): Promise<FormState> {
   return adminAction(form, Appearance, async ({ id, logo: file, removeLogo, ...changes }, { rt }) => {
-    const logo = file && file.size > 0 ? parseLogo(Buffer.from(await file.arrayBuffer())) : null;
+    const logo = await logoFrom({ logo: file, removeLogo });
     if (isFailure(logo)) return logo;
     const saved = await updateOrganization(rt, id, changes);
-    if (!isFailure(saved) && (logo || removeLogo)) await setLogo(rt.db, id, logo);
+    if (!isFailure(saved) && logo !== undefined) await setOrganizationLogo(rt.db, id, logo);
     return done(saved, ({ name }) => ({ audit: ["Edited an organization", name], success: "Saved." }));
   });
 }

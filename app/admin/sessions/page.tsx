@@ -13,6 +13,7 @@ import { ButtonLink } from "@/components/ui/button";
 import { Badge, Notice } from "@/components/ui/tones";
 import { isFailure } from "@/lib/base/failure";
 import { parseSessionFilter, searchSessions } from "@/lib/console/sessions";
+import { listApps } from "@/lib/directory/apps/apps";
 import { organizationNames } from "@/lib/directory/organizations/organizations";
 
 export const metadata: Metadata = { title: "Sessions" };
@@ -26,9 +27,10 @@ export default async function SessionsPage(props: PageProps): Promise<ReactNode>
   const { rt } = await requireAdmin();
   const query = await queryOf(props);
   const filter = parseSessionFilter(query);
-  const [{ rows, next }, names] = await Promise.all([
+  const [{ rows, next }, names, apps] = await Promise.all([
     isFailure(filter) ? { rows: [], next: null } : searchSessions(rt.db, filter, 50),
     organizationNames(rt.db, query.organization),
+    listApps(rt.db),
   ]);
   const { cursor, ...filters } = query;
   const filtered = Object.keys(filters).length > 0;
@@ -52,6 +54,10 @@ export default async function SessionsPage(props: PageProps): Promise<ReactNode>
             status: ["Status", { ...ANY, ...STATUS_LABELS }],
             delivery: ["Mail", { ...ANY, ...DELIVERY_LABELS, waiting: "Queued or retrying" }],
             source: ["Source", { ...ANY, ...SOURCE_LABELS }],
+            app: [
+              "App",
+              { ...ANY, workos: "WorkOS API", ...Object.fromEntries(apps.map(({ id, name }) => [id, name])) },
+            ],
             organization: ["Organization", { ...ANY, ...names }],
             period: [
               "Time",

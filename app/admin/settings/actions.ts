@@ -6,10 +6,10 @@ import { canonicalEmail } from "@/lib/base/addresses/email";
 import { fail, notFound } from "@/lib/base/failure";
 import { enforceMailLimits } from "@/lib/base/limits/limiter";
 import { composeSampleMail } from "@/lib/delivery/mail/compose";
+import { brandOf } from "@/lib/directory/brand/brand";
 import { addAdmin, removeAdmin } from "@/lib/directory/instance/admins";
 import { createApiKey, revokeApiKey } from "@/lib/directory/instance/api-keys";
 import { addRedirectUri, makeDefaultRedirectUri, removeRedirectUri } from "@/lib/directory/instance/redirect-uris";
-import { brandOf } from "@/lib/directory/organizations/brand";
 import { adminAction, ByEmail, ById, done, requiredName } from "../_lib/action";
 
 const ByUri = z.object({ uri: z.string().trim() });

@@ -1,10 +1,8 @@
-import { isFailure, notFound } from "@/lib/base/failure";
-import { type CookieKind, cookieHeader } from "@/lib/base/http/cookies";
+import { notFound } from "@/lib/base/failure";
 import { toResponse } from "@/lib/base/http/reply";
-import type { HeaderReader } from "@/lib/base/http/visitor";
-import { isJsonRequest, isOwnPost, type Visitor } from "@/lib/base/http/visitor";
+import { isJsonRequest, type Visitor } from "@/lib/base/http/visitor";
 import { opensInbox } from "@/lib/delivery/mail/inbox";
-import { getLogo } from "@/lib/directory/organizations/brand";
+import { getLogo } from "@/lib/directory/brand/logos";
 import { organizationByIdOrSlug } from "@/lib/directory/organizations/organizations";
 import { signOut } from "@/lib/sign-in/changes/sign-out";
 import { submitSignInCode } from "@/lib/sign-in/confirm/by-code";
@@ -12,46 +10,15 @@ import { submitConfirmation } from "@/lib/sign-in/confirm/by-link";
 import { loadWaiting } from "@/lib/sign-in/confirm/waiting";
 import { type Ctx, visitorOf } from "../context";
 import { failureResponse } from "../errors";
-import { readBody } from "../input";
 import type { Route } from "../route";
 import { plainRequest, plainRoute, route } from "../route";
-import { callback, checkSession, crossOriginReply, requestLink } from "./sign-in";
-
-function setCookie(c: Ctx, kind: CookieKind, value: string | null): void {
-  c.header("set-cookie", cookieHeader(c.env.rt.settings, kind, value), { append: true });
-}
+import { ownPost, setCookie, toOwnPage, withForm } from "./forms";
+import { callback, checkSession, requestLink } from "./sign-in";
 
 function rememberedVisitor(c: Ctx): Visitor {
   const visitor = visitorOf(c);
   setCookie(c, "browser", visitor.browserId);
   return visitor;
-}
-
-function toOwnPage(c: Ctx, path: string): Response {
-  return c.redirect(c.env.rt.settings.origin + path, 303);
-}
-
-/** A POST that only Postern's own pages may send. */
-function ownPost(path: string, serve: Route["serve"]): Route {
-  return route("post", path, (c) => {
-    const header: HeaderReader = (name) => c.req.header(name);
-    return isOwnPost(c.env.rt.settings, header) ? serve(c) : toResponse(crossOriginReply(c.env.rt.settings, header));
-  });
-}
-
-/** Runs `respond` with one field of a small form, or null if the form lacks it. */
-async function withFormField(
-  c: Ctx,
-  name: string,
-  respond: (value: string | null) => Promise<string>,
-): Promise<Response> {
-  const text = await readBody(c);
-  if (isFailure(text)) return failureResponse(text);
-  const form = await new Response(text, { headers: { "content-type": c.req.header("content-type") ?? "" } })
-    .formData()
-    .catch(() => null);
-  const value = form?.get(name);
-  return c.redirect(await respond(typeof value === "string" ? value : null), 303);
 }
 
 async function requestOrganizationLink(c: Ctx): Promise<Response> {
@@ -63,14 +30,17 @@ async function requestOrganizationLink(c: Ctx): Promise<Response> {
 }
 
 function confirm(c: Ctx): Promise<Response> {
-  return withFormField(c, "email", (email) =>
-    submitConfirmation(c.env.rt, c.req.param("token") ?? "", rememberedVisitor(c), email),
+  return withForm(c, async (field) =>
+    c.redirect(
+      await submitConfirmation(c.env.rt, c.req.param("token") ?? "", rememberedVisitor(c), field("email")),
+      303,
+    ),
   );
 }
 
 function submitCode(c: Ctx): Promise<Response> {
-  return withFormField(c, "code", (code) =>
-    submitSignInCode(c.env.rt, c.req.param("id") ?? "", visitorOf(c), code ?? ""),
+  return withForm(c, async (field) =>
+    c.redirect(await submitSignInCode(c.env.rt, c.req.param("id") ?? "", visitorOf(c), field("code") ?? ""), 303),
   );
 }
 
@@ -96,7 +66,7 @@ async function openInbox(c: Ctx): Promise<Response> {
 }
 
 async function serveLogo(c: Ctx): Promise<Response> {
-  const logo = await getLogo(c.env.rt.db, c.req.param("org") ?? "");
+  const logo = await getLogo(c.env.rt.db, c.req.param("owner") ?? "");
   if (!logo) return c.notFound();
   const headers = { "content-type": logo.contentType, "cache-control": "public, max-age=31536000, immutable" };
   return c.body(Buffer.from(logo.base64, "base64"), 200, headers);
@@ -114,5 +84,5 @@ export const browserRoutes: Route[] = [
   plainRoute("get", "/auth/session", checkSession),
   ownPost("/auth/logout", logOut),
   route("get", "/auth/inbox", openInbox),
-  route("get", "/logos/:org/:version", serveLogo),
+  route("get", "/logos/:owner/:version", serveLogo),
 ];

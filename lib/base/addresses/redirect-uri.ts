@@ -11,6 +11,17 @@ export function parseWebUrl(text: string): URL | null {
   return url.username || url.password ? null : url;
 }
 
+// What browsers and systems act on themselves, so that no app can claim it.
+const RESERVED_SCHEMES =
+  /^(https?|wss?|[st]?ftps?|file(system)?|javascript|vbscript|data|blob|about|view-source|jar|content|intent|android-app|mailto|tel|sms|smb|res|resource|search(-ms)?|ms-(?!app).*|chrome.*|moz-.*|edge|devtools)$/i;
+
+/** A URI in a native app's own scheme, such as `com.example.app://callback`. The slash tells it from `host:port`. */
+export function isOwnSchemeUri(text: string): boolean {
+  const scheme = /^([a-z][a-z\d+.-]+):\/[!-~]*$/i.exec(text)?.[1];
+  if (!scheme || RESERVED_SCHEMES.test(scheme) || text.length > LONGEST_URL) return false;
+  return !/[#*\\<>"]/.test(text) && URL.canParse(text);
+}
+
 interface Pattern {
   url: URL;
   anyPort: boolean;
@@ -28,8 +39,10 @@ export function hasWildcard(registered: string): boolean {
 
 /** Why a URI cannot be registered, or null if it can. */
 export function redirectUriProblem(text: string, options: { httpsOnly: boolean }): string | null {
+  if (isOwnSchemeUri(text)) return null;
   const pattern = parsePattern(text);
-  if (!pattern) return "must be a full http(s) URL without credentials, such as https://app.example.com/callback";
+  if (!pattern)
+    return "must be a full http(s) URL without credentials, such as https://app.example.com/callback, or in a native app's own scheme";
   const { url, anyPort } = pattern;
   const loopback = isLoopbackHost(url.hostname);
   if (text.includes("#")) return "must not have a #fragment";
@@ -62,8 +75,9 @@ export function matchesOrigin(registered: string, candidate: URL): boolean {
   );
 }
 
-/** Scheme, host, port and path must match; the query is the caller's own. */
+/** Scheme, host, port and path must match; the query is the caller's own. An app's own scheme matches as a whole. */
 export function matchesRedirectUri(registered: string, candidate: string): boolean {
+  if (isOwnSchemeUri(registered)) return candidate === registered;
   const url = candidate.includes("#") ? null : parseWebUrl(candidate);
   return url !== null && matchesOrigin(registered, url) && parsePattern(registered)?.url.pathname === url.pathname;
 }
@@ -73,14 +87,22 @@ const OUR_PARAMETERS = new Set(["code", "state", "error", "error_description"]);
 /** Appends our parameters. The caller's query is kept as written, because URLSearchParams would re-encode it. */
 export function withParameters(uri: string, parameters: Record<string, string | null>): string {
   const url = new URL(uri);
+  const isOurs = (name: string): boolean => OUR_PARAMETERS.has(name) || Object.hasOwn(parameters, name);
   const theirs = url.search
     .slice(1)
     .split("&")
-    .filter((pair) => pair && ![...new URLSearchParams(pair).keys()].some((name) => OUR_PARAMETERS.has(name)));
+    .filter((pair) => pair && ![...new URLSearchParams(pair).keys()].some(isOurs));
   const ours = Object.entries(parameters).flatMap(([name, value]) =>
     value === null ? [] : [`${name}=${encodeURIComponent(value)}`],
   );
-  return `${url.origin}${url.pathname}?${[...theirs, ...ours].join("&")}`;
+  const base = isOwnSchemeUri(uri) ? uri.replace(/\?.*/, "") : url.origin + url.pathname;
+  return [base, [...theirs, ...ours].join("&")].filter(Boolean).join("?");
+}
+
+/** The front page of the site that a URI is on. Null for a native app, which has none. */
+export function homeOf(uri: string | null | undefined): string | null {
+  const url = parseWebUrl(uri ?? "");
+  return url && `${url.origin}/`;
 }
 
 /** The path on our own origin that `returnTo` names, or null if it could lead anywhere else. */

@@ -33,9 +33,13 @@ export function cookieHeader(settings: Settings, kind: CookieKind, value: string
 }
 
 /** All of Postern's cookies hold 64 hex digits; anything else counts as absent. */
-export function readCookie(settings: Settings, kind: CookieKind, header: string | null | undefined): string | null {
-  const prefix = `${cookieName(settings, kind)}=`;
+export function readNamedCookie(name: string, header: string | null | undefined): string | null {
+  const prefix = `${name}=`;
   const pair = header?.split(/; */).find((candidate) => candidate.startsWith(prefix));
   const value = pair?.slice(prefix.length) ?? "";
   return /^[0-9a-f]{64}$/.test(value) ? value : null;
+}
+
+export function readCookie(settings: Settings, kind: CookieKind, header: string | null | undefined): string | null {
+  return readNamedCookie(cookieName(settings, kind), header);
 }

@@ -132,3 +132,11 @@ export function exchangeRule(settings: Settings, codeHash: string, verified: boo
 export function replayRule(settings: Settings, idempotencyKeyHash: string): Rule {
   return rule(settings, "replay", idempotencyKeyHash);
 }
+
+export function appEntryRule(settings: Settings, userSessionId: string): Rule {
+  return rule(settings, "app_entry", userSessionId);
+}
+
+export function appProblemRule(settings: Settings, appId: string, ip: string | null): Rule {
+  return rule(settings, "app_problem", `${appId} ${clientNetwork(ip)}`);
+}

@@ -12,6 +12,8 @@ export interface Runtime {
   log: Logger;
   keyring: Keyring;
   signer: Signer;
+  /** For ID tokens. */
+  appSigner: Signer;
   limiter: Limiter;
   mailer: Mailer;
   outbox: Outbox;

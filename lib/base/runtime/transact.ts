@@ -13,6 +13,7 @@ const CONSTRAINT_FAILURES: Record<string, Failure> = {
     field: "domain",
     message: "Another organization has already verified this domain.",
   }),
+  apps_origin_unique: fail("already_exists", { field: "origin", message: "Another app already guards this origin." }),
   memberships_once: fail("membership_already_exists", { field: "email" }),
 };
 

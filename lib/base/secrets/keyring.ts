@@ -2,8 +2,17 @@ import { createHmac, hkdfSync } from "node:crypto";
 import { CompactEncrypt, compactDecrypt } from "jose";
 
 type DerivedPurpose =
-  "link" | "sign-in-code" | "authorization-code" | "state" | "cookie" | "refresh-token" | "inbox" | "setup";
-type SealedPurpose = "signing-key" | "webhook-secret" | "idempotent-response" | "authorization-request";
+  | "link"
+  | "sign-in-code"
+  | "authorization-code"
+  | "state"
+  | "cookie"
+  | "refresh-token"
+  | "app-refresh-token"
+  | "inbox"
+  | "setup";
+type SealedPurpose =
+  "signing-key" | "webhook-secret" | "idempotent-response" | "authorization-request" | "app-request" | "logout-request";
 
 /** Everything that depends on the server secret. */
 export interface Keyring {

@@ -4,7 +4,7 @@ import { describeDevice } from "@/lib/base/http/device";
 import type { Message } from "@/lib/base/runtime/parts";
 import type { Runtime } from "@/lib/base/runtime/runtime";
 import { describeDuration } from "@/lib/base/text";
-import type { Brand } from "@/lib/directory/organizations/brand";
+import type { Brand } from "@/lib/directory/brand/brand";
 import { linkUrl, signInCode } from "@/lib/sign-in/attempt/secrets";
 import { mailId } from "./mail-id";
 import { renderSignInEmail } from "./render";

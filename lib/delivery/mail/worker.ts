@@ -1,21 +1,14 @@
 import { type SQL, sql } from "drizzle-orm";
-import {
-  decodeOptional,
-  decodeRow,
-  type JsonRow,
-  only,
-  preparedRows,
-  seconds,
-  withEffects,
-} from "@/lib/base/db/database";
-import { type Attempt, attempts, type Organization, organizations } from "@/lib/base/db/schema";
+import { decodeRow, type JsonRow, only, preparedRows, seconds, withEffects } from "@/lib/base/db/database";
+import { type Attempt, attempts } from "@/lib/base/db/schema";
 import { mailboxSql } from "@/lib/base/db/schema/columns";
 import { eventEffects } from "@/lib/base/events/record";
 import { incidentEffect } from "@/lib/base/limits/incidents";
 import { IS_DUE, type Job, stillOurs, TAKE_LEASE, type Worker } from "@/lib/base/outbox/queue";
 import type { Delivery } from "@/lib/base/runtime/parts";
 import type { Runtime } from "@/lib/base/runtime/runtime";
-import { brandOf } from "@/lib/directory/organizations/brand";
+import type { BrandOwner } from "@/lib/directory/brand/brand";
+import { brandOf, brandOwnerSql } from "@/lib/directory/brand/brand";
 import { lifecycleEvent } from "@/lib/sign-in/attempt/status";
 import { deliveryEffect } from "@/lib/sign-in/attempt/timeline";
 import { composeSignInMail } from "./compose";
@@ -23,7 +16,7 @@ import { holdEffect, takeTurn } from "./held-addresses";
 
 interface MailJob extends Job {
   attempt: Attempt;
-  organization: Organization | null;
+  owner: BrandOwner | null;
   /** Its address, or the same without a plus tag, if that is held back: the mail must wait its turn. */
   held: string | null;
   queuedAt: Date;
@@ -32,7 +25,7 @@ interface MailJob extends Job {
 
 interface Claimed extends Job {
   attempt: JsonRow;
-  organization: JsonRow | null;
+  owner: BrandOwner | null;
   held: string | null;
   queued_at: string;
   now: string;
@@ -57,15 +50,15 @@ async function claim(rt: Runtime, room: number): Promise<MailJob[]> {
         (select min(h.email) from held_addresses h where holdable and h.email = any(
           (select array[email, ${sql.raw(mailboxSql("email"))}] from passwordless_sessions s where s.id = session_id)::text[])) as held,
         (select to_json(s) from passwordless_sessions s where s.id = session_id) as attempt,
-        (select to_json(o) from organizations o
-         where o.id = (select organization_id from passwordless_sessions s where s.id = session_id)) as organization
+        (select ${brandOwnerSql(sql`s.app_id`, sql`s.organization_id`)}
+         from passwordless_sessions s where s.id = session_id) as owner
       from claimed`,
   );
   return claimed.map((row) => ({
     id: row.id,
     attempts: row.attempts,
     attempt: decodeRow(attempts, row.attempt),
-    organization: decodeOptional(organizations, row.organization),
+    owner: row.owner,
     held: row.held,
     queuedAt: new Date(row.queued_at),
     now: new Date(row.now),
@@ -126,11 +119,11 @@ function consequences({ attempt }: MailJob, { outcome, reply, route, held, failu
 }
 
 async function deliver(rt: Runtime, job: MailJob): Promise<void> {
-  const { attempt, organization } = job;
+  const { attempt, owner } = job;
   const notSent = await reasonNotToSend(rt, job);
   const tries: Result[] = notSent
     ? [notSent]
-    : await rt.mailer.send(await composeSignInMail(rt, attempt, brandOf(rt.settings, organization), job));
+    : await rt.mailer.send(await composeSignInMail(rt, attempt, brandOf(rt.settings, owner), job));
   const result = only(tries.slice(-1));
   const { outcome, reply, retryAfterSeconds = retryDelaySeconds(job.attempts) } = result;
   const nextTry = sql`least(now() + ${seconds(retryAfterSeconds)}, ${attempt.expiresAt}::timestamptz)`;

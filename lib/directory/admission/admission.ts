@@ -3,17 +3,17 @@
 import type { Connection, Proof, Refusal, UserSession } from "@/lib/base/db/schema";
 import type { Settings } from "@/lib/base/settings/settings";
 import { blocksApply } from "./blocked-domains";
-import type { Facts, OrganizationFacts } from "./facts";
+import type { AppFacts, Facts, OrganizationFacts } from "./facts";
 
 type Rules = Pick<Settings, "POSTERN_SIGN_UP" | "POSTERN_ADMIN_EMAILS">;
-type Held = Pick<UserSession, "proof" | "provedEmail" | "organizationId">;
+type Held = Pick<UserSession, "proof" | "provedEmail" | "organizationId" | "appId">;
 
 export type SessionAccess = "stay_in" | "manage_account" | "open_console";
 
-/** To switch organization is to `stay_in` with the session as it would be afterwards. */
+/** To switch organization or enter an app is to `stay_in` with the session as it would be afterwards. */
 export type Access = { to: "sign_in" | "confirm_by_button" } | { to: SessionAccess; session: Held };
 
-export type Denial = Refusal | "address_changed" | "weak_proof" | "not_an_admin";
+export type Denial = Refusal | "address_changed" | "weak_proof" | "not_an_admin" | "app_off" | "not_in_audience";
 
 export const DENIAL_REASONS: Record<Denial, string> = {
   no_connection: "There is no active connection to sign in through.",
@@ -26,6 +26,8 @@ export const DENIAL_REASONS: Record<Denial, string> = {
   address_changed: "The user's address was changed.",
   weak_proof: "This needs a new sign-in on the login page.",
   not_an_admin: "The user is not an admin.",
+  app_off: "The app is turned off or deleted.",
+  not_in_audience: "The user is not in the app's audience.",
 };
 
 /** Null admits. */
@@ -118,7 +120,15 @@ function sessionDenial(
   if (proof === "button" && (to !== "stay_in" || session.organizationId !== connection.organizationId))
     return "weak_proof";
   // 12
-  if (to !== "open_console") return null;
-  if (proof !== "mailbox") return "weak_proof";
-  return isAdmin(rules, facts) ? null : "not_an_admin";
+  if ((to === "open_console" || session.appId) && proof !== "mailbox") return "weak_proof";
+  if (to === "open_console" && !isAdmin(rules, facts)) return "not_an_admin";
+  // 13
+  if (!session.appId) return null;
+  if (facts.app?.id !== session.appId || !facts.app.enabled) return "app_off";
+  return facts.app.everyone || audienceMemberships(facts).length > 0 ? null : "not_in_audience";
+}
+
+/** The memberships by which the user is in the audience of the app that the facts cover. */
+export function audienceMemberships({ app }: Facts): AppFacts["memberships"] {
+  return app?.memberships.filter(({ status, hasActiveConnection }) => status === "active" && hasActiveConnection) ?? [];
 }

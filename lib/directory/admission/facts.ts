@@ -1,6 +1,7 @@
 // What admission decides by, and the one piece of SQL that loads it.
 import { type SQL, sql } from "drizzle-orm";
 import { decodeOptional, type JsonRow } from "@/lib/base/db/database";
+import type { App } from "@/lib/base/db/schema";
 import { type Connection, connections, type Membership, memberships, type User, users } from "@/lib/base/db/schema";
 import { mailboxSql } from "@/lib/base/db/schema/columns";
 import type { DomainBlocks } from "./blocked-domains";
@@ -13,6 +14,11 @@ export interface OrganizationFacts {
   membership: Membership | null;
   /** It has none, and another address of its mailbox has an inactive one. */
   mailboxDeactivated: boolean;
+}
+
+export interface AppFacts extends Pick<App, "id" | "enabled" | "everyone" | "origin"> {
+  /** The user's, in the organizations of the audience. */
+  memberships: (Pick<Membership, "status" | "roles"> & { slug: string; hasActiveConnection: boolean })[];
 }
 
 export interface Facts {
@@ -29,11 +35,13 @@ export interface Facts {
   domain: { organizationId: string; connectionId: string | null; connectionActive: boolean | null } | null;
   /** By id: the connection's, the domain's, and any others that were asked about. */
   organizations: Map<string, OrganizationFacts>;
+  /** The app that was asked about, if it exists. */
+  app?: AppFacts | null;
   /** The database's time. */
   now: Date;
 }
 
-export interface FactsJson extends Pick<Facts, "email" | "storedAdmin" | "domain" | "domainBlocks"> {
+export interface FactsJson extends Pick<Facts, "email" | "storedAdmin" | "domain" | "domainBlocks" | "app"> {
   user: JsonRow | null;
   mailboxBlockedAt: string | null;
   connection: JsonRow | null;
@@ -55,7 +63,7 @@ const ORGANIZATION = `(select json_build_object('name', o.name, 'membership', ow
   from (select (select m from memberships m
                 where m.user_id = (known.person).id and m.organization_id = o.id) as membership offset 0) own)`;
 
-const FACTS = sql.raw(`json_build_object('email', known.email, 'user', known.person, 'connection', known.connection,
+const FACTS = sql.raw(`'email', known.email, 'user', known.person, 'connection', known.connection,
   'now', now(), 'storedAdmin', exists (select from admins where email = known.email),
   'mailboxBlockedAt', (select min(blocked_at) from users
                        where blocked_at is not null and ${mailboxSql("email")} = known.mailbox),
@@ -64,7 +72,13 @@ const FACTS = sql.raw(`json_build_object('email', known.email, 'user', known.per
     'organizationId', (known.domain).organization_id, 'connectionId', (known.domain).connection_id,
     'connectionActive', (select active from connections where id = (known.domain).connection_id)) end,
   'organizations', (select json_object_agg(o.id, ${ORGANIZATION}) from organizations o
-    where o.id = any(array[(known.connection).organization_id, (known.domain).organization_id] || known.others)))`);
+    where o.id = any(array[(known.connection).organization_id, (known.domain).organization_id] || known.others))`);
+
+const APP = sql.raw(`json_build_object('id', a.id, 'enabled', a.enabled, 'everyone', a.everyone, 'origin', a.origin,
+  'memberships', array(select json_build_object('status', m.status, 'roles', m.roles,
+      'slug', (select slug from organizations where id = m.organization_id),
+      'hasActiveConnection', exists (select from connections where organization_id = m.organization_id and active))
+    from memberships m where m.user_id = (known.person).id and a.organization_ids ? m.organization_id order by m.id))`);
 
 const KNOWN = sql.raw(`given.email, given.others, ${mailboxSql("given.email")} as mailbox,
   (select u from users u where u.email = given.email) as person,
@@ -72,8 +86,9 @@ const KNOWN = sql.raw(`given.email, given.others, ${mailboxSql("given.email")} a
   (select d from domains d where d.domain = split_part(given.email, '@', 2) and d.state = 'verified') as domain`);
 
 /** An expression that gives `FactsJson`, for any statement to load beside its own row. */
-export function factsSql(email: SQL, connectionId: SQL, otherOrganizationIds: SQL = sql`'{}'`): SQL {
-  return sql`(select ${FACTS} from (select ${KNOWN} from (
+export function factsSql(email: SQL, connectionId: SQL, otherOrganizationIds: SQL = sql`'{}'`, appId?: SQL): SQL {
+  const app = appId ? sql`, 'app', (select ${APP} from apps a where a.id = ${appId})` : sql``;
+  return sql`(select json_build_object(${FACTS}${app}) from (select ${KNOWN} from (
     select ${email}::text collate "C" as email, ${connectionId}::text collate "C" as connection_id,
       ${otherOrganizationIds}::text[] as others offset 0) given offset 0) known)`;
 }

@@ -1,6 +1,8 @@
 import { asc, eq, sql } from "drizzle-orm";
 import {
   hasWildcard,
+  homeOf,
+  isOwnSchemeUri,
   matchesOrigin,
   matchesRedirectUri,
   parseWebUrl,
@@ -40,7 +42,8 @@ export async function resolveRedirectUri(rt: Runtime, asked: string | undefined)
 /** After sign-out, people may go to any page of an app that has a redirect URI. The default is that app's root. */
 export async function resolveLogoutUri(rt: Runtime, asked: string | undefined): Promise<string | Failure> {
   const registered = await listRedirectUris(rt);
-  if (!asked) return new URL("/", registered.find(({ isDefault }) => isDefault)?.uri).href;
+  if (!asked) return homeOf(registered.find(({ isDefault }) => isDefault)?.uri) ?? `${rt.settings.origin}/`;
+  if (isOwnSchemeUri(asked) && registered.some(({ uri }) => uri === asked)) return asked;
   const url = parseWebUrl(asked);
   if (url && registered.some(({ uri }) => matchesOrigin(uri, url))) return url.href;
   return invalidField("return_to", "return_to must be on the origin of a registered redirect URI.");

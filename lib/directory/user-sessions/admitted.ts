@@ -1,6 +1,6 @@
 // Puts live sessions to the admission rule. One that it denies is ended, so that undoing the cause revives nothing.
 
-import { and, eq, inArray, or, type SQL, sql } from "drizzle-orm";
+import { and, eq, inArray, isNotNull, or, type SQL, sql } from "drizzle-orm";
 import { coalesced } from "@/lib/base/db/coalesce";
 import type { Db } from "@/lib/base/db/database";
 import { NOW } from "@/lib/base/db/database";
@@ -33,15 +33,33 @@ export async function identifySession(rt: Runtime, id: string): Promise<Identity
   return keepIfAdmitted(rt, (await loadLiveSessions(rt.db, "id", [id]))[0]);
 }
 
+async function inUse(rt: Runtime, found: Identity | null | undefined): Promise<Identity | null> {
+  const identity = await keepIfAdmitted(rt, found);
+  if (identity && identity.facts.now.getTime() - identity.session.lastSeenAt.getTime() > NOTE_ACTIVITY_AFTER_MS) {
+    const { id, parentId, endsWithParent } = identity.session;
+    const active = endsWithParent && parentId ? [id, parentId] : [id];
+    await rt.db.update(userSessions).set({ lastSeenAt: NOW }).where(inArray(userSessions.id, active));
+  }
+  return identity;
+}
+
 const loadByCookieHash = coalesced((db, hashes: string[]) => loadLiveSessions(db, "cookie_hash", hashes));
+const loadByGateCookieHash = coalesced((db, hashes: string[]) => loadLiveSessions(db, "gate_cookie_hash", hashes));
 
 /** Always asks the database, so that a sign-out on any replica holds at once. */
 export async function identifyCookie(rt: Runtime, cookie: string | null): Promise<Identity | null> {
-  const identity = cookie ? await keepIfAdmitted(rt, await loadByCookieHash(rt.db, hashToken(cookie))) : null;
-  if (identity && identity.facts.now.getTime() - identity.session.lastSeenAt.getTime() > NOTE_ACTIVITY_AFTER_MS) {
-    await rt.db.update(userSessions).set({ lastSeenAt: NOW }).where(eq(userSessions.id, identity.session.id));
-  }
-  return identity;
+  return cookie ? inUse(rt, await loadByCookieHash(rt.db, hashToken(cookie))) : null;
+}
+
+/** `identifyCookie`, with the facts that it takes to ask about entering this app. */
+export async function identifyCookieFor(rt: Runtime, cookie: string | null, appId: string): Promise<Identity | null> {
+  return cookie ? inUse(rt, (await loadLiveSessions(rt.db, "cookie_hash", [hashToken(cookie)], { appId }))[0]) : null;
+}
+
+/** Only a cookie that was given for this app counts. */
+export async function identifyGateCookie(rt: Runtime, cookie: string | null, appId: string): Promise<Identity | null> {
+  const found = cookie ? await loadByGateCookieHash(rt.db, hashToken(cookie)) : null;
+  return found?.session.appId === appId ? inUse(rt, found) : null;
 }
 
 async function liveSessionIds(tx: Db, which: SQL | undefined): Promise<string[]> {
@@ -53,12 +71,17 @@ export function sessionsOfUser(tx: Db, userId: string): Promise<string[]> {
   return liveSessionIds(tx, eq(userSessions.userId, userId));
 }
 
-/** The ids of the live sessions that an organization gave or that act in it. */
+export function sessionsOfApp(tx: Db, appId: string): Promise<string[]> {
+  return liveSessionIds(tx, eq(userSessions.appId, appId));
+}
+
+/** The ids of the live sessions that an organization gave, that act in it, or that may be in an app through it. */
 export function sessionsOfOrganization(tx: Db, organizationId: string): Promise<string[]> {
   const members = sql`user_id in (select user_id from memberships where organization_id = ${organizationId})`;
   const tied = or(
     eq(userSessions.organizationId, organizationId),
     eq(userSessions.grantingOrganizationId, organizationId),
+    isNotNull(userSessions.appId),
   );
   return liveSessionIds(tx, and(members, tied));
 }

@@ -29,8 +29,8 @@ export async function endWithoutSiblings(tx: Db, which: SQL | undefined): Promis
 }
 
 /** Also ends their siblings, which a double click made, and voids the codes that could make more. */
-export async function endUserSessions(tx: Db, which: SQL, ...more: (SQL | undefined)[]): Promise<UserSession[]> {
-  const ended = await endWithoutSiblings(tx, and(which, ...more));
+async function endWithSiblings(tx: Db, which: SQL | undefined): Promise<UserSession[]> {
+  const ended = await endWithoutSiblings(tx, which);
   const ids = ended.flatMap(({ id, attemptId }) => (attemptId ? id : []));
   if (ids.length === 0) return ended;
   const origins = sql`from user_sessions e where e.id = ${anyOf(ids)}`;
@@ -40,6 +40,16 @@ export async function endUserSessions(tx: Db, which: SQL, ...more: (SQL | undefi
   const siblings = sql`(user_sessions.user_id, user_sessions.passwordless_session_id, user_sessions.via)
     in (select e.user_id, e.passwordless_session_id, e.via ${origins})`;
   return [...ended, ...(await endWithoutSiblings(tx, siblings))];
+}
+
+/** Ends sessions with all that hangs on them: their siblings, and what they opened behind the gate. */
+export async function endUserSessions(tx: Db, which: SQL, ...more: (SQL | undefined)[]): Promise<UserSession[]> {
+  const ended = await endWithSiblings(tx, and(which, ...more));
+  const parents = ended.filter(({ cookieHash }) => cookieHash);
+  if (parents.length === 0) return ended;
+  const children = sql`user_sessions.user_id = ${anyOf(parents.map(({ userId }) => userId))}
+    and user_sessions.ends_with_parent and user_sessions.parent_id = ${anyOf(parents.map(({ id }) => id))}`;
+  return [...ended, ...(await endWithoutSiblings(tx, children))];
 }
 
 /** Ending one that has already ended succeeds. With `userId`, only that user's session is found. */

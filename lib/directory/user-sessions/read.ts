@@ -16,26 +16,47 @@ export interface Identity {
   facts: Facts;
 }
 
-export const IS_LIVE: SQL<boolean> = sql`(user_sessions.ended_at is null and user_sessions.expires_at > now()
-  and user_sessions.last_seen_at > now() - interval '7 days')`;
+export const IDLE_SECONDS = 7 * 86_400;
 
-/** One statement, and one result for each key. The facts also cover `otherOrganizationIds`, for switching. */
+// The parent is looked at each time, because a replica of format 3 ends it without its children.
+export const IS_LIVE: SQL<boolean> = sql.raw(`(user_sessions.ended_at is null and user_sessions.expires_at > now()
+  and user_sessions.last_seen_at > now() - interval '${IDLE_SECONDS} seconds'
+  and (not user_sessions.ends_with_parent or coalesce(
+    (select parent.ended_at is null from user_sessions parent where parent.id = user_sessions.parent_id), false)))`) as SQL<boolean>;
+
+const FOUND_BY = {
+  id: sql`id = asked.key`,
+  cookie_hash: sql`cookie_hash = asked.key`,
+  gate_cookie_hash: sql`id = (
+    select (select user_session_id from app_grants g where g.code_hash = t.code_hash and g.revoked_at is null)
+    from app_tokens t where t.token_hash = asked.key and t.kind = 'gate')`,
+};
+
+/** What the facts are to cover beside the session's own organization and app: those that it might go on to. */
+export interface Beyond {
+  organizationIds?: string[];
+  appId?: string;
+}
+
+/** One statement, and one result for each key. */
 export async function loadLiveSessions(
   db: Db,
-  by: "id" | "cookie_hash",
+  by: keyof typeof FOUND_BY,
   keys: string[],
-  otherOrganizationIds: string[] = [],
+  { organizationIds = [], appId }: Beyond = {},
 ): Promise<(Identity | null)[]> {
+  const ownApp = by === "cookie_hash" ? undefined : sql`user_sessions.app_id`;
   const facts = factsSql(
     sql`(select email from users where id = user_sessions.user_id)`,
     sql`user_sessions.connection_id`,
-    sql`(string_to_array(${otherOrganizationIds.join()}, ',') || user_sessions.organization_id)`,
+    sql`(string_to_array(${organizationIds.join()}, ',') || user_sessions.organization_id)`,
+    appId ? sql`${appId}` : ownApp,
   );
   const found = await preparedRows<{ live: [JsonRow, FactsJson] | null }>(
     db,
     sql`
       select (select json_build_array(user_sessions, ${facts})
-              from user_sessions where ${sql.identifier(by)} = asked.key and ${IS_LIVE}) as live
+              from user_sessions where ${FOUND_BY[by]} and ${IS_LIVE}) as live
       from json_array_elements_text(${JSON.stringify(keys)}::text::json) with ordinality asked(key, place) order by place`,
   );
   return found.map(({ live }) => {
@@ -44,16 +65,23 @@ export async function loadLiveSessions(
   });
 }
 
+export interface ListedSession extends UserSession {
+  live: boolean;
+  appName: string | null;
+}
+
+const APP_NAME = sql<string | null>`(select name from apps where apps.id = user_sessions.app_id)`;
+
 export function listUserSessions(
   db: Db,
   userId: string,
   page: PageRequest,
   { liveOnly = false } = {},
-): Promise<Page<UserSession & { live: boolean }>> {
+): Promise<Page<ListedSession>> {
   const filter = and(eq(userSessions.userId, userId), liveOnly ? IS_LIVE : undefined);
   return pageById(userSessions.id, page, filter, (where, order, limit) =>
     db
-      .select({ ...getTableColumns(userSessions), live: IS_LIVE })
+      .select({ ...getTableColumns(userSessions), live: IS_LIVE, appName: APP_NAME })
       .from(userSessions)
       .where(where)
       .orderBy(order)

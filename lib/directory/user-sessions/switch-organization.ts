@@ -18,7 +18,7 @@ export function switchFailure(rt: Runtime, { facts, session }: Identity, organiz
 
 /** Those of these organizations that the session can act in. */
 export async function enterableOrganizations(rt: Runtime, sessionId: string, ids: string[]): Promise<string[]> {
-  const [identity] = await loadLiveSessions(rt.db, "id", [sessionId], ids);
+  const [identity] = await loadLiveSessions(rt.db, "id", [sessionId], { organizationIds: ids });
   return ids.filter((id) => identity && !switchFailure(rt, identity, id));
 }
 
@@ -27,7 +27,7 @@ export async function switchOrganization(
   sessionId: string,
   organizationId: string,
 ): Promise<Failure | null> {
-  const [identity] = await loadLiveSessions(rt.db, "id", [sessionId], [organizationId]);
+  const [identity] = await loadLiveSessions(rt.db, "id", [sessionId], { organizationIds: [organizationId] });
   const failure = identity ? switchFailure(rt, identity, organizationId) : notFound("Session", sessionId);
   if (!failure) await rt.db.update(userSessions).set({ organizationId }).where(eq(userSessions.id, sessionId));
   return failure;

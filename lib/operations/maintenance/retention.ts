@@ -13,6 +13,13 @@ function expiredRows(cutoff: Date): [table: string, condition: SQL][] {
     // The oldest positions are the oldest events, which saves an index on their time. Deliveries go with their event.
     ["events", sql`position < (select min(position) + ${BATCH} from events) and created_at < ${cutoff}`],
     ["user_sessions", sql`expires_at < now() - interval '1 day'`],
+    ["app_tokens", sql`expires_at < now()`],
+    // A code stays for as long as its tokens, so that a replay can revoke them.
+    [
+      "app_grants",
+      sql`created_at < now() - interval '1 hour' and not exists (select from app_tokens t where t.code_hash = app_grants.code_hash)`,
+    ],
+    ["app_problems", sql`last_at < ${cutoff}`],
     ["limit_counters", sql`resets_at < now()`],
     ["idempotency_keys", sql`created_at < now() - interval '1 day'`],
     ["browser_addresses", sql`last_at < now() - interval '400 days' or (not trusted and last_at < ${cutoff})`],
@@ -23,6 +30,11 @@ function expiredRows(cutoff: Date): [table: string, condition: SQL][] {
     [
       "signing_keys",
       sql`active_from < (select max(active_from) from signing_keys where active_from < now() - interval '1 day')`,
+    ],
+    // Apps send an ID token back at logout, for as long as a session can last.
+    [
+      "app_signing_keys",
+      sql`active_from < (select max(active_from) from app_signing_keys where active_from < now() - interval '31 days')`,
     ],
   ];
 }

@@ -1,6 +1,7 @@
 import { databaseNow } from "@/lib/base/db/database";
 import type { Attempt } from "@/lib/base/db/schema";
 import type { Runtime } from "@/lib/base/runtime/runtime";
+import { appLoginPath, appRequestOf } from "@/lib/sign-in/apps/request";
 
 /** An app's checked request to /user_management/authorize. */
 export interface AuthorizationRequest {
@@ -45,6 +46,10 @@ export function authorizationRequestOf(attempt: Attempt): AuthorizationRequest |
 export async function loginPathFor(rt: Runtime, attempt: Attempt): Promise<string> {
   const hosted = authorizationRequestOf(attempt);
   if (hosted) return hostedLoginPath(rt, { ...hosted, loginHint: null });
+  if (attempt.appId) {
+    const opened = await appRequestOf(rt, attempt);
+    return opened ? appLoginPath(rt, { ...opened.request, loginHint: null }) : "/login";
+  }
   const path = attempt.formOrganizationId ? `/org/${attempt.formOrganizationId}/login` : "/login";
   return attempt.returnTo ? `${path}?returnTo=${encodeURIComponent(attempt.returnTo)}` : path;
 }

@@ -4,6 +4,7 @@ import { withParameters } from "@/lib/base/addresses/redirect-uri";
 import { connections } from "@/lib/base/db/schema";
 import { type Failure, fail, isFailure } from "@/lib/base/failure";
 import type { Runtime } from "@/lib/base/runtime/runtime";
+import { isCodeChallenge } from "@/lib/base/secrets/pkce";
 import { resolveRedirectUri } from "@/lib/directory/instance/redirect-uris";
 import { getOrganization } from "@/lib/directory/organizations/organizations";
 import { hostedLoginPath } from "./authorization-request";
@@ -16,7 +17,7 @@ type OAuthError = [error: string, description: string];
 function parameterError(query: AuthorizeQuery): OAuthError | null {
   const { response_type, code_challenge, code_challenge_method, provider, connection_id, organization_id } = query;
   if (response_type !== "code") return ["unsupported_response_type", "response_type must be code."];
-  if (code_challenge && (code_challenge_method !== "S256" || !/^[\w-]{43}$/.test(code_challenge))) {
+  if (code_challenge && (code_challenge_method !== "S256" || !isCodeChallenge(code_challenge))) {
     return ["invalid_request", "code_challenge must be a base64url SHA-256 hash, with code_challenge_method S256."];
   }
   if (query.invitation_token) return ["invalid_request", "Postern does not support invitations."];

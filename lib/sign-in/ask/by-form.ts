@@ -8,6 +8,8 @@ import type { Rule } from "@/lib/base/limits/rules";
 import { formRules, keptMailRules } from "@/lib/base/limits/rules";
 import type { Runtime } from "@/lib/base/runtime/runtime";
 import { isAdmin } from "@/lib/directory/admission/admission";
+import type { OpenedRequest } from "@/lib/sign-in/apps/request";
+import { continuePath } from "@/lib/sign-in/apps/request";
 import { noteBrowserEffect } from "@/lib/sign-in/attempt/browsers";
 import type { AuthorizationRequest } from "./authorization-request";
 import { chooseConnection } from "./choose-connection";
@@ -20,20 +22,27 @@ export interface FormRequest {
   returnTo?: string | null | undefined;
   /** Set when an app sent the person here through /user_management/authorize. */
   hosted?: AuthorizationRequest | null | undefined;
+  /** Set when a registered app did. */
+  forApp?: OpenedRequest | null | undefined;
 }
+
+export const OUT_OF_DATE = fail("invalid_request", {
+  message: "This page is out of date. Go back to the app and start again.",
+});
 
 /** Creates an attempt and queues its mail. An address that may not sign in gets a refused attempt and the same answer. */
 export async function askByForm(rt: Runtime, visitor: Visitor, request: FormRequest): Promise<Attempt | Failure> {
   const email = canonicalEmail(request.email);
   if (!email) return fail("invalid_email", { field: "email" });
-  const { hosted } = request;
+  const { hosted, forApp } = request;
   const { browserHash, ip, userAgent } = visitor;
   const organizationId = hosted ? hosted.organizationId : request.organizationId;
 
   const selector = {
     connectionId: hosted?.connectionId,
     organizationId,
-    adminsGetDefault: hosted ? undefined : rt.settings.POSTERN_ADMIN_EMAILS,
+    // An app for some organizations needs the connection that makes people their members.
+    adminsGetDefault: hosted || forApp?.app.everyone === false ? undefined : rt.settings.POSTERN_ADMIN_EMAILS,
   };
   const { facts, returning } = await chooseConnection(rt.db, email, selector, browserHash);
   const rules = formRules(rt.settings, email, { ip, trustedBrowser: returning ? browserHash : null });
@@ -41,14 +50,15 @@ export async function askByForm(rt: Runtime, visitor: Visitor, request: FormRequ
   const limited = await enforceMailLimits(rt, rules, ip, kept);
   if (limited) return limited;
 
+  const returnTo = forApp ? await continuePath(rt, forApp.request) : safeReturnTo(request.returnTo, rt.settings.origin);
   const attempt = draftAttempt(rt, facts, {
     ...(hosted
       ? { source: "hosted", redirectUri: hosted.redirectUri, state: hosted.state, codeChallenge: hosted.codeChallenge }
-      : { source: "form", returnTo: safeReturnTo(request.returnTo, rt.settings.origin) }),
+      : { source: "form", returnTo, appId: forApp?.app.id ?? null }),
     formOrganizationId: organizationId ?? null,
     formConnectionId: hosted?.connectionId ?? null,
     delivery: "queued",
-    prefilled: hosted?.loginHint === email,
+    prefilled: (hosted ?? forApp?.request)?.loginHint === email,
     askerReturned: returning,
     browserHash,
     ip,

@@ -37,6 +37,7 @@ export function draftAttempt(rt: Runtime, facts: Facts, draft: Draft, lifetimeSe
     userId: facts.user?.id ?? null,
     formOrganizationId: null,
     formConnectionId: null,
+    appId: null,
     redirectUri: null,
     state: null,
     codeChallenge: null,

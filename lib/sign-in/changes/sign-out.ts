@@ -1,4 +1,4 @@
-import { eq, isNull } from "drizzle-orm";
+import { and, eq, isNotNull, isNull } from "drizzle-orm";
 import type { Db } from "@/lib/base/db/database";
 import type { Revocation, User, UserSession } from "@/lib/base/db/schema";
 import { userSessions } from "@/lib/base/db/schema";
@@ -16,7 +16,10 @@ import { stopAttemptsOf } from "@/lib/sign-in/attempt/stop";
 export async function endEverything(tx: Db, user: User, reason: Revocation | "user_blocked"): Promise<UserSession[]> {
   // Links first: that waits for a sign-in under way, whose session the second step then sees.
   await stopAttemptsOf(tx, user.email, reason);
-  return endUserSessions(tx, eq(userSessions.userId, user.id));
+  const theirs = eq(userSessions.userId, user.id);
+  // Likewise, ending the cookies' sessions waits for one that is entering an app.
+  const cookies = await endUserSessions(tx, theirs, isNotNull(userSessions.cookieHash));
+  return [...cookies, ...(await endUserSessions(tx, theirs))];
 }
 
 export function signOutEverywhere(rt: Runtime, userId: string): Promise<UserSession[] | Failure> {
@@ -31,11 +34,12 @@ export async function signOut(rt: Runtime, visitor: Visitor): Promise<void> {
   await forgetBrowser(rt.db, visitor.browserHash);
 }
 
-/** The logout URL, which anyone can open. It reaches only sessions that live in an app's tokens. */
+/** The logout URL, which anyone can open. It reaches only sessions that live in the WorkOS API's tokens. */
 export async function signOutOfApp(rt: Runtime, visitor: Visitor, id: string): Promise<void> {
   if (visitor.passive) return;
   await transact(rt, async (tx) => {
-    const ended = await endUserSessions(tx, eq(userSessions.id, id), isNull(userSessions.cookieHash));
+    const inTokens = and(isNull(userSessions.cookieHash), isNull(userSessions.appId));
+    const ended = await endUserSessions(tx, eq(userSessions.id, id), inTokens);
     if (ended.length > 0) await forgetBrowser(tx, visitor.browserHash);
   });
 }

@@ -97,8 +97,8 @@ export async function confirmAttempt(
   return confirmation;
 }
 
-export function hasExpired(confirmation: Confirmation, now: Date): boolean {
-  return confirmation.createdAt.getTime() + AUTHORIZATION_CODE_SECONDS * 1000 <= now.getTime();
+export function hasExpired({ createdAt }: { createdAt: Date }, now: Date): boolean {
+  return createdAt.getTime() + AUTHORIZATION_CODE_SECONDS * 1000 <= now.getTime();
 }
 
 /** A confirmation and its repeats are revoked together. */

@@ -1,15 +1,17 @@
 // What a link shows a visitor. Nothing here spends it.
 
-import { withParameters } from "@/lib/base/addresses/redirect-uri";
+import { homeOf, withParameters } from "@/lib/base/addresses/redirect-uri";
 import type { Attempt } from "@/lib/base/db/schema";
 import type { Visitor } from "@/lib/base/http/visitor";
 import type { Runtime } from "@/lib/base/runtime/runtime";
 import { denialOf } from "@/lib/directory/admission/admission";
 import { identifyCookie } from "@/lib/directory/user-sessions/admitted";
+import { appRequestOf, homeOfApp } from "@/lib/sign-in/apps/request";
 import { loginPathFor } from "@/lib/sign-in/ask/authorization-request";
-import { destinationOf, endsOnPostern } from "@/lib/sign-in/attempt/destination";
+import { destinationOf, endsOnPostern, finishesWhereAsked } from "@/lib/sign-in/attempt/destination";
 import type { Progress } from "@/lib/sign-in/attempt/progress";
 import { statusAt } from "@/lib/sign-in/attempt/status";
+import { DOUBLE_CLICK_MS } from "./repeat";
 
 export type DeadEnd = "used" | "expired" | "revoked" | "superseded" | "refused" | "type_code";
 
@@ -23,13 +25,16 @@ export type LinkProblem = "wrong_address" | "too_many" | "cookies";
 
 /** Where to get a new link. Anyone can see it, so it holds nothing of an app's request. */
 export async function retryUrlFor(rt: Runtime, attempt: Attempt): Promise<string> {
+  if (attempt.appId) {
+    const opened = await appRequestOf(rt, attempt);
+    return (opened && homeOfApp(opened)) ?? "/login";
+  }
   if (attempt.source === "form") return loginPathFor(rt, attempt);
-  return endsOnPostern(rt, attempt) ? "/login" : new URL("/", attempt.redirectUri ?? "").href;
+  return (endsOnPostern(rt, attempt) ? null : homeOf(attempt.redirectUri)) ?? "/login";
 }
 
 export function isKnown({ attempt, browser }: Progress, visitor: Visitor): boolean {
-  // The app's PKCE cookie lives in the browser that asked, so no other could finish.
-  return attempt.source === "hosted" ? attempt.browserHash === visitor.browserHash : browser.known;
+  return finishesWhereAsked(attempt) ? attempt.browserHash === visitor.browserHash : browser.known;
 }
 
 /** Whether this visitor can confirm without typing the address. */
@@ -52,9 +57,17 @@ export async function otherAccount(rt: Runtime, attempt: Attempt, visitor: Visit
 export function deadEndOf(progress: Progress, visitor: Visitor): DeadEnd | null {
   const { attempt, facts } = progress;
   const status = statusAt(attempt, facts.now);
-  if (status === "pending") return attempt.source === "hosted" && !isKnown(progress, visitor) ? "type_code" : null;
+  if (status === "pending") return finishesWhereAsked(attempt) && !isKnown(progress, visitor) ? "type_code" : null;
   if (status === "confirmed" || status === "completed") return "used";
   return attempt.reason === "superseded" ? "superseded" : status;
+}
+
+/** Where a spent link takes someone who is signed in. An app answers its request once, so later they get its front page. */
+async function onwardUrl(rt: Runtime, progress: Progress, visitor: Visitor): Promise<string> {
+  const { attempt, facts } = progress;
+  const answeredBefore = attempt.confirmedAt && facts.now.getTime() - attempt.confirmedAt.getTime() > DOUBLE_CLICK_MS;
+  const isStale = attempt.appId && (answeredBefore || !isKnown(progress, visitor));
+  return new URL(isStale ? await retryUrlFor(rt, attempt) : destinationOf(attempt), rt.settings.origin).href;
 }
 
 export async function viewOf(rt: Runtime, progress: Progress, visitor: Visitor): Promise<LinkView> {
@@ -75,7 +88,7 @@ export async function viewOf(rt: Runtime, progress: Progress, visitor: Visitor):
   if ((deadEnd === "used" || deadEnd === "superseded") && endsOnPostern(rt, attempt)) {
     const identity = await identifyCookie(rt, visitor.sessionCookie);
     if (identity?.user.email === attempt.email)
-      return { kind: "redirect", location: rt.settings.origin + destinationOf(attempt) };
+      return { kind: "redirect", location: await onwardUrl(rt, progress, visitor) };
   }
   return { kind: deadEnd, attempt };
 }

@@ -20,7 +20,7 @@ import {
   storeConfirmation,
 } from "./confirmation";
 
-const DOUBLE_CLICK_MS = 30_000;
+export const DOUBLE_CLICK_MS = 30_000;
 const MOST_CODES = 5;
 
 /** A new code in place of one that ran out unexchanged. Of parallel requests, all get the winner's. */

@@ -9,18 +9,21 @@ import type { Rule } from "@/lib/base/limits/rules";
 import { guessRules } from "@/lib/base/limits/rules";
 import type { Runtime } from "@/lib/base/runtime/runtime";
 import { identifyCookie } from "@/lib/directory/user-sessions/admitted";
+import { appRequestOf } from "@/lib/sign-in/apps/request";
 import { authorizationRequestOf } from "@/lib/sign-in/ask/authorization-request";
-import { askByForm } from "@/lib/sign-in/ask/by-form";
+import { askByForm, OUT_OF_DATE } from "@/lib/sign-in/ask/by-form";
 import { destinationOf } from "@/lib/sign-in/attempt/destination";
 import type { Progress } from "@/lib/sign-in/attempt/progress";
 import { progressById } from "@/lib/sign-in/attempt/progress";
+import { hasExpired } from "./confirmation";
 import { GUESSES_PER_CODE } from "./guess";
 import { type MailNews, mailNews } from "./mail-news";
+import { repeatRedirect } from "./repeat";
 
 export interface Waiting {
   attempt: Attempt;
   /** Says nothing about other browsers, or about whether the address may sign in: the asker may be a stranger. */
-  state: "waiting" | "codes_stopped" | "expired" | "finished";
+  state: "waiting" | "codes_stopped" | "expired" | "finished" | "stranded";
   mail: MailNews;
   /** Where to go on to, when another tab has signed this browser in. */
   destination: string | null;
@@ -46,6 +49,22 @@ export function finishedHere({ attempt, confirmations }: Progress): boolean {
   );
 }
 
+const STRANDED_AFTER_MS = 5000;
+
+/** The link was opened in another tab, and its code never exchanged: a browser app keeps its verifier in this tab alone. */
+function isStranded({ attempt, confirmations, facts }: Progress): boolean {
+  const [first] = confirmations;
+  if (!attempt.codeChallenge || attempt.status !== "confirmed" || first?.via !== "link" || first.revokedAt)
+    return false;
+  return !hasExpired(first, facts.now) && facts.now.getTime() - first.createdAt.getTime() > STRANDED_AFTER_MS;
+}
+
+/** Where a stranded sign-in goes on to from its own tab. */
+export async function carryOn(rt: Runtime, id: string, visitor: Visitor): Promise<string | null> {
+  const progress = visitor.passive ? null : await ownProgress(rt, id, visitor);
+  return progress && repeatRedirect(rt, progress, visitor);
+}
+
 export async function loadWaiting(rt: Runtime, id: string, visitor: Visitor): Promise<Waiting | null> {
   const progress = await ownProgress(rt, id, visitor);
   if (!progress) return null;
@@ -64,7 +83,7 @@ export async function loadWaiting(rt: Runtime, id: string, visitor: Visitor): Pr
   const stopped = attempt.guesses >= GUESSES_PER_CODE || (await anyFull(rt.db, dailyGuessRules(rt, progress, visitor)));
   return {
     attempt,
-    state: stopped ? "codes_stopped" : "waiting",
+    state: isStranded(progress) ? "stranded" : stopped ? "codes_stopped" : "waiting",
     mail: await mailNews(rt, progress),
     destination: null,
   };
@@ -75,5 +94,7 @@ export async function resend(rt: Runtime, id: string, visitor: Visitor): Promise
   const attempt = (await ownProgress(rt, id, visitor))?.attempt;
   if (!attempt) return notFound("Sign-in", id);
   const { email, returnTo, formOrganizationId: organizationId } = attempt;
-  return askByForm(rt, visitor, { email, returnTo, organizationId, hosted: authorizationRequestOf(attempt) });
+  const forApp = await appRequestOf(rt, attempt);
+  if (attempt.appId && !forApp) return OUT_OF_DATE;
+  return askByForm(rt, visitor, { email, returnTo, organizationId, forApp, hosted: authorizationRequestOf(attempt) });
 }

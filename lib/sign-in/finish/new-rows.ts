@@ -96,6 +96,9 @@ export function newUserSession(
     connectionId: attempt.connectionId ?? "",
     grantingOrganizationId: attempt.organizationId,
     organizationId: attempt.organizationId,
+    appId: null,
+    parentId: null,
+    endsWithParent: false,
     ip: client.ip,
     userAgent: client.userAgent,
     createdAt: facts.now,
@@ -108,10 +111,10 @@ export function newUserSession(
     const token = { tokenHash: hashToken(credential.refreshToken), userSessionId: row.id, usedAt: null };
     effects.push(insertEffect(refreshTokens, token));
   }
-  const data = serializeSession(row, true);
-  return {
-    row,
-    effects,
-    events: [{ name: "session.created", data, organizationId: row.organizationId, subject: user.email }],
-  };
+  return { row, effects, events: [sessionCreatedEvent(row, user)] };
+}
+
+export function sessionCreatedEvent(session: UserSession, { email }: User): NewEvent {
+  const data = serializeSession(session, true);
+  return { name: "session.created", data, organizationId: session.organizationId, subject: email };
 }

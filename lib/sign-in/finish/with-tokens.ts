@@ -1,4 +1,3 @@
-import { hash } from "node:crypto";
 import { and, eq, sql } from "drizzle-orm";
 import type { Confirmation } from "@/lib/base/db/schema";
 import { confirmations, userSessions } from "@/lib/base/db/schema";
@@ -8,7 +7,8 @@ import { throttle } from "@/lib/base/limits/limiter";
 import { exchangeRule } from "@/lib/base/limits/rules";
 import type { Runtime } from "@/lib/base/runtime/runtime";
 import { commit } from "@/lib/base/runtime/transact";
-import { hashToken, sameSecret } from "@/lib/base/secrets/tokens";
+import { answersChallenge } from "@/lib/base/secrets/pkce";
+import { hashToken } from "@/lib/base/secrets/tokens";
 import { membershipIn } from "@/lib/directory/admission/facts";
 import { identifySession } from "@/lib/directory/user-sessions/admitted";
 import { endWithoutSiblings } from "@/lib/directory/user-sessions/end";
@@ -37,7 +37,7 @@ function callerProblem({ attempt }: Progress, { codeVerifier, hasApiKey }: Excha
     return codeVerifier ? fail("invalid_grant", { message: "This code was issued without a code_challenge." }) : null;
   }
   if (!codeVerifier) return fail("invalid_request", { message: "code_verifier is required for this code." });
-  const verified = sameSecret(hash("sha256", codeVerifier, "base64url"), attempt.codeChallenge);
+  const verified = answersChallenge(codeVerifier, attempt.codeChallenge);
   return verified ? null : fail("invalid_grant", { message: "code_verifier does not match the code_challenge." });
 }
 

@@ -14,7 +14,7 @@ export interface SignedIn {
   now: Date;
 }
 
-function epochSeconds(date: Date): number {
+export function epochSeconds(date: Date): number {
   return Math.floor(date.getTime() / 1000);
 }
 

@@ -15,7 +15,7 @@ import { switchFailure } from "@/lib/directory/user-sessions/switch-organization
 import type { SignedIn } from "./access-token";
 
 /** Several tabs may present one token at once. Within this window they all get the same successor. */
-const GRACE_SECONDS = 30;
+export const GRACE_SECONDS = 30;
 
 export interface Refreshed extends SignedIn {
   refreshToken: string;
@@ -38,7 +38,9 @@ async function rotate(rt: Runtime, tx: Db, token: string, askedOrganizationId?: 
     .where(presented)
     .for("update");
   if (!stored) return deadToken();
-  const [live] = await loadLiveSessions(tx, "id", [stored.id], askedOrganizationId ? [askedOrganizationId] : []);
+  const [live] = await loadLiveSessions(tx, "id", [stored.id], {
+    organizationIds: askedOrganizationId ? [askedOrganizationId] : [],
+  });
   if (!live) return deadToken();
   const { user, facts } = live;
   if (stored.reused) return endFamily(tx, live.session, "The refresh token was used before, so its session was ended.");

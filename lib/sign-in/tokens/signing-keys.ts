@@ -1,7 +1,7 @@
 import { desc, lte, sql } from "drizzle-orm";
 import { importPKCS8, type JWK } from "jose";
 import { type Db, NOW, only, seconds } from "@/lib/base/db/database";
-import { signingKeys } from "@/lib/base/db/schema";
+import { appSigningKeys, signingKeys } from "@/lib/base/db/schema";
 import { newId } from "@/lib/base/ids";
 import type { Signer, SigningKey } from "@/lib/base/runtime/parts";
 import type { Keyring } from "@/lib/base/secrets/keyring";
@@ -10,34 +10,35 @@ import type { Keyring } from "@/lib/base/secrets/keyring";
 export const PUBLISH_AHEAD_SECONDS = 600;
 const CACHE_MS = 30_000;
 
+/** The WorkOS API's access tokens and apps' ID tokens each have a set of their own. */
+export const KEY_SETS = [signingKeys, appSigningKeys] as const;
+type KeySet = (typeof KEY_SETS)[number];
+
 export async function addSigningKey(
   db: Db,
   keyring: Keyring,
+  set: KeySet,
   { delaySeconds }: { delaySeconds: number },
 ): Promise<string> {
   const id = newId("key");
   const { publicJwk, privatePem } = await (await import("./key-pair")).generateSigningKey(id);
   const sealedPrivateKey = await keyring.seal("signing-key", privatePem);
-  await db
-    .insert(signingKeys)
-    .values({ id, publicJwk, sealedPrivateKey, activeFrom: sql`now() + ${seconds(delaySeconds)}` });
+  await db.insert(set).values({ id, publicJwk, sealedPrivateKey, activeFrom: sql`now() + ${seconds(delaySeconds)}` });
   return id;
 }
 
-export async function publishedKeys(db: Db): Promise<JWK[]> {
-  const keys = await db.select({ jwk: signingKeys.publicJwk }).from(signingKeys).orderBy(desc(signingKeys.id));
+export async function publishedKeys(db: Db, set: KeySet = signingKeys): Promise<JWK[]> {
+  const keys = await db.select({ jwk: set.publicJwk }).from(set).orderBy(desc(set.id));
   return keys.map(({ jwk }) => jwk);
 }
 
-export function createSigner(db: Db, keyring: Keyring): Signer {
+export function createSigner(db: Db, keyring: Keyring, set: KeySet): Signer {
   let cached: { key: SigningKey; until: number } | undefined;
   return {
     async currentKey() {
       if (cached && Date.now() < cached.until) return cached.key;
-      const active = lte(signingKeys.activeFrom, sql`${NOW} + interval '1 millisecond'`);
-      const row = only(
-        await db.select().from(signingKeys).where(active).orderBy(desc(signingKeys.activeFrom)).limit(1),
-      );
+      const active = lte(set.activeFrom, sql`${NOW} + interval '1 millisecond'`);
+      const row = only(await db.select().from(set).where(active).orderBy(desc(set.activeFrom)).limit(1));
       // Keeping the opened key lets this replica sign on while another reseals it under a new secret.
       const key = cached?.key.id === row.id ? cached.key : await openKey(row.id, row.sealedPrivateKey);
       cached = { key, until: Date.now() + CACHE_MS };

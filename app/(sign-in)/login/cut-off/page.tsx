@@ -3,7 +3,7 @@ import type { ReactNode } from "react";
 import { runtime } from "@/app/_lib/request";
 import { DeadEndCard } from "@/components/sign-in/dead-end";
 import { setPageStatus } from "@/lib/base/http/launch-context";
-import { loadBrand } from "@/lib/directory/organizations/brand";
+import { loadBrand } from "@/lib/directory/brand/brand";
 
 export const metadata: Metadata = { title: "Incomplete link" };
 

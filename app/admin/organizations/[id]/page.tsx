@@ -4,12 +4,13 @@ import type { ReactNode } from "react";
 import { type PageProps, queryOf, requireAdmin } from "@/app/_lib/request";
 import { ConsoleHeader } from "@/app/admin/_lib/header";
 import { Card, Padded, WithAside } from "@/components/console/layout";
+import { LogoField } from "@/components/console/logo-field";
 import { ButtonLink } from "@/components/ui/button";
 import { Confirm } from "@/components/ui/confirm";
 import { Copyable } from "@/components/ui/copy";
-import { Checkbox, Input } from "@/components/ui/field";
+import { Input } from "@/components/ui/field";
 import { Form, Submit } from "@/components/ui/form";
-import { brandOf } from "@/lib/directory/organizations/brand";
+import { brandOf } from "@/lib/directory/brand/brand";
 import { listConnections } from "@/lib/directory/organizations/connections";
 import { listMemberships } from "@/lib/directory/organizations/memberships";
 import { getOrganization } from "@/lib/directory/organizations/organizations";
@@ -56,24 +57,7 @@ export default async function OrganizationPage(props: PageProps<"id">): Promise<
               autoCapitalize="none"
             />
             <Input name="color" label="Colour" type="color" defaultValue={color} className="control h-10 w-20! p-1!" />
-            <Input
-              name="logo"
-              label="Logo"
-              type="file"
-              accept="image/png,image/jpeg,image/gif,image/webp"
-              hint="PNG, JPEG, GIF or WebP, up to 256 KB."
-            />
-            {logoUrl && (
-              <div className="flex items-center gap-4">
-                {/* biome-ignore lint/performance/noImgElement: a small stored image of unknown size */}
-                <img
-                  src={logoUrl}
-                  alt="The current logo"
-                  className="h-10 max-w-32 rounded-lg bg-white object-contain p-0.5"
-                />
-                <Checkbox name="removeLogo" label="Remove it" />
-              </div>
-            )}
+            <LogoField logoUrl={logoUrl} />
             <div>
               <Submit>Save appearance</Submit>
             </div>

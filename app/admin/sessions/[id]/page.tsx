@@ -14,6 +14,7 @@ import { Time } from "@/components/ui/time";
 import { TONES } from "@/components/ui/tones";
 import { FAILURE_LABELS, loadHistory, timelineOf } from "@/lib/console/history";
 import { verdictOf } from "@/lib/console/verdict";
+import { getApp } from "@/lib/directory/apps/apps";
 import { getOrganization } from "@/lib/directory/organizations/organizations";
 import { revokeLink, sendAgain } from "../actions";
 
@@ -32,6 +33,7 @@ export default async function SessionPage(props: PageProps<"id">): Promise<React
   const history = (await loadHistory(rt.db, (await props.params).id)) ?? notFound();
   const { attempt, status, userId, connectionName } = history;
   const organization = attempt.organizationId ? await getOrganization(rt.db, attempt.organizationId) : null;
+  const app = await getApp(rt.db, attempt.appId ?? "");
   const { tone, finding, advice } = verdictOf(history);
   const live = status === "pending" || status === "confirmed";
 
@@ -43,6 +45,7 @@ export default async function SessionPage(props: PageProps<"id">): Promise<React
           Mail: DELIVERY_LABELS[mailStateOf(attempt)],
           "Kind of failure": attempt.failureClass && FAILURE_LABELS[attempt.failureClass],
           Source: SOURCE_LABELS[attempt.source],
+          App: app && linkTo(`/admin/apps/${app.id}`, app.name),
           Organization: organization && linkTo(`/admin/organizations/${organization.id}`, organization.name),
           Connection: connectionName,
           // Without its query, which is the app's own and may hold anything.

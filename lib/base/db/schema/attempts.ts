@@ -41,6 +41,8 @@ export const attempts = pgTable(
     formOrganizationId: key("form_organization_id"),
     /** The connection that an app named for its hosted sign-in. */
     formConnectionId: key("form_connection_id"),
+    /** The registered app whose name the form bore. `returnTo` then holds its sealed request. */
+    appId: key("app_id"),
     redirectUri: text("redirect_uri"),
     state: text("state"),
     codeChallenge: text("code_challenge"),
@@ -77,6 +79,7 @@ export const attempts = pgTable(
     index("passwordless_sessions_by_organization")
       .on(table.organizationId, table.createdAt)
       .where(sql`organization_id is not null`),
+    index("passwordless_sessions_by_app").on(table.appId, table.createdAt).where(sql`app_id is not null`),
     index("passwordless_sessions_stopped").on(table.createdAt).where(sql`stopped_at is not null`),
     index("passwordless_sessions_undelivered").on(table.createdAt).where(sql`delivery_failed_at is not null`),
   ],

@@ -31,13 +31,22 @@ export const redirectUris = pgTable("redirect_uris", {
   createdAt: createdAt(),
 });
 
-export const signingKeys = pgTable("signing_keys", {
+export const signingKeyColumns = () => ({
   id: key("id").primaryKey(),
   publicJwk: jsonb("public_jwk").$type<JWK>().notNull(),
   sealedPrivateKey: text("sealed_private_key").notNull(),
   /** Published before this, used for signing after it. */
   activeFrom: instant("active_from").notNull(),
   createdAt: createdAt(),
+});
+
+export const signingKeys = pgTable("signing_keys", signingKeyColumns());
+
+/** The logos of apps. Organizations have a table of their own. */
+export const logos = pgTable("logos", {
+  ownerId: key("owner_id").primaryKey(),
+  contentType: text("content_type").notNull(),
+  base64: text("base64").notNull(),
 });
 
 export const limitCounters = pgTable("limit_counters", {

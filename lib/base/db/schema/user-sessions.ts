@@ -1,3 +1,4 @@
+import { sql } from "drizzle-orm";
 import { boolean, index, pgTable, text } from "drizzle-orm/pg-core";
 import { createdAt, instant, key, proof, via } from "./columns";
 import { users } from "./directory";
@@ -25,6 +26,11 @@ export const userSessions = pgTable(
     grantingOrganizationId: key("granting_organization_id"),
     /** The organization the user is acting in now. */
     organizationId: key("organization_id"),
+    /** Set on a sign-in to a registered app, with the session of Postern's own cookie that entered it. */
+    appId: key("app_id"),
+    parentId: key("parent_id"),
+    /** True behind the gate. An OpenID Connect app's session outlasts the cookie's. */
+    endsWithParent: boolean("ends_with_parent").notNull().default(false),
     ip: text("ip"),
     userAgent: text("user_agent"),
     createdAt: createdAt(),
@@ -35,6 +41,7 @@ export const userSessions = pgTable(
   (table) => [
     index("user_sessions_by_user").on(table.userId, table.id),
     index("user_sessions_by_expiry").on(table.expiresAt),
+    index("user_sessions_by_app").on(table.appId, table.id).where(sql`app_id is not null`),
   ],
 );
 

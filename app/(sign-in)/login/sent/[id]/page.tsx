@@ -9,11 +9,11 @@ import { Button, ButtonLink } from "@/components/ui/button";
 import { Input } from "@/components/ui/field";
 import { Form, Submit } from "@/components/ui/form";
 import { Notice } from "@/components/ui/tones";
-import { loadBrand } from "@/lib/directory/organizations/brand";
+import { loadBrand } from "@/lib/directory/brand/brand";
 import { loginPathFor } from "@/lib/sign-in/ask/authorization-request";
 import type { CodeProblem } from "@/lib/sign-in/confirm/by-code";
 import type { MailNews } from "@/lib/sign-in/confirm/mail-news";
-import { loadWaiting } from "@/lib/sign-in/confirm/waiting";
+import { carryOn, loadWaiting } from "@/lib/sign-in/confirm/waiting";
 import { resendLink } from "../../../actions";
 
 export const metadata: Metadata = { title: "Check your email" };
@@ -87,9 +87,12 @@ export default async function WaitingPage(props: PageProps<"id">): Promise<React
   const { rt, visitor } = await current();
   const { attempt, state, mail, destination } =
     (await loadWaiting(rt, (await props.params).id, visitor)) ?? redirect("/login");
-  if (destination) redirect(destination);
+  // An app answers its request once, which the other tab has most likely had.
+  if (destination && !attempt.appId) redirect(destination);
+  const onward = state === "stranded" && (await carryOn(rt, attempt.id, visitor));
+  if (onward) redirect(onward);
   const { problem, notice } = await queryOf(props);
-  const brand = await loadBrand(rt, attempt.formOrganizationId);
+  const brand = await loadBrand(rt, attempt.formOrganizationId, attempt.appId);
   const loginPath = await loginPathFor(rt, attempt);
   const back = (question: string, action: string): ReactNode => (
     <>
@@ -110,7 +113,13 @@ export default async function WaitingPage(props: PageProps<"id">): Promise<React
         title="This sign-in is finished"
         lead={lead}
         footer={back("Not signed in?", "Start again")}
-      />
+      >
+        {destination && (
+          <ButtonLink href={destination} wide>
+            Continue in this tab instead
+          </ButtonLink>
+        )}
+      </SignInCard>
     );
   }
 

@@ -5,7 +5,7 @@ import { SignInCard } from "@/components/sign-in/card";
 import { LoginCard } from "@/components/sign-in/login-card";
 import { Notice } from "@/components/ui/tones";
 import { setPageStatus } from "@/lib/base/http/launch-context";
-import { brandOf } from "@/lib/directory/organizations/brand";
+import { brandOf } from "@/lib/directory/brand/brand";
 import { listConnections } from "@/lib/directory/organizations/connections";
 import { organizationByIdOrSlug } from "@/lib/directory/organizations/organizations";
 import { requestLink } from "../../../actions";

@@ -9,7 +9,8 @@ import { Button } from "@/components/ui/button";
 import { EmailInput } from "@/components/ui/field";
 import { Notice } from "@/components/ui/tones";
 import { launchContext, setPageStatus } from "@/lib/base/http/launch-context";
-import { loadBrand } from "@/lib/directory/organizations/brand";
+import { loadBrand } from "@/lib/directory/brand/brand";
+import { loginPathFor } from "@/lib/sign-in/ask/authorization-request";
 import { linkPath } from "@/lib/sign-in/attempt/secrets";
 import { openLink } from "@/lib/sign-in/confirm/by-link";
 import type { LinkView } from "@/lib/sign-in/confirm/link-view";
@@ -26,7 +27,7 @@ export default async function LinkPage(props: PageProps<"token">): Promise<React
   if (view.kind === "redirect") redirect(view.location);
 
   const attempt = "attempt" in view ? view.attempt : null;
-  const brand = await loadBrand(rt, attempt?.organizationId ?? null);
+  const brand = await loadBrand(rt, attempt?.organizationId ?? null, attempt?.appId);
   if (!("signedInAs" in view)) {
     if (view.kind !== "type_code") setPageStatus(attempt ? 410 : 404);
     return (
@@ -82,7 +83,7 @@ export default async function LinkPage(props: PageProps<"token">): Promise<React
         </a>
       )}
       {account && !view.signedInAs && (
-        <a href="/login" className="link mt-1">
+        <a href={attempt?.appId ? await loginPathFor(rt, attempt) : "/login"} className="link mt-1">
           That is not my address
         </a>
       )}

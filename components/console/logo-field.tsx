@@ -1,0 +1,27 @@
+import type { ReactNode } from "react";
+import { Checkbox, Input } from "@/components/ui/field";
+
+export function LogoField({ logoUrl }: { logoUrl: string | null }): ReactNode {
+  return (
+    <>
+      <Input
+        name="logo"
+        label="Logo"
+        type="file"
+        accept="image/png,image/jpeg,image/gif,image/webp"
+        hint="PNG, JPEG, GIF or WebP, up to 256 KB."
+      />
+      {logoUrl && (
+        <div className="flex items-center gap-4">
+          {/* biome-ignore lint/performance/noImgElement: a small stored image of unknown size */}
+          <img
+            src={logoUrl}
+            alt="The current logo"
+            className="h-10 max-w-32 rounded-lg bg-white object-contain p-0.5"
+          />
+          <Checkbox name="removeLogo" label="Remove it" />
+        </div>
+      )}
+    </>
+  );
+}

@@ -1,0 +1,46 @@
+// What the routes behind Postern's own forms share.
+
+import { isFailure } from "@/lib/base/failure";
+import type { CookieKind } from "@/lib/base/http/cookies";
+import { cookieHeader } from "@/lib/base/http/cookies";
+import { toResponse } from "@/lib/base/http/reply";
+import type { HeaderReader } from "@/lib/base/http/visitor";
+import { isOwnPost } from "@/lib/base/http/visitor";
+import type { Ctx } from "../context";
+import { failureResponse } from "../errors";
+import { readBody } from "../input";
+import type { Route } from "../route";
+import { route } from "../route";
+import { crossOriginReply } from "./sign-in";
+
+export function setCookie(c: Ctx, kind: CookieKind, value: string | null): void {
+  c.header("set-cookie", cookieHeader(c.env.rt.settings, kind, value), { append: true });
+}
+
+export function toOwnPage(c: Ctx, path: string): Response {
+  return c.redirect(c.env.rt.settings.origin + path, 303);
+}
+
+/** A POST that only Postern's own pages may send. */
+export function ownPost(path: string, serve: Route["serve"]): Route {
+  return route("post", path, (c) => {
+    const header: HeaderReader = (name) => c.req.header(name);
+    return isOwnPost(c.env.rt.settings, header) ? serve(c) : toResponse(crossOriginReply(c.env.rt.settings, header));
+  });
+}
+
+/** Runs `respond` with the fields of a small form. One that the form lacks is null. */
+export async function withForm(
+  c: Ctx,
+  respond: (field: (name: string) => string | null) => Promise<Response>,
+): Promise<Response> {
+  const text = await readBody(c);
+  if (isFailure(text)) return failureResponse(text);
+  const form = await new Response(text, { headers: { "content-type": c.req.header("content-type") ?? "" } })
+    .formData()
+    .catch(() => null);
+  return respond((name) => {
+    const value = form?.get(name);
+    return typeof value === "string" ? value : null;
+  });
+}

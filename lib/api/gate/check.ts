@@ -1,0 +1,70 @@
+// What a proxy asks about each request to a guarded site. It answers 2xx only to admit.
+
+import { canonicalOrigin } from "@/lib/base/addresses/app-uri";
+import { fail } from "@/lib/base/failure";
+import { plainPageReply } from "@/lib/base/http/plain-page";
+import type { Reply } from "@/lib/base/http/reply";
+import type { HeaderReader } from "@/lib/base/http/visitor";
+import { acceptsHtml } from "@/lib/base/http/visitor";
+import { fullName } from "@/lib/base/wire/serialize";
+import { getApp } from "@/lib/directory/apps/apps";
+import { noteProblem } from "@/lib/directory/apps/problems";
+import { identifyGateCookie } from "@/lib/directory/user-sessions/admitted";
+import type { Identity } from "@/lib/directory/user-sessions/read";
+import { groupsOf } from "@/lib/sign-in/apps/claims";
+import { returnUrl } from "@/lib/sign-in/apps/gate";
+import { failureReply } from "../errors";
+import type { PlainHandler } from "../route";
+import { readGateCookie } from "./cookies";
+
+export const START_PATH = "/.postern/start";
+
+/** Never empty, since a proxy may keep the visitor's own copy of a header that is missing. */
+function headerValue(text: string | null): string {
+  return text?.trim().replace(/[^ -$&-~]+/gu, encodeURIComponent) || "-";
+}
+
+function admit(identity: Identity): Reply {
+  const { user } = identity;
+  const headers = {
+    "x-postern-user-id": user.id,
+    "x-postern-email": headerValue(user.email),
+    "x-postern-name": headerValue(fullName(user)),
+    "x-postern-groups": headerValue(groupsOf(identity).join()),
+  };
+  return { status: 200, headers, body: "" };
+}
+
+function isPageLoad(header: HeaderReader): boolean {
+  if ((header("x-forwarded-method") ?? "GET").toUpperCase() !== "GET") return false;
+  // Browsers send no Sec-Fetch headers over plain http, and a service worker passes a page load on with another mode.
+  return header("sec-fetch-mode") === "navigate" || acceptsHtml(header("accept"));
+}
+
+/** Traefik writes `wss` for a WebSocket's handshake. */
+export function forwardedScheme(header: HeaderReader): string | undefined {
+  return header("x-forwarded-proto")?.replace(/^ws/i, "http");
+}
+
+export const checkGate: PlainHandler = async (rt, { id, header, query, visitor }) => {
+  const sent = `${forwardedScheme(header) ?? ""}://${header("x-forwarded-host") ?? ""}`;
+  const origin = canonicalOrigin(sent);
+  const identity = origin ? await identifyGateCookie(rt, readGateCookie({ id, origin }, "gate", header), id) : null;
+  if (identity && identity.facts.app?.origin === origin) return admit(identity);
+
+  const app = await getApp(rt.db, id);
+  if (!app?.origin)
+    return plainPageReply("not_guarded", rt.settings.origin, "No app behind the gate has this client id.");
+  if (app.origin !== origin) {
+    await noteProblem(rt, id, visitor.ip, { kind: "origin", sent });
+    return plainPageReply("not_guarded", rt.settings.origin);
+  }
+  if (!app.enabled) return plainPageReply("app_off", rt.settings.origin);
+  const refusal = failureReply(fail("unauthorized", { message: "Nobody is signed in." }));
+  if (!isPageLoad(header)) return refusal;
+
+  // By way of the app's host, because not every proxy passes on a cookie from here. The path is the whole query.
+  const location = `${origin}${START_PATH}?${returnUrl("", header("x-forwarded-uri") ?? "/")}`;
+  if (query.get("redirect") === "header") return { ...refusal, headers: { ...refusal.headers, location } };
+  return { status: 302, headers: { location }, body: "" };
+};

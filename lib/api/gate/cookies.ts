@@ -1,0 +1,37 @@
+// The gate's two cookies, which live on the app's host alone.
+import { serialize } from "hono/utils/cookie";
+import { readNamedCookie, USER_SESSION_SECONDS } from "@/lib/base/http/cookies";
+import type { HeaderReader } from "@/lib/base/http/visitor";
+import { APP_REQUEST_SECONDS } from "@/lib/sign-in/apps/request";
+
+const LIFETIMES = { gate: USER_SESSION_SECONDS, verifier: APP_REQUEST_SECONDS };
+type GateCookie = keyof typeof LIFETIMES;
+
+/** An app behind the gate. */
+export interface Site {
+  id: string;
+  origin: string;
+}
+
+/** With part of the app's id, because browsers share cookies between the ports of one host. */
+function nameOf({ id, origin }: Site, kind: GateCookie): string {
+  return `${origin.startsWith("https:") ? "__Host-" : ""}postern_${kind}_${id.slice(-8)}`;
+}
+
+export function readGateCookie(site: Site, kind: GateCookie, header: HeaderReader): string | null {
+  return readNamedCookie(nameOf(site, kind), header("cookie"));
+}
+
+/** Null removes the cookie. */
+export function setGateCookie(site: Site, kind: GateCookie, value: string | null): Record<string, string> {
+  const [secure, maxAge] = [site.origin.startsWith("https:"), value === null ? 0 : LIFETIMES[kind]];
+  return {
+    "set-cookie": serialize(nameOf(site, kind), value ?? "", {
+      path: "/",
+      httpOnly: true,
+      sameSite: "lax",
+      secure,
+      maxAge,
+    }),
+  };
+}

@@ -1,0 +1,79 @@
+import { canonicalOrigin } from "@/lib/base/addresses/app-uri";
+import type { App } from "@/lib/base/db/schema";
+import type { PlainPage } from "@/lib/base/http/plain-page";
+import { plainPage, plainPageReply } from "@/lib/base/http/plain-page";
+import type { Reply } from "@/lib/base/http/reply";
+import { redirectReply, toResponse } from "@/lib/base/http/reply";
+import type { HeaderReader } from "@/lib/base/http/visitor";
+import type { Runtime } from "@/lib/base/runtime/runtime";
+import { randomToken } from "@/lib/base/secrets/tokens";
+import { appGuarding } from "@/lib/directory/apps/apps";
+import { GATE_CALLBACK_PATH } from "@/lib/sign-in/apps/enter";
+import { comeBack, leaveForPostern, leaveGate, returnUrl } from "@/lib/sign-in/apps/gate";
+import type { Ctx } from "../context";
+import type { Method, Route } from "../route";
+import { plainRoute, route } from "../route";
+import { checkGate, forwardedScheme, START_PATH } from "./check";
+import type { Site } from "./cookies";
+import { readGateCookie, setGateCookie } from "./cookies";
+
+/** The guarded app on whose host this request came. Without a proxy's word on the scheme, either will do. */
+async function siteOf(rt: Runtime, header: HeaderReader): Promise<(App & Site) | null> {
+  const [host, scheme] = [header("x-forwarded-host") ?? header("host"), forwardedScheme(header)];
+  for (const candidate of scheme ? [scheme] : ["https", "http"]) {
+    const origin = canonicalOrigin(`${candidate}://${host}`);
+    const app = origin && (await appGuarding(rt.db, origin));
+    if (app) return { ...app, origin };
+  }
+  return null;
+}
+
+/** A route under `/.postern/`, which the proxy of an app's host passes straight to Postern. */
+function onSite(
+  method: Method,
+  path: string,
+  handle: (c: Ctx, site: App & Site, header: HeaderReader) => Promise<Reply>,
+): Route {
+  return route(method, path, async (c) => {
+    const header: HeaderReader = (name) => c.req.header(name);
+    const site = await siteOf(c.env.rt, header);
+    const detail = "No app behind the gate has this host. The proxy must pass X-Forwarded-Host and X-Forwarded-Proto.";
+    return site
+      ? toResponse(await handle(c, site, header))
+      : plainPage("not_guarded", c.env.rt.settings.origin, detail);
+  });
+}
+
+function pageOn(site: Site, page: PlainPage): Reply {
+  return plainPageReply(page, site.origin, undefined, `${site.origin}/`);
+}
+
+const start = onSite("get", START_PATH, async (c, site, header) => {
+  // Kept if there is one, so that several tabs can be on their way at once.
+  const verifier = readGateCookie(site, "verifier", header) ?? randomToken();
+  const url = returnUrl(site.origin, c.req.url.slice(c.req.url.indexOf("?") + 1));
+  return redirectReply(await leaveForPostern(c.env.rt, site, url, verifier), setGateCookie(site, "verifier", verifier));
+});
+
+const callback = onSite("get", GATE_CALLBACK_PATH, async (c, site, header) => {
+  const verifier = readGateCookie(site, "verifier", header);
+  // Starting over would go round for ever in a browser that keeps no cookies.
+  if (!verifier) return pageOn(site, "other_browser");
+  const { url, cookie } = await comeBack(c.env.rt, site, c.req.query("code") ?? "", verifier);
+  return redirectReply(url, cookie ? setGateCookie(site, "gate", cookie) : undefined);
+});
+
+const logOut = onSite("post", "/.postern/logout", async (c, site, header) => {
+  if (header("origin") !== site.origin) return pageOn(site, "wrong_origin");
+  await leaveGate(c.env.rt, site, readGateCookie(site, "gate", header));
+  const page = pageOn(site, "left");
+  return { ...page, headers: { ...page.headers, ...setGateCookie(site, "gate", null) } };
+});
+
+export const gateRoutes: Route[] = [
+  plainRoute("get", "/auth/gate/:id", checkGate),
+  start,
+  callback,
+  onSite("get", "/.postern/logout", async (_, site) => pageOn(site, "sign_out")),
+  logOut,
+];

@@ -1,0 +1,93 @@
+// The endpoints that an app sends a browser to.
+
+import type { Failure } from "@/lib/base/failure";
+import { isFailure } from "@/lib/base/failure";
+import { cookieHeader } from "@/lib/base/http/cookies";
+import type { OAuthParameters } from "@/lib/base/http/oauth-parameters";
+import { oauthParameters } from "@/lib/base/http/oauth-parameters";
+import { plainPage } from "@/lib/base/http/plain-page";
+import { authorizeApp } from "@/lib/sign-in/apps/authorize";
+import { enterApp } from "@/lib/sign-in/apps/enter";
+import type { Logout } from "@/lib/sign-in/apps/logout";
+import { beginLogout, logOut, openLogout } from "@/lib/sign-in/apps/logout";
+import { CONTINUE_PATH, openAppRequest } from "@/lib/sign-in/apps/request";
+import { ownPost, toOwnPage, withForm } from "../browser/forms";
+import type { Ctx } from "../context";
+import { visitorOf } from "../context";
+import { readBody } from "../input";
+import type { Route } from "../route";
+import { route } from "../route";
+
+/** What fits in the URL of the GET, beside the browser's cookies. */
+const LONGEST_POSTED_QUERY = 16_384;
+
+function parametersOf(c: Ctx): OAuthParameters {
+  return oauthParameters(new URL(c.req.url).searchParams);
+}
+
+function redirectOrExplain(c: Ctx, outcome: string | Failure): Response {
+  const { origin } = c.env.rt.settings;
+  if (!isFailure(outcome)) return c.redirect(outcome, 303);
+  return outcome.code === "too_many_requests"
+    ? plainPage("too_many", origin)
+    : plainPage("bad_request", origin, outcome.message);
+}
+
+/** A POST comes from another site, so without our cookies, and must not set new ones in their place. The GET has them. */
+async function turnIntoGet(c: Ctx): Promise<Response> {
+  const text = await readBody(c);
+  const query = isFailure(text) ? null : new URLSearchParams(`${new URL(c.req.url).search}&${text}`).toString();
+  if (query !== null && query.length <= LONGEST_POSTED_QUERY) return toOwnPage(c, `${c.req.path}?${query}`);
+  return plainPage("bad_request", c.env.rt.settings.origin, "The parameters can be at most 16 KB.");
+}
+
+async function authorize(c: Ctx): Promise<Response> {
+  return redirectOrExplain(c, await authorizeApp(c.env.rt, visitorOf(c), parametersOf(c)));
+}
+
+async function carryOn(c: Ctx, sealed: string | null | undefined, consentOf?: string): Promise<Response> {
+  const opened = await openAppRequest(c.env.rt, sealed ?? "");
+  // That page says that the request has timed out.
+  if (!opened) return toOwnPage(c, "/login/app");
+  return redirectOrExplain(c, await enterApp(c.env.rt, visitorOf(c), opened, consentOf));
+}
+
+function afterLogout(c: Ctx, { returnTo }: Logout): Response {
+  if (!returnTo) return toOwnPage(c, "/login?notice=signed_out");
+  if (!isFailure(returnTo)) return c.redirect(returnTo, 303);
+  return plainPage(
+    "signed_out",
+    c.env.rt.settings.origin,
+    `Postern cannot send you back to the app: ${returnTo.message}`,
+  );
+}
+
+function withoutSessionCookie(c: Ctx, response: Response): Response {
+  // A request from inside another site's page brings no cookie, and is not to remove one.
+  if (visitorOf(c).sessionCookie)
+    response.headers.append("set-cookie", cookieHeader(c.env.rt.settings, "session", null));
+  return response;
+}
+
+async function logout(c: Ctx): Promise<Response> {
+  const outcome = await beginLogout(c.env.rt, visitorOf(c), parametersOf(c));
+  return "askAt" in outcome ? toOwnPage(c, outcome.askAt) : withoutSessionCookie(c, afterLogout(c, outcome));
+}
+
+function confirmLogout(c: Ctx): Promise<Response> {
+  return withForm(c, async (field) => {
+    const confirmed = await openLogout(c.env.rt, field("request") ?? "");
+    await logOut(c.env.rt, visitorOf(c), confirmed);
+    return withoutSessionCookie(c, afterLogout(c, confirmed));
+  });
+}
+
+export const oidcBrowserRoutes: Route[] = [
+  route("get", "/oauth/authorize", authorize),
+  route("post", "/oauth/authorize", turnIntoGet),
+  route("get", CONTINUE_PATH, (c) => carryOn(c, c.req.query("request"))),
+  ownPost(CONTINUE_PATH, (c) => withForm(c, (field) => carryOn(c, field("request"), field("session") ?? undefined))),
+  route("get", "/oauth/logout", logout),
+  route("post", "/oauth/logout", turnIntoGet),
+  ownPost("/oauth/logout/confirm", confirmLogout),
+];

@@ -1,0 +1,131 @@
+// The endpoints that an app calls itself.
+import { unescape as percentDecode } from "node:querystring";
+import { auth as basicCredentials } from "hono/utils/basic-auth";
+import type { App } from "@/lib/base/db/schema";
+import type { Failure } from "@/lib/base/failure";
+import { fail, isFailure } from "@/lib/base/failure";
+import type { OAuthParameters } from "@/lib/base/http/oauth-parameters";
+import { oauthParameters } from "@/lib/base/http/oauth-parameters";
+import { claimsOf } from "@/lib/sign-in/apps/claims";
+import type { Credentials } from "@/lib/sign-in/apps/clients";
+import { authenticateClient } from "@/lib/sign-in/apps/clients";
+import { signIdToken } from "@/lib/sign-in/apps/id-token";
+import type { Issued } from "@/lib/sign-in/apps/tokens";
+import {
+  exchangeAppCode,
+  hasScope,
+  identifyAccessToken,
+  refreshAppTokens,
+  revokeAppToken,
+} from "@/lib/sign-in/apps/tokens";
+import type { Ctx } from "../context";
+import { bearerToken, visitorOf } from "../context";
+import { readBody } from "../input";
+import type { Route } from "../route";
+import { route } from "../route";
+
+/** Every refusal in the form of RFC 6749 5.2. */
+function oauthError(c: Ctx, { code, message, retryAfterSeconds }: Failure): Response {
+  const body = { error: code, error_description: message };
+  if (code === "too_many_requests")
+    return c.json({ ...body, error: "temporarily_unavailable" }, 429, { "retry-after": String(retryAfterSeconds) });
+  if (code !== "invalid_client") return c.json(body, 400);
+  // Only if it was tried: on this header a browser asks its user for a password.
+  return c.json(body, 401, c.req.header("authorization") ? { "www-authenticate": 'Basic realm="Postern"' } : {});
+}
+
+function invalidRequest(message: string): Failure {
+  return fail("invalid_request", { message });
+}
+
+async function readForm(c: Ctx): Promise<OAuthParameters | Failure> {
+  const text = await readBody(c);
+  if (isFailure(text)) return invalidRequest(text.message);
+  if (text && !/^application\/x-www-form-urlencoded\s*(;|$)/i.test(c.req.header("content-type") ?? ""))
+    return invalidRequest("Send the parameters as application/x-www-form-urlencoded.");
+  const form = oauthParameters(new URLSearchParams(text));
+  return form.repeated ? invalidRequest("A parameter was sent more than once.") : form;
+}
+
+function credentialsOf(c: Ctx, form: OAuthParameters): Credentials | Failure {
+  const posted = { clientId: form.get("client_id"), secret: form.get("client_secret") ?? undefined };
+  const basic = basicCredentials(c.req.raw);
+  if (!basic) return posted;
+  // Clients should form-encode both, and some do not. Ours hold nothing that the two would read differently.
+  const [clientId, secret] = [percentDecode(basic.username), percentDecode(basic.password)];
+  const agree = (posted.clientId ?? clientId) === clientId && (posted.secret ?? secret) === secret;
+  return agree ? { clientId, secret } : invalidRequest("The credentials in the header and in the body differ.");
+}
+
+/** A route that an app calls with its credentials. */
+function clientRoute(
+  path: string,
+  handle: (c: Ctx, app: App, form: OAuthParameters) => Promise<object | Failure>,
+): Route {
+  async function answer(c: Ctx): Promise<object | Failure> {
+    const form = await readForm(c);
+    if (isFailure(form)) return form;
+    const credentials = credentialsOf(c, form);
+    const app = isFailure(credentials) ? credentials : await authenticateClient(c.env.rt, credentials, visitorOf(c).ip);
+    return isFailure(app) ? app : handle(c, app, form);
+  }
+  return route("post", path, async (c) => {
+    const result = await answer(c);
+    return isFailure(result) ? oauthError(c, result) : c.json(result, 200, { pragma: "no-cache" });
+  });
+}
+
+async function issue(c: Ctx, app: App, form: OAuthParameters): Promise<Issued | Failure> {
+  const [type, code, refreshToken] = [form.get("grant_type"), form.get("code"), form.get("refresh_token")];
+  if (type === "authorization_code") {
+    if (!code) return invalidRequest("code is required.");
+    const exchange = { code, redirectUri: form.get("redirect_uri"), codeVerifier: form.get("code_verifier") };
+    return exchangeAppCode(c.env.rt, app, exchange, visitorOf(c).ip);
+  }
+  if (type === "refresh_token")
+    return refreshToken ? refreshAppTokens(c.env.rt, app, refreshToken) : invalidRequest("refresh_token is required.");
+  return fail(type ? "unsupported_grant_type" : "invalid_request", {
+    message: "grant_type must be authorization_code or refresh_token.",
+  });
+}
+
+async function token(c: Ctx, app: App, form: OAuthParameters): Promise<object | Failure> {
+  const { rt } = c.env;
+  const issued = await issue(c, app, form);
+  if (isFailure(issued)) return issued;
+  const { identity, grant, accessToken, refreshToken } = issued;
+  return {
+    access_token: accessToken,
+    token_type: "Bearer",
+    expires_in: rt.settings.POSTERN_ACCESS_TOKEN_SECONDS,
+    ...(grant.scope && { scope: grant.scope }),
+    ...(refreshToken && { refresh_token: refreshToken }),
+    ...(hasScope(grant, "openid") && { id_token: await signIdToken(rt, identity, grant) }),
+  };
+}
+
+async function revoke(c: Ctx, app: App, form: OAuthParameters): Promise<object | Failure> {
+  const presented = form.get("token");
+  if (!presented) return invalidRequest("token is required.");
+  await revokeAppToken(c.env.rt, app, presented);
+  return {};
+}
+
+async function userinfo(c: Ctx): Promise<Response> {
+  const form = c.req.method === "POST" ? await readForm(c) : null;
+  const presented = bearerToken(c) ?? (isFailure(form) ? null : form?.get("access_token"));
+  const found = presented && (await identifyAccessToken(c.env.rt, presented));
+  if (found) return c.json(claimsOf(found.identity, found.grant));
+  const body = { error: "invalid_token", error_description: "The access token is missing, wrong, expired or revoked." };
+  // RFC 6750 3.1 wants no error code for a request that held no token.
+  return c.json(body, 401, {
+    "www-authenticate": `Bearer realm="Postern"${presented ? ', error="invalid_token"' : ""}`,
+  });
+}
+
+export const oidcTokenRoutes: Route[] = [
+  clientRoute("/oauth/token", token),
+  clientRoute("/oauth/revoke", revoke),
+  route("get", "/oauth/userinfo", userinfo),
+  route("post", "/oauth/userinfo", userinfo),
+];

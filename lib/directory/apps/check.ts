@@ -1,0 +1,89 @@
+import { appUriProblem, canonicalOrigin } from "@/lib/base/addresses/app-uri";
+import type { Db } from "@/lib/base/db/database";
+import type { App } from "@/lib/base/db/schema";
+import type { Failure } from "@/lib/base/failure";
+import { invalidField, isFailure } from "@/lib/base/failure";
+import type { Settings } from "@/lib/base/settings/settings";
+import { oneLine, plural } from "@/lib/base/text";
+import { organizationByIdOrSlug } from "@/lib/directory/organizations/organizations";
+
+const MOST_URIS = 50;
+
+/** What an admin can set. */
+export interface AppSettings
+  extends Pick<App, "name" | "enabled" | "everyone" | "redirectUris" | "logoutUris" | "origin"> {
+  /** Ids or slugs. */
+  organizations: string[];
+}
+
+type Stored = Partial<Omit<AppSettings, "organizations"> & Pick<App, "organizationIds">>;
+
+function urisProblem(field: string, noun: string, uris: string[], httpsOnly: boolean): Failure | null {
+  if (uris.length > MOST_URIS) return invalidField(field, `An app can have at most ${plural(MOST_URIS, noun)}.`);
+  for (const uri of uris) {
+    const problem = appUriProblem(uri, { httpsOnly });
+    if (problem) return invalidField(field, `The ${noun} '${oneLine(uri, 200)}' ${problem}.`);
+  }
+  return null;
+}
+
+function clientProblem(
+  { https }: Settings,
+  { redirectUris, logoutUris, origin }: Partial<AppSettings>,
+): Failure | null {
+  if (origin) return invalidField("origin", "An OpenID Connect app has redirect URIs, and no origin to guard.");
+  if (redirectUris?.length === 0) return invalidField("redirectUris", "Give at least one redirect URI.");
+  return (
+    urisProblem("redirectUris", "redirect URI", redirectUris ?? [], https) ??
+    urisProblem("logoutUris", "logout URI", logoutUris ?? [], https)
+  );
+}
+
+function gateProblem(
+  settings: Settings,
+  { redirectUris, logoutUris, origin: text }: Partial<AppSettings>,
+): Failure | null {
+  if (redirectUris?.length || logoutUris?.length)
+    return invalidField("redirectUris", "An app behind the gate has an origin, and no redirect or logout URIs.");
+  if (text === undefined) return null;
+  const origin = canonicalOrigin(text ?? "");
+  if (!origin) return invalidField("origin", "Give an origin without a path, such as https://wiki.example.com.");
+  if (origin === settings.origin) return invalidField("origin", "That is Postern's own origin. Give the app's.");
+  const problem = appUriProblem(origin, { httpsOnly: settings.https });
+  return problem ? invalidField("origin", `The origin ${problem}.`) : null;
+}
+
+async function resolveAudience(db: Db, everyone: boolean | undefined, named: string[]): Promise<string[] | Failure> {
+  if (Boolean(everyone) === named.length > 0)
+    return invalidField("organizations", "Choose who may use the app: either everyone, or at least one organization.");
+  const ids = new Set<string>();
+  for (const text of named) {
+    const organization = await organizationByIdOrSlug(db, text);
+    if (!organization)
+      return invalidField("organizations", `No organization has the id or slug '${oneLine(text, 100)}'.`);
+    ids.add(organization.id);
+  }
+  return [...ids];
+}
+
+/** The given settings as they are stored, or what is wrong with them. `everyone` counts only beside `organizations`. */
+export async function checkApp(
+  settings: Settings,
+  db: Db,
+  kind: App["kind"],
+  given: Partial<AppSettings>,
+): Promise<Stored | Failure> {
+  const { organizations: named, everyone, name, origin, ...rest } = given;
+  if (name !== undefined && !/^[^\p{Cc}\p{Cs}]{1,80}$/u.test(name.trim()))
+    return invalidField("name", "Give a name of one line and at most 80 characters.");
+  const problem = kind === "gate" ? gateProblem(settings, given) : clientProblem(settings, given);
+  if (problem) return problem;
+  const organizationIds = named && (await resolveAudience(db, everyone, named));
+  if (isFailure(organizationIds)) return organizationIds;
+  return {
+    ...rest,
+    ...(name && { name: name.trim() }),
+    ...(origin && { origin: canonicalOrigin(origin) }),
+    ...(organizationIds && { organizationIds, everyone: organizationIds.length === 0 }),
+  };
+}
