@@ -1,0 +1,131 @@
+import { readFile } from "node:fs/promises";
+import type { App } from "@/lib/base/db/schema";
+import type { Failure } from "@/lib/base/failure";
+import { isFailure, messageOf, SetupError } from "@/lib/base/failure";
+import { plural } from "@/lib/base/text";
+import { recordAudit } from "@/lib/console/audit";
+import { createApp, deleteApp, listApps, updateApp } from "@/lib/directory/apps/apps";
+import type { AppSettings } from "@/lib/directory/apps/check";
+import { DEFAULT_OVERLAP_HOURS, rotateSecret } from "@/lib/directory/apps/secrets";
+import type { Logo } from "@/lib/directory/brand/logos";
+import { parseLogo } from "@/lib/directory/brand/logos";
+import type { Flags } from "./flags";
+import { ACTOR } from "./instance";
+import { withRuntime } from "./with-database";
+
+function must<T>(result: T | Failure): T {
+  if (isFailure(result)) throw new SetupError(result.message);
+  return result;
+}
+
+/** Only what the flags mention. An empty value empties a list. */
+function settingsFrom(flags: Flags): Partial<AppSettings> {
+  const listOf = (name: string): string[] => [...new Set([flags[name] ?? []].flat().map(String).filter(Boolean))];
+  return {
+    ...(flags.name !== undefined && { name: String(flags.name) }),
+    ...(flags.guard !== undefined && { origin: String(flags.guard) }),
+    ...(flags["redirect-uri"] && { redirectUris: listOf("redirect-uri") }),
+    ...(flags["logout-uri"] && { logoutUris: listOf("logout-uri") }),
+    ...((flags.everyone || flags.organization) && {
+      everyone: flags.everyone === true,
+      organizations: listOf("organization"),
+    }),
+  };
+}
+
+async function logoFrom(file: Flags[string]): Promise<Logo | null | undefined> {
+  if (typeof file !== "string") return undefined;
+  if (!file) return null;
+  return must(
+    parseLogo(await readFile(file).catch((error: unknown) => Promise.reject(new SetupError(messageOf(error))))),
+  );
+}
+
+function printCredentials(flags: Flags, clientId: string, secret: string | null, more: string): void {
+  if (flags.json) console.log(JSON.stringify({ client_id: clientId, ...(secret && { client_secret: secret }) }));
+  else
+    console.log(`Client id      ${clientId}\n${secret ? `Client secret  ${secret}  (shown this once)\n` : ""}${more}`);
+}
+
+export async function addAppCommand(name: string, flags: Flags): Promise<void> {
+  const given = settingsFrom(flags);
+  if (!given.organizations)
+    throw new SetupError("Say who may use the app: --everyone, or --organization <id or slug>.");
+  if ((given.origin === undefined) === !given.redirectUris)
+    throw new SetupError("Give either --redirect-uri <uri> or --guard <origin>.");
+  if (flags.public && !given.redirectUris)
+    throw new SetupError("--public goes with --redirect-uri, and not with --guard.");
+  const kind = !given.redirectUris ? "gate" : flags.public ? "public" : "confidential";
+  await withRuntime(async (rt) => {
+    const blank = { redirectUris: [], logoutUris: [], origin: null, everyone: false, organizations: [] };
+    const { app, secret } = must(await createApp(rt, kind, { ...blank, ...given, name }));
+    await recordAudit(rt.db, { ...ACTOR, action: "Added an app", target: app.name });
+    const { origin } = rt.settings;
+    printCredentials(
+      flags,
+      app.id,
+      secret,
+      app.origin ? `Recipes        ${origin}/admin/apps/${app.id}` : `Issuer         ${origin}`,
+    );
+  });
+}
+
+function describe(app: App): object {
+  return {
+    client_id: app.id,
+    name: app.name,
+    kind: app.kind,
+    enabled: app.enabled,
+    everyone: app.everyone,
+    organization_ids: app.organizationIds,
+    redirect_uris: app.redirectUris,
+    logout_uris: app.logoutUris,
+    origin: app.origin,
+  };
+}
+
+export function listAppsCommand(flags: Flags): Promise<void> {
+  return withRuntime(async (rt) => {
+    const apps = await listApps(rt.db);
+    if (flags.json) return console.log(JSON.stringify(apps.map(describe)));
+    const lines = apps.map(
+      ({ id, enabled, kind, name }) => `${id}  ${enabled ? "on " : "off"}  ${kind.padEnd(12)}  ${name}`,
+    );
+    console.log(lines.join("\n") || "There are no apps yet.");
+  });
+}
+
+export async function editAppCommand(id: string, flags: Flags): Promise<void> {
+  if (flags.on && flags.off) throw new SetupError("Give --on or --off, not both.");
+  const logo = await logoFrom(flags.logo);
+  const changes = { ...settingsFrom(flags), ...((flags.on || flags.off) && { enabled: flags.on === true }) };
+  if (Object.keys(changes).length === 0 && logo === undefined)
+    throw new SetupError("Say what to change. See postern --help.");
+  await withRuntime(async (rt) => {
+    const app = must(await updateApp(rt, id, { ...changes, logo }));
+    await recordAudit(rt.db, { ...ACTOR, action: "Edited an app", target: app.name });
+    console.log(flags.json ? JSON.stringify(describe(app)) : `Saved ${app.name}.`);
+  });
+}
+
+export function rotateSecretCommand(id: string, flags: Flags): Promise<void> {
+  const hours = Number(String(flags["overlap-hours"] ?? DEFAULT_OVERLAP_HOURS).trim() || Number.NaN);
+  return withRuntime(async (rt) => {
+    const { app, secret } = must(await rotateSecret(rt.db, id, hours));
+    await recordAudit(rt.db, { ...ACTOR, action: "Rotated an app's secret", target: app.name });
+    printCredentials(
+      flags,
+      id,
+      secret,
+      `The previous secret ${hours ? `works for another ${plural(hours, "hour")}` : "has stopped working"}.`,
+    );
+  });
+}
+
+export function deleteAppCommand(id: string): Promise<void> {
+  return withRuntime(async (rt) => {
+    const { name } = must(await deleteApp(rt, id));
+    await recordAudit(rt.db, { ...ACTOR, action: "Deleted an app", target: name });
+    console.log(`Deleted ${name}, and ended its sessions.`);
+  });
+}

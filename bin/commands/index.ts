@@ -1,0 +1,113 @@
+import type { ParseArgsConfig } from "node:util";
+import type { Flags } from "./flags";
+
+interface Command {
+  summary: string;
+  argument?: string;
+  options?: ParseArgsConfig["options"];
+  optionHelp?: string[];
+  /** The process goes on after the command has returned. */
+  serves?: true;
+  run(argument: string, flags: Flags): Promise<void>;
+}
+
+const text = { type: "string" } as const;
+const list = { type: "string", multiple: true } as const;
+const flag = { type: "boolean" } as const;
+const APP_OPTIONS = {
+  "redirect-uri": list,
+  "logout-uri": list,
+  guard: text,
+  everyone: flag,
+  organization: list,
+  json: flag,
+};
+
+// Each command is loaded when it is run, so that --help is instant and a server holds only what it needs.
+export const COMMANDS: Record<string, Command> = {
+  start: {
+    summary: "Migrate the database and serve",
+    serves: true,
+    run: async () => (await import("./start")).start(),
+  },
+  demo: {
+    summary: "Serve a throwaway instance with sample data",
+    serves: true,
+    run: async () => (await import("./demo")).demo(),
+  },
+  migrate: {
+    summary: "Migrate the database and exit",
+    run: async () => (await import("./data")).migrateDatabase(),
+  },
+  doctor: {
+    summary: "Check the settings, database, mail routes, SPF and DMARC",
+    run: async () => (await import("./doctor")).doctor(),
+  },
+  "admin add": {
+    argument: "<address>",
+    summary: "Make an address an admin",
+    run: async (address) => (await import("./instance")).addAdminCommand(address),
+  },
+  "apps add": {
+    argument: "<name>",
+    summary: "Register an OpenID Connect app, or one behind the gate",
+    options: { ...APP_OPTIONS, public: flag },
+    optionHelp: [
+      "--redirect-uri <uri>         Where OpenID Connect returns to; can be repeated",
+      "--logout-uri <uri>           Where a logout may return to; can be repeated",
+      "--public                     A browser or native app, without a secret",
+      "--guard <origin>             Instead of those three: the site to put behind the gate",
+      "--everyone                   For everyone who can sign in",
+      "--organization <id or slug>  Or for its members; can be repeated",
+      "--json                       Print JSON",
+    ],
+    run: async (name, flags) => (await import("./apps")).addAppCommand(name, flags),
+  },
+  "apps list": {
+    summary: "List the apps; takes --json",
+    options: { json: flag },
+    run: async (_, flags) => (await import("./apps")).listAppsCommand(flags),
+  },
+  "apps edit": {
+    argument: "<client id>",
+    summary: "Replace what these flags, or those of `apps add`, mention",
+    options: { ...APP_OPTIONS, name: text, logo: text, on: flag, off: flag },
+    optionHelp: ["--name <name>", "--logo <file>                An empty value removes it", "--on, --off"],
+    run: async (id, flags) => (await import("./apps")).editAppCommand(id, flags),
+  },
+  "apps rotate": {
+    argument: "<client id>",
+    summary: "Give an app a new secret; takes --json",
+    options: { "overlap-hours": text, json: flag },
+    optionHelp: ["--overlap-hours <hours>      How long the present one goes on working (24)"],
+    run: async (id, flags) => (await import("./apps")).rotateSecretCommand(id, flags),
+  },
+  "apps delete": {
+    argument: "<client id>",
+    summary: "Delete an app and end its sessions",
+    run: async (id) => (await import("./apps")).deleteAppCommand(id),
+  },
+  "keys rotate": {
+    summary: "Start signing access and ID tokens with new keys",
+    run: async () => (await import("./instance")).rotateSigningKey(),
+  },
+  backup: {
+    argument: "<file>",
+    summary: "Save the whole database to a file",
+    run: async (file) => (await import("./data")).backup(file),
+  },
+  restore: {
+    argument: "<file>",
+    summary: "Load a backup into an empty database of either kind",
+    run: async (file) => (await import("./data")).restore(file),
+  },
+  "import workos": {
+    summary: "Copy users, organizations, domains and memberships, with WORKOS_API_KEY",
+    options: { "dry-run": flag, "base-url": text },
+    optionHelp: [
+      "--dry-run         Report what would happen, and import nothing",
+      "--base-url <url>  Read from this server instead of WorkOS",
+    ],
+    run: async (_, flags) => (await import("./import-workos")).importFromWorkos(flags),
+  },
+};
