@@ -1,6 +1,17 @@
 "use client";
 
-import { Building2, ChartColumn, Link2, Mail, ScrollText, Settings, TriangleAlert, Users, Webhook } from "lucide-react";
+import {
+  AppWindow,
+  Building2,
+  ChartColumn,
+  Link2,
+  Mail,
+  ScrollText,
+  Settings,
+  TriangleAlert,
+  Users,
+  Webhook,
+} from "lucide-react";
 import { usePathname } from "next/navigation";
 import type { ReactNode } from "react";
 import { Link } from "./link";
@@ -12,6 +23,7 @@ const SECTIONS = [
   ["/admin/mail", "Mail", Mail],
   ["/admin/users", "Users", Users],
   ["/admin/organizations", "Organizations", Building2],
+  ["/admin/apps", "Apps", AppWindow],
   ["/admin/webhooks", "Webhooks", Webhook],
   ["/admin/audit", "Audit log", ScrollText],
   ["/admin/settings", "Settings", Settings],

@@ -1,10 +1,13 @@
 import { readdirSync } from "node:fs";
 import { DomainDataState } from "@workos-inc/node";
+import { appsOf } from "./apps";
+import { ADMIN } from "./postern";
 import { startReceiver } from "./receiver";
 import type { Stack } from "./stack";
 
 /** Gives every console page something to show, and finds the pages in app/, so that a new one needs no listing. */
-export async function fillEveryPage({ workos, client, ask, signIn }: Stack) {
+export async function fillEveryPage(stack: Stack) {
+  const { workos, client, ask, signIn } = stack;
   const endpoint = await workos.webhooks.createWebhookEndpoint({
     endpointUrl: `${(await startReceiver()).url}/private`,
     events: ["user.created"],
@@ -19,7 +22,12 @@ export async function fillEveryPage({ workos, client, ask, signIn }: Stack) {
   const subject = await signIn("someone@private.example");
   const pending = await ask(client(), subject.email);
   await client().form(pending.link, { email: "wrong@example.com" });
+  const { addApp, authorizePath, enter } = appsOf(stack, await signIn(ADMIN));
+  const app = await addApp("confidential", { name: "Private app" });
+  await enter(subject, app);
+  await client().request(authorizePath(app, { redirect_uri: `${app.redirectUri}/` }));
   const ids: Record<string, string> = {
+    apps: app.id,
     sessions: pending.id,
     users: (await subject.request("/auth/session")).body.user.id,
     organizations: organization.id,

@@ -6,16 +6,17 @@ import { ConnectionForm } from "@/components/console/connection-form";
 import { Disclosure } from "@/components/console/disclosure";
 import { InlineForm } from "@/components/console/inline-form";
 import { Card, Padded } from "@/components/console/layout";
+import { Link } from "@/components/console/link";
 import { MailFrame } from "@/components/console/mail-frame";
 import { ButtonLink } from "@/components/ui/button";
 import { Copyable } from "@/components/ui/copy";
 import { EmailInput } from "@/components/ui/field";
 import type { Runtime } from "@/lib/base/runtime/runtime";
 import { composeSampleMail } from "@/lib/delivery/mail/compose";
+import { brandOf } from "@/lib/directory/brand/brand";
 import { listAdmins } from "@/lib/directory/instance/admins";
 import { listApiKeys } from "@/lib/directory/instance/api-keys";
 import { listRedirectUris } from "@/lib/directory/instance/redirect-uris";
-import { brandOf } from "@/lib/directory/organizations/brand";
 import { defaultConnection } from "@/lib/directory/organizations/connections";
 import { saveDefaultConnection } from "../organizations/actions";
 import { sendTestMail } from "./actions";
@@ -60,7 +61,15 @@ export default async function SettingsPage(): Promise<ReactNode> {
       <ConsoleHeader title="Settings" />
       <Card
         title="Connect an app"
-        lead="Point the official WorkOS SDK here with an API key and this client id."
+        lead={
+          <>
+            Point the official WorkOS SDK here with an API key and this client id. For OpenID Connect or the gate,{" "}
+            <Link href="/admin/apps/new" className="link">
+              add an app
+            </Link>
+            .
+          </>
+        }
         actions={reference}
       >
         <Padded>

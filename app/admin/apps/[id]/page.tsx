@@ -1,0 +1,101 @@
+import type { Metadata } from "next";
+import { notFound } from "next/navigation";
+import type { ReactNode } from "react";
+import type { PageProps } from "@/app/_lib/request";
+import { requireAdmin } from "@/app/_lib/request";
+import { ActionButton } from "@/components/console/action-button";
+import { Card, Padded, WithAside } from "@/components/console/layout";
+import { LogoField } from "@/components/console/logo-field";
+import { Confirm } from "@/components/ui/confirm";
+import { Form, Submit } from "@/components/ui/form";
+import { Notice } from "@/components/ui/tones";
+import { describeAudience, diagnose, KIND_LABELS, recentSignIns } from "@/lib/console/apps";
+import { audienceOf, getApp } from "@/lib/directory/apps/apps";
+import { brandOf } from "@/lib/directory/brand/brand";
+import { organizationNames } from "@/lib/directory/organizations/organizations";
+import { ConsoleHeader } from "../../_lib/header";
+import { removeApp, saveApp, switchApp } from "../actions";
+import { APP_FIELDS, AppFields } from "../fields";
+import { Problems, SignIns } from "./activity";
+import { ClientValues, GateValues } from "./connect";
+
+export const metadata: Metadata = { title: "App" };
+
+export default async function AppPage(props: PageProps<"id">): Promise<ReactNode> {
+  const { rt, facts } = await requireAdmin();
+  const app = (await getApp(rt.db, (await props.params).id)) ?? notFound();
+  const { id, name, origin } = app;
+  const chosen = await audienceOf(rt.db, app);
+  const audience = describeAudience(
+    app,
+    chosen.map((organization) => organization.name),
+  );
+  const [problems, signIns, names] = await Promise.all([
+    diagnose(rt.db, app, audience),
+    recentSignIns(rt.db, id),
+    organizationNames(rt.db),
+  ]);
+  // With the chosen ones even if the menu is too short for them, or saving would drop them.
+  const organizations = {
+    ...Object.fromEntries(chosen.map((organization) => [organization.id, organization.name])),
+    ...names,
+  };
+
+  const aside = (
+    <Card title="Settings">
+      <Padded>
+        <Form action={saveApp} hidden={{ id }} fields={APP_FIELDS} className="grid grid-cols-1 gap-4">
+          <AppFields kind={app.kind} app={app} organizations={organizations} />
+          <LogoField logoUrl={brandOf(rt.settings, app).logoUrl} />
+          <div>
+            <Submit>Save app</Submit>
+          </div>
+        </Form>
+      </Padded>
+    </Card>
+  );
+
+  return (
+    <>
+      <ConsoleHeader
+        title={name}
+        lead={`${KIND_LABELS[app.kind]} · ${audience}`}
+        back={{ href: "/admin/apps", label: "Apps" }}
+      >
+        {app.enabled ? (
+          <Confirm
+            action={switchApp}
+            hidden={{ id, to: "off" }}
+            label="Turn off"
+            question={`Turn ${name} off?`}
+            consequence="Its sessions and tokens end at once, and nobody can sign in to it until you turn it on."
+          />
+        ) : (
+          <ActionButton action={switchApp} hidden={{ id, to: "on" }}>
+            Turn on
+          </ActionButton>
+        )}
+        <Confirm
+          action={removeApp}
+          hidden={{ id }}
+          label="Delete app"
+          question={`Delete ${name}?`}
+          consequence="Its sessions and tokens end at once, and its client id stops working for good."
+        />
+      </ConsoleHeader>
+      {!app.enabled && <Notice tone="warn">This app is turned off, so nobody can sign in to it.</Notice>}
+      {app.everyone && rt.settings.POSTERN_SIGN_UP === "open" && (
+        <Notice tone="info">Sign-up is open, so anyone with an email address can get into this app.</Notice>
+      )}
+      <WithAside aside={aside}>
+        <Problems appId={id} problems={problems} />
+        {origin ? (
+          <GateValues clientId={id} origin={origin} port={rt.settings.PORT} />
+        ) : (
+          <ClientValues app={app} issuer={rt.settings.origin} now={facts.now} />
+        )}
+        <SignIns appId={id} signIns={signIns} />
+      </WithAside>
+    </>
+  );
+}

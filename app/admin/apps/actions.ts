@@ -1,0 +1,87 @@
+"use server";
+
+import { z } from "zod";
+import type { FormState } from "@/components/ui/form";
+import { APP_KINDS } from "@/lib/base/db/schema";
+import { isFailure } from "@/lib/base/failure";
+import { createApp, deleteApp, updateApp } from "@/lib/directory/apps/apps";
+import type { AppSettings } from "@/lib/directory/apps/check";
+import { clearProblems } from "@/lib/directory/apps/problems";
+import { rotateSecret } from "@/lib/directory/apps/secrets";
+import { adminAction, ById, type Done, done, logoFrom, WithLogo } from "../_lib/action";
+
+const uriLines = z
+  .string()
+  .default("")
+  .transform((text) => [...new Set(text.split(/\s+/).filter(Boolean))]);
+
+const AppInput = z.object({
+  name: z.string(),
+  audience: z.enum(["everyone", "organizations"], "Choose who may use the app."),
+  redirectUris: uriLines,
+  logoutUris: uriLines,
+  origin: z.string().trim().optional(),
+});
+
+function settingsFrom(input: z.infer<typeof AppInput>, form: FormData): Omit<AppSettings, "enabled"> {
+  const { name, redirectUris, logoutUris, origin = null } = input;
+  const everyone = input.audience === "everyone";
+  return {
+    name,
+    redirectUris,
+    logoutUris,
+    origin,
+    everyone,
+    organizations: everyone ? [] : form.getAll("organizations").map(String),
+  };
+}
+
+const COPY_NOW = "Copy the secret now. It will not be shown again.";
+
+export async function addApp(_: FormState, form: FormData): Promise<FormState> {
+  return adminAction(form, AppInput.extend({ kind: z.enum(APP_KINDS) }), async (input, { rt }) =>
+    done(await createApp(rt, input.kind, settingsFrom(input, form)), ({ app, secret }): Done => {
+      const audit: Done["audit"] = ["Added an app", app.name];
+      // A secret must not travel in a URL, so it is shown where the form was.
+      return secret ? { audit, result: { id: app.id, secret } } : { audit, goTo: `/admin/apps/${app.id}` };
+    }),
+  );
+}
+
+export async function saveApp(_: FormState, form: FormData): Promise<FormState> {
+  return adminAction(form, AppInput.extend({ ...ById.shape, ...WithLogo.shape }), async (input, { rt }) => {
+    const logo = await logoFrom(input);
+    if (isFailure(logo)) return logo;
+    const saved = await updateApp(rt, input.id, { ...settingsFrom(input, form), logo });
+    return done(saved, ({ name }) => ({ audit: ["Edited an app", name], success: "Saved." }));
+  });
+}
+
+export async function switchApp(_: FormState, form: FormData): Promise<FormState> {
+  return adminAction(form, ById.extend({ to: z.enum(["on", "off"]) }), async ({ id, to }, { rt }) =>
+    done(await updateApp(rt, id, { enabled: to === "on" }), ({ name }) => ({ audit: [`Turned an app ${to}`, name] })),
+  );
+}
+
+export async function removeApp(_: FormState, form: FormData): Promise<FormState> {
+  return adminAction(form, ById, async ({ id }, { rt }) =>
+    done(await deleteApp(rt, id), ({ name }) => ({ audit: ["Deleted an app", name], goTo: "/admin/apps" })),
+  );
+}
+
+export async function rotateAppSecret(_: FormState, form: FormData): Promise<FormState> {
+  return adminAction(form, ById.extend({ overlapHours: z.coerce.number() }), async ({ id, overlapHours }, { rt }) =>
+    done(await rotateSecret(rt.db, id, overlapHours), ({ app, secret }) => ({
+      audit: ["Rotated an app's secret", app.name],
+      result: secret,
+      success: COPY_NOW,
+    })),
+  );
+}
+
+export async function clearAppProblems(_: FormState, form: FormData): Promise<FormState> {
+  return adminAction(form, ById, async ({ id }, { rt }) => {
+    await clearProblems(rt.db, id);
+    return { audit: ["Cleared an app's problems", id] };
+  });
+}

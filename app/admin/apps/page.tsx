@@ -1,0 +1,53 @@
+import { Plus } from "lucide-react";
+import type { Metadata } from "next";
+import type { ReactNode } from "react";
+import { requireAdmin } from "@/app/_lib/request";
+import { Card, Empty, Row, Rows } from "@/components/console/layout";
+import { RowLink } from "@/components/console/table";
+import { ButtonLink } from "@/components/ui/button";
+import { Badge } from "@/components/ui/tones";
+import { plural } from "@/lib/base/text";
+import { KIND_LABELS } from "@/lib/console/apps";
+import { listApps } from "@/lib/directory/apps/apps";
+import { ConsoleHeader } from "../_lib/header";
+
+export const metadata: Metadata = { title: "Apps" };
+
+export default async function AppsPage(): Promise<ReactNode> {
+  const { rt } = await requireAdmin();
+  const apps = await listApps(rt.db);
+  return (
+    <>
+      <ConsoleHeader title="Apps" lead="One mail signs a person in to every app that you add.">
+        <ButtonLink href="/admin/apps/new" look="primary">
+          <Plus />
+          Add an app
+        </ButtonLink>
+      </ConsoleHeader>
+      <Card>
+        <Rows>
+          <Row
+            title={<RowLink href="/admin/settings">WorkOS API</RowLink>}
+            detail="Apps that use a WorkOS SDK. Its keys and redirect URIs are in the settings."
+          >
+            <Badge tone="plain">Built in</Badge>
+          </Row>
+          {apps.map(({ id, name, kind, everyone, organizationIds, enabled }) => (
+            <Row
+              key={id}
+              title={<RowLink href={`/admin/apps/${id}`}>{name}</RowLink>}
+              detail={`${KIND_LABELS[kind]} · ${everyone ? "Everyone" : plural(organizationIds.length, "organization")}`}
+            >
+              <Badge tone={enabled ? "good" : "warn"}>{enabled ? "On" : "Off"}</Badge>
+            </Row>
+          ))}
+        </Rows>
+        {apps.length === 0 && (
+          <Empty title="No other apps yet">
+            Add one that speaks OpenID Connect, or put the gate in front of one that has no sign-in.
+          </Empty>
+        )}
+      </Card>
+    </>
+  );
+}
