@@ -6,6 +6,7 @@ import type { Page } from "@/lib/base/db/paging";
 import type { Client } from "@/lib/base/http/visitor";
 import { LONGEST_USER_AGENT } from "@/lib/base/http/visitor";
 import { oneLine } from "@/lib/base/text";
+import { emptyListAsObject } from "./input";
 
 /** One SDK sends unset options as "" and 0, others as null. All three mean absent. */
 export function optional<Output>(schema: z.ZodType<Output>): z.ZodType<Output | undefined> {
@@ -14,7 +15,7 @@ export function optional<Output>(schema: z.ZodType<Output>): z.ZodType<Output | 
     .optional();
 }
 
-/** For updates: null clears the value, and "" leaves it alone. */
+/** Null clears the value, and "" leaves it alone. Only where WorkOS allows null: one SDK sends it for "unset". */
 export function clearable<Output>(schema: z.ZodType<Output>): z.ZodType<Output | null | undefined> {
   return z.preprocess((value) => (value === "" ? undefined : value), schema.nullable().optional()).optional();
 }
@@ -59,13 +60,18 @@ export function clientFrom(body: Partial<Record<keyof typeof person, string>>): 
   };
 }
 
-export const metadata = z
+const pairs = z
   .record(z.string().min(1).max(40), z.string().max(600).nullable())
-  .refine((pairs) => Object.keys(pairs).length <= 50, "can have at most 50 keys")
-  .transform((pairs) =>
-    Object.fromEntries(Object.entries(pairs).filter((pair): pair is [string, string] => pair[1] !== null)),
+  .refine((given) => Object.keys(given).length <= 50, "can have at most 50 keys")
+  .nullable()
+  .transform((given) =>
+    Object.fromEntries(Object.entries(given ?? {}).filter((pair): pair is [string, string] => pair[1] !== null)),
   )
-  .describe("Up to 50 keys of 40 characters, with text values of 600. Replaces the stored metadata.");
+  .describe("Up to 50 keys of 40 characters, with text values of 600. Replaces the stored metadata; null clears it.");
+
+export const metadata = z
+  .preprocess((value) => (value === "" || value === 0 ? undefined : emptyListAsObject(value)), pairs.optional())
+  .optional();
 
 export const pageSize = z.coerce.number().int().min(1).max(100).default(10);
 const cursor = z

@@ -47,12 +47,17 @@ function unfitValue(value: unknown, path: string[]): Failure | null {
   return null;
 }
 
+/** PHP has one type for lists and objects, and writes an empty one as `[]`. */
+export function emptyListAsObject(value: unknown): unknown {
+  return Array.isArray(value) && value.length === 0 ? {} : value;
+}
+
 /** An empty body is an empty object: several SDKs POST without one. */
 export function parseBody(contentType: string | null | undefined, text: string): { fields: Fields } | Failure {
   const isForm = contentType?.startsWith("application/x-www-form-urlencoded") && !text.startsWith("{");
   let value: unknown;
   try {
-    value = isForm ? Object.fromEntries(new URLSearchParams(text)) : JSON.parse(text.trim() || "{}");
+    value = isForm ? Object.fromEntries(new URLSearchParams(text)) : emptyListAsObject(JSON.parse(text.trim() || "{}"));
   } catch {
     // Not the parser's message, which quotes the body.
     return fail("invalid_json");

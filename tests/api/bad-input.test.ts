@@ -23,7 +23,7 @@ async function raw(text) {
 test("bad input names its cause and changes nothing", async () => {
   const cases = [
     [await api("POST", "/passwordless/sessions", '{"email":'), 400, "not valid JSON"],
-    [await api("POST", "/passwordless/sessions", "[]"), 400, "JSON object"],
+    [await api("POST", "/passwordless/sessions", "[{}]"), 400, "JSON object"],
     [await create({ email: undefined }), 422, "email: is required"],
     [await create({ type: "Sms" }), 422, "type:"],
     [await create({ expires_in: 1.5 }), 422, "whole seconds"],

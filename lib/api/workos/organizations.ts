@@ -24,7 +24,7 @@ const OrganizationFields = z.object({
   domains: field.optional(z.array(domain).max(100).describe("The older form of domain_data. These count as verified.")),
   stripe_customer_id: field.unsupported("Postern has no billing. Keep it in metadata."),
   external_id: field.clearable(field.externalId),
-  metadata: field.optional(field.metadata),
+  metadata: field.metadata,
   allow_profiles_outside_organization: field.optional(
     z.boolean().describe("Whether its connections admit any address."),
   ),

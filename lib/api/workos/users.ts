@@ -15,12 +15,12 @@ const refused = field.unsupported("Postern has no passwords. Send the user witho
 const UserFields = z.object({
   email: field.optional(field.email),
   email_verified: field.optional(z.boolean()),
-  first_name: field.clearable(field.name),
-  last_name: field.clearable(field.name),
-  name: field.clearable(field.name),
+  first_name: field.optional(field.name),
+  last_name: field.optional(field.name),
+  name: field.optional(field.name),
   locale: field.clearable(z.string().max(35)),
   external_id: field.clearable(field.externalId),
-  metadata: field.optional(field.metadata),
+  metadata: field.metadata,
   password: refused,
   password_hash: refused,
 });
