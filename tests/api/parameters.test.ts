@@ -65,3 +65,34 @@ test("[] is an empty body", async () => {
   expect((await ok("PUT", `${MEMBERSHIPS}/${id}`, [])).role).toEqual({ slug: "admin" });
   expect((await api("POST", USERS, [])).body.message).toBe("email: is required");
 });
+
+test("users are filtered by organization under either name", async () => {
+  const [member, organization, other] = [await addUser(), await addOrganization(), await addOrganization()];
+  await Promise.all([join(member, organization), addUser()]);
+  const { id } = organization;
+  for (const query of [`organization=${id}`, `organization_id=${id}`, `organization=${id}&organization_id=${id}`])
+    expect((await ok("GET", `${USERS}?${query}`)).data).toEqual([member]);
+  expect((await ok("GET", `${USERS}?organization=${other.id}`)).data).toEqual([]);
+  expect((await api("GET", `${USERS}?organization=${id}&organization_id=${other.id}`)).status).toBe(422);
+});
+
+test("every list refuses by name a filter that it does not have, and takes other unknown parameters", async () => {
+  const { id } = await addUser();
+  for (const [list, names] of [
+    [`${USERS}?`, ["search", "external_id", "organizationId", "emails", "email[eq]", "id", "ids", "metadata[plan]"]],
+    [`${USERS}/${id}/sessions?`, ["status", "organization_id", "user_id"]],
+    [`${MEMBERSHIPS}?user_id=${id}&`, ["organization", "status", "role_slug"]],
+    ["/organizations?", ["domain", "name", "external_id"]],
+    ["/connections?", ["organization", "domains", "state", "type"]],
+    ["/events?", ["event", "user_id", "rangeStart"]],
+    ["/webhook_endpoints?", ["status", "events"]],
+  ]) {
+    for (const name of names) {
+      const { status, body } = await api("GET", `${list}${name}=x`);
+      expect([status, body.code, body.message?.split(":")[0]]).toEqual([422, "not_supported", name]);
+      await ok("GET", `${list}${name}=`);
+    }
+    await ok("GET", `${list}_=1700000000&trace_id=abc`);
+  }
+  await ok("GET", `${USERS}/${id}/sessions?user_id=${id}`);
+});

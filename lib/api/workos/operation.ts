@@ -8,6 +8,7 @@ import { bearerToken, type Ctx } from "../context";
 import { failureResponse } from "../errors";
 import { type Fields, parseBody, queryFields, readBody, validate } from "../input";
 import type { Method, Route } from "../route";
+import { refuseUnknownFilter } from "./filters";
 import { idempotently } from "./idempotency";
 
 interface Description<Query, Body, Result> {
@@ -59,6 +60,10 @@ export function operation<Query, Body, Result>(
     const inUrl = queryFields(c);
     const query = check(description.query, inUrl);
     if (isFailure(query)) return failureResponse(query);
+    // Only lists have both a query and a JSON answer.
+    const dropped =
+      description.query && description.response && refuseUnknownFilter(description.query, inUrl, c.req.param("id"));
+    if (dropped) return failureResponse(dropped);
     const body = check(description.body, description.oauth ? { ...inUrl, ...fields } : fields);
     if (isFailure(body)) return failureResponse(body);
 

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { isFailure, notFound } from "@/lib/base/failure";
+import { invalidField, isFailure, notFound } from "@/lib/base/failure";
 import * as wire from "@/lib/base/wire/schemas";
 import { serializeSession, serializeUser } from "@/lib/base/wire/serialize";
 import { revokeUserSession } from "@/lib/directory/user-sessions/end";
@@ -36,6 +36,12 @@ function changesFrom(body: z.infer<typeof UserFields>): UserChanges {
   return { email, name, locale, metadata, ...renamed };
 }
 
+const UserQuery = field.paging.extend({
+  email: field.email.optional(),
+  organization_id: field.id.optional(),
+  organization: field.id.optional().describe("The older name of organization_id."),
+});
+
 const USERS = "/user_management/users";
 
 export const userOperations: Operation[] = [
@@ -60,14 +66,15 @@ export const userOperations: Operation[] = [
       method: "get",
       path: USERS,
       summary: "List users",
-      query: field.paging.extend({ email: field.email.optional(), organization_id: field.id.optional() }),
+      query: UserQuery,
       response: field.listOf(wire.User),
     },
-    async ({ rt, query }) =>
-      field.serializePage(
-        await listUsers(rt.db, { email: query.email, organizationId: query.organization_id }, query),
-        serializeUser,
-      ),
+    async ({ rt, query }) => {
+      const { email, organization, organization_id: organizationId = organization } = query;
+      if (organization && organization !== organizationId)
+        return invalidField("organization", "organization and organization_id name different organizations.");
+      return field.serializePage(await listUsers(rt.db, { email, organizationId }, query), serializeUser);
+    },
   ),
   operation(
     { method: "get", path: `${USERS}/external_id/:id`, summary: "Get a user by external id", response: wire.User },
