@@ -2,7 +2,7 @@
 import { expect, test } from "vitest";
 import { newAddress, sharedStack } from "../support/stack";
 
-const { api } = await sharedStack();
+const { api, exchange } = await sharedStack();
 const [USERS, MEMBERSHIPS] = ["/user_management/users", "/user_management/organization_memberships"];
 
 async function ok(method, path, body?) {
@@ -95,4 +95,17 @@ test("every list refuses by name a filter that it does not have, and takes other
     await ok("GET", `${list}_=1700000000&trace_id=abc`);
   }
   await ok("GET", `${USERS}/${id}/sessions?user_id=${id}`);
+});
+
+const MAGIC_AUTH = { grant_type: "urn:workos:oauth:grant-type:magic-auth:code" };
+const addCode = (fields = {}) => ok("POST", "/user_management/magic_auth", { email: newAddress(), ...fields });
+
+test("a Magic Auth code signs in with its user's id in place of the address, once", async () => {
+  const [{ code, user_id }, other] = [await addCode(), await addUser()];
+  const attempt = async (fields) => (await exchange(code, {}, { ...MAGIC_AUTH, ...fields })).body;
+  expect((await attempt({})).error_description).toContain("email or user_id is required");
+  for (const wrong of [other.id, "user_none"])
+    expect((await attempt({ user_id: wrong })).code).toBe("invalid_one_time_code");
+  expect((await attempt({ user_id, email: null })).user.id).toBe(user_id);
+  expect((await attempt({ user_id })).code).toBe("one_time_code_previously_used");
 });

@@ -1,9 +1,12 @@
 import { z } from "zod";
 import { type Failure, fail, isFailure, notFound } from "@/lib/base/failure";
+import type { Client } from "@/lib/base/http/visitor";
+import type { Runtime } from "@/lib/base/runtime/runtime";
 import * as wire from "@/lib/base/wire/schemas";
 import { serializeProfile, serializeUser } from "@/lib/base/wire/serialize";
 import { identifyApiKey } from "@/lib/directory/instance/api-keys";
 import { identifySession } from "@/lib/directory/user-sessions/admitted";
+import { getUser } from "@/lib/directory/users/users";
 import type { Method } from "@/lib/sign-in/finish/authentication-events";
 import { finishWithMagicAuth } from "@/lib/sign-in/finish/with-magic-auth";
 import { finishWithTokens } from "@/lib/sign-in/finish/with-tokens";
@@ -26,6 +29,7 @@ const TokenRequest = z.object({
   refresh_token: text,
   organization_id: field.optional(field.id.describe("With a refresh token: the organization to switch to.")),
   email: text,
+  user_id: field.optional(field.id.describe("With a Magic Auth code and no email: whose code it is.")),
   ...field.person,
   invitation_token: field.unsupported("Postern has no invitations."),
 });
@@ -44,6 +48,14 @@ async function checkClient(c: Ctx, body: TokenRequest): Promise<boolean | Failur
 
 function missing(name: string): Failure {
   return fail("invalid_request", { message: `${name} is required for this grant type.` });
+}
+
+async function magicAuthGrant(rt: Runtime, body: TokenRequest, client: Client): Promise<Refreshed | Failure> {
+  if (!body.email && !body.user_id) return missing("email or user_id");
+  if (!body.code) return missing("code");
+  const email = body.email ?? (await getUser(rt.db, body.user_id ?? ""))?.email;
+  // An unknown user gets the answer of an unknown address.
+  return email ? finishWithMagicAuth(rt, email, body.code, client) : fail("invalid_one_time_code");
 }
 
 async function grant(c: Ctx, body: TokenRequest, method: Method): Promise<Refreshed | Failure> {
@@ -72,9 +84,7 @@ async function grant(c: Ctx, body: TokenRequest, method: Method): Promise<Refres
   }
   if (method !== "sso" && body.grant_type === MAGIC_AUTH_GRANT) {
     if (!hasApiKey) return fail("invalid_client", { message: "client_secret is required for Magic Auth." });
-    return body.email && body.code
-      ? finishWithMagicAuth(rt, body.email, body.code, client)
-      : missing(body.email ? "code" : "email");
+    return magicAuthGrant(rt, body, client);
   }
   return fail("unsupported_grant_type", {
     message: `Postern does not support the grant type '${body.grant_type}' here.`,
