@@ -1,8 +1,13 @@
 // Requests as WorkOS's other SDKs spell them, and the parameters that its OpenAPI document lists.
 import { expect, test } from "vitest";
-import { newAddress, sharedStack } from "../support/stack";
+import { startDns } from "../support/dns";
+import { newAddress, startStack } from "../support/stack";
 
-const { api, exchange } = await sharedStack();
+const dns = await startDns();
+const { api, sql, exchange } = await startStack({
+  POSTERN_DNS_SERVERS: dns.address,
+  POSTERN_WEBHOOKS_ALLOW_PRIVATE: true,
+});
 const [USERS, MEMBERSHIPS] = ["/user_management/users", "/user_management/organization_memberships"];
 
 async function ok(method, path, body?) {
@@ -108,4 +113,31 @@ test("a Magic Auth code signs in with its user's id in place of the address, onc
     expect((await attempt({ user_id: wrong })).code).toBe("invalid_one_time_code");
   expect((await attempt({ user_id, email: null })).user.id).toBe(user_id);
   expect((await attempt({ user_id })).code).toBe("one_time_code_previously_used");
+});
+
+test("a failed domain verification gives one of WorkOS's two reasons", async () => {
+  const { id, domains } = await addOrganization({ domain_data: [{ domain: "claimed.example", state: "pending" }] });
+  const verify = () => ok("POST", `/organization_domains/${domains[0].id}/verify`);
+  const reasons = async () =>
+    (await ok("GET", `/events?events=organization_domain.verification_failed&organization_id=${id}`)).data.map(
+      ({ data }) => data.reason,
+    );
+  await verify();
+  await addOrganization({ domains: ["claimed.example"] });
+  expect((await verify()).state).toBe("pending");
+  const [expired, taken] = ["domain_verification_period_expired", "domain_verified_by_other_organization"];
+  expect(await sql("select 1 from events where data->>'reason' = $1", expired)).toHaveLength(1);
+  expect(await reasons()).toEqual([expired, taken]);
+
+  const asEarlierRelease = `replace(data::text, $1, 'dns_record_not_found')::json`;
+  await sql(`update events set data = ${asEarlierRelease}`, expired);
+  expect(await reasons()).toEqual([expired, taken]);
+});
+
+test("polling with order=asc gives newer events, and order=desc older ones", async () => {
+  const users = [await addUser(), await addUser(), await addUser()];
+  const poll = async (query) => (await ok("GET", `/events?events=user.created&${query}`)).data;
+  const [, middle] = await poll("order=desc&limit=2");
+  expect((await poll(`order=asc&after=${middle.id}`)).map(({ data }) => data.id)).toEqual([users[2].id]);
+  expect((await poll(`order=desc&after=${middle.id}`))[0].data.id).toBe(users[0].id);
 });

@@ -42,6 +42,13 @@ async function beyondCursor(db: Db, id: string, order: EventQuery["order"]): Pro
   return /^event_[0-9A-Z]{26}$/.test(id) ? beyond(events.id, id) : invalidField("after", "after must be an event id.");
 }
 
+/** Earlier releases stored a reason that strict SDKs cannot read, and a poller would never get past it. */
+function withKnownReason(event: StoredEvent): StoredEvent {
+  return event.data.reason === "dns_record_not_found"
+    ? { ...event, data: { ...event.data, reason: "domain_verification_period_expired" } }
+    : event;
+}
+
 export async function listEvents(db: Db, query: EventQuery): Promise<{ data: StoredEvent[]; more: boolean } | Failure> {
   await placeEvents(db);
   const cursor = query.after ? await beyondCursor(db, query.after, query.order) : undefined;
@@ -61,5 +68,5 @@ export async function listEvents(db: Db, query: EventQuery): Promise<{ data: Sto
     )
     .orderBy((query.order === "asc" ? asc : desc)(events.position))
     .limit(query.limit + 1);
-  return { data: found.slice(0, query.limit), more: found.length > query.limit };
+  return { data: found.slice(0, query.limit).map(withKnownReason), more: found.length > query.limit };
 }

@@ -124,6 +124,12 @@ async function hasTxtRecord(rt: Runtime, domain: Domain): Promise<boolean> {
   return records.some((chunks) => chunks.join("").trim() === domain.verificationToken);
 }
 
+/** Strict SDKs read only WorkOS's two reasons. Postern looks once, so that one look is its verification period. */
+async function failureReason(db: Db, { domain }: Domain): Promise<string> {
+  const taken = (await db.$count(domains, and(eq(domains.domain, domain), eq(domains.state, "verified")))) > 0;
+  return taken ? "domain_verified_by_other_organization" : "domain_verification_period_expired";
+}
+
 /** Looks for the TXT record now. Without it the domain stays pending, and can be checked again. */
 export async function verifyDomain(rt: Runtime, id: string): Promise<Domain | Failure> {
   const domain = await getDomain(rt.db, id);
@@ -132,7 +138,7 @@ export async function verifyDomain(rt: Runtime, id: string): Promise<Domain | Fa
   const found = await hasTxtRecord(rt, domain);
   return transact(rt, async (tx) => {
     if (found) return changeDomain(tx, id, { state: "verified", strategy: "dns" });
-    const data = { reason: "dns_record_not_found", organization_domain: serializeDomain(domain) };
+    const data = { reason: await failureReason(tx, domain), organization_domain: serializeDomain(domain) };
     await recordEvents(tx, {
       name: "organization_domain.verification_failed",
       data,
