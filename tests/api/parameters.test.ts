@@ -1,10 +1,11 @@
 // Requests as WorkOS's other SDKs spell them, and the parameters that its OpenAPI document lists.
 import { expect, test } from "vitest";
 import { startDns } from "../support/dns";
+import { CLIENT_ID } from "../support/postern";
 import { newAddress, startStack } from "../support/stack";
 
 const dns = await startDns();
-const { api, sql, exchange } = await startStack({
+const { api, sql, codeFor, exchange } = await startStack({
   POSTERN_DNS_SERVERS: dns.address,
   POSTERN_WEBHOOKS_ALLOW_PRIVATE: true,
 });
@@ -140,4 +141,33 @@ test("polling with order=asc gives newer events, and order=desc older ones", asy
   const [, middle] = await poll("order=desc&limit=2");
   expect((await poll(`order=asc&after=${middle.id}`)).map(({ data }) => data.id)).toEqual([users[2].id]);
   expect((await poll(`order=desc&after=${middle.id}`))[0].data.id).toBe(users[0].id);
+});
+
+const SEAL = { session: { seal_session: true, cookie_password: "a-cookie-password-of-32-characters!" } };
+const refresh = (refresh_token, fields, headers = {}) =>
+  exchange(undefined, headers, { grant_type: "refresh_token", refresh_token, ...fields });
+
+test("asking Postern to seal a session is refused in every grant, and spends nothing", async () => {
+  const [code, ssoCode, magic] = [await codeFor(), await codeFor(), await addCode()];
+  const { refresh_token } = (await exchange(await codeFor())).body;
+  const usedTokens = () => sql("select 1 from refresh_tokens where used_at is not null");
+  for (const attempt of [
+    (fields) => refresh(refresh_token, fields),
+    (fields) => exchange(code, {}, fields),
+    (fields) => exchange(magic.code, {}, { ...MAGIC_AUTH, email: magic.email, ...fields }),
+    (fields) =>
+      api("POST", "/sso/token", { grant_type: "authorization_code", client_id: CLIENT_ID, code: ssoCode, ...fields }),
+  ]) {
+    // A spent refresh token would still pass for 30 seconds, so the second attempt alone does not show it.
+    const before = await usedTokens();
+    expect(await attempt(SEAL)).toMatchObject({ status: 422, body: { code: "not_supported" } });
+    expect(await usedTokens()).toEqual(before);
+    expect((await attempt({ session: { seal_session: false } })).status).toBe(200);
+  }
+});
+
+test("Python's SDK 5, which sends seal_session but seals for itself, signs in and refreshes", async () => {
+  const python = { "user-agent": "WorkOS Python/3.12.4 Python SDK/5.46.0" };
+  const { refresh_token } = (await exchange(await codeFor(), python, SEAL)).body;
+  expect((await refresh(refresh_token, SEAL, python)).status).toBe(200);
 });

@@ -16,6 +16,7 @@ import { publishedKeys } from "@/lib/sign-in/tokens/signing-keys";
 import { bearerToken, type Ctx } from "../context";
 import * as field from "../fields";
 import { type Operation, operation, overloaded } from "./operation";
+import { refuseSealing } from "./sealing";
 
 const MAGIC_AUTH_GRANT = "urn:workos:oauth:grant-type:magic-auth:code";
 const text = field.optional(z.string().max(1024));
@@ -31,6 +32,7 @@ const TokenRequest = z.object({
   email: text,
   user_id: field.optional(field.id.describe("With a Magic Auth code and no email: whose code it is.")),
   ...field.person,
+  session: z.unknown().optional().describe("seal_session is not supported: seal the tokens in your app."),
   invitation_token: field.unsupported("Postern has no invitations."),
 });
 type TokenRequest = z.infer<typeof TokenRequest>;
@@ -62,6 +64,8 @@ async function grant(c: Ctx, body: TokenRequest, method: Method): Promise<Refres
   const { rt } = c.env;
   const hasApiKey = await checkClient(c, body);
   if (isFailure(hasApiKey)) return hasApiKey;
+  const unsealed = refuseSealing(body.session, c.req.header("user-agent"));
+  if (unsealed) return unsealed;
   // Only an app that holds the key may say who its user is.
   const client = field.clientFrom(hasApiKey ? body : {});
 
