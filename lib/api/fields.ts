@@ -36,6 +36,14 @@ export function unsupported(reason: string): z.ZodType<undefined> {
   );
 }
 
+/** A WorkOS field that asks for nothing that Postern could fail to do. Any value is taken, and the reference says so. */
+export function ignored(reason: string): z.ZodType<unknown> {
+  return z.unknown().optional().describe(`Changes nothing: ${reason}`);
+}
+
+const noRadar = ignored("Postern has no Radar.");
+export const radar = { signals_id: noRadar, radar_auth_attempt_id: noRadar };
+
 export const id = z.string().min(1).max(128);
 export const email = z.string();
 export const url = z.string().max(LONGEST_URL);

@@ -1,7 +1,7 @@
 // Requests as WorkOS's other SDKs spell them, and the parameters that its OpenAPI document lists.
 import { expect, test } from "vitest";
 import { startDns } from "../support/dns";
-import { CLIENT_ID } from "../support/postern";
+import { APP_CALLBACK, CLIENT_ID } from "../support/postern";
 import { newAddress, startStack } from "../support/stack";
 
 const dns = await startDns();
@@ -170,4 +170,41 @@ test("Python's SDK 5, which sends seal_session but seals for itself, signs in an
   const python = { "user-agent": "WorkOS Python/3.12.4 Python SDK/5.46.0" };
   const { refresh_token } = (await exchange(await codeFor(), python, SEAL)).body;
   expect((await refresh(refresh_token, SEAL, python)).status).toBe(200);
+});
+
+test("parameters that change nothing are accepted, and the reference says so", async () => {
+  const { paths } = await ok("GET", "/openapi.json");
+  function inert(path, method, names) {
+    const { parameters, requestBody } = paths[path][method];
+    const described =
+      requestBody?.content["application/json"].schema.properties ??
+      Object.fromEntries(parameters.map(({ name, schema }) => [name, schema]));
+    for (const name of names) expect(described[name]?.description, name).toMatch(/^Changes nothing/);
+    return Object.fromEntries(names.map((name) => [name, "1"]));
+  }
+  const [radar, hash] = [
+    ["signals_id", "radar_auth_attempt_id"],
+    ["password_hash_type", "password_salt_position"],
+  ];
+  const { id } = await addUser(inert(USERS, "post", ["ip_address", "user_agent", "signals_id", ...hash]));
+  await ok("PUT", `${USERS}/${id}`, inert(`${USERS}/{id}`, "put", hash));
+  const { code, email } = await addCode(inert("/user_management/magic_auth", "post", ["locale", ...radar]));
+  const onGrant = inert("/user_management/authenticate", "post", ["device_id", "link_authorization_code", ...radar]);
+  expect((await exchange(code, {}, { ...MAGIC_AUTH, email, ...onGrant })).status).toBe(200);
+
+  const hints = ["screen_hint", "domain_hint", "max_age", "provider_scopes", "provider_query_params"];
+  const query = new URLSearchParams({
+    client_id: CLIENT_ID,
+    redirect_uri: APP_CALLBACK,
+    response_type: "code",
+    provider: "authkit",
+    ...inert("/user_management/authorize", "get", hints),
+  });
+  expect((await api("GET", `/user_management/authorize?${query}`)).location).toContain("/login");
+});
+
+test("a grant type that Postern does not have is refused by name, with its fields", async () => {
+  const grant_type = "urn:ietf:params:oauth:grant-type:token-exchange";
+  const { body } = await api("POST", "/sso/token", { grant_type, client_id: CLIENT_ID, subject_token: "x" });
+  expect(body).toEqual({ error: "unsupported_grant_type", error_description: expect.stringContaining(grant_type) });
 });

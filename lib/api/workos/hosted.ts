@@ -9,6 +9,7 @@ import * as field from "../fields";
 import { type Operation, operation } from "./operation";
 
 const text = z.string().optional();
+const forProviders = text.describe("Changes nothing: it is for OAuth providers, which are refused.");
 
 const AuthorizeQuery = z.object({
   client_id: text,
@@ -22,6 +23,11 @@ const AuthorizeQuery = z.object({
   code_challenge_method: text.describe("S256"),
   login_hint: text.describe("Prefills the address."),
   prompt: text,
+  screen_hint: text.describe("Changes nothing: one page signs in and signs up."),
+  domain_hint: text.describe("Changes nothing: the address chooses the connection."),
+  max_age: text.describe("Changes nothing: every sign-in is a new one."),
+  provider_scopes: forProviders,
+  provider_query_params: forProviders,
   invitation_token: text.describe("Not supported: refused."),
 });
 

@@ -78,6 +78,8 @@ export const passwordlessOperations: Operation[] = [
       body: z.object({
         email: field.email,
         ...field.person,
+        ...field.radar,
+        locale: field.ignored("the mail is in English."),
         invitation_token: field.unsupported("Postern has no invitations."),
       }),
       response: wire.MagicAuth,

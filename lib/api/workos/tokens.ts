@@ -32,6 +32,9 @@ const TokenRequest = z.object({
   email: text,
   user_id: field.optional(field.id.describe("With a Magic Auth code and no email: whose code it is.")),
   ...field.person,
+  ...field.radar,
+  device_id: field.ignored("Postern keeps no devices."),
+  link_authorization_code: field.ignored("Postern has no other identities to link."),
   session: z.unknown().optional().describe("seal_session is not supported: seal the tokens in your app."),
   invitation_token: field.unsupported("Postern has no invitations."),
 });

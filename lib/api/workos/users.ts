@@ -11,6 +11,7 @@ import * as field from "../fields";
 import { found, noContent, type Operation, operation, sent } from "./operation";
 
 const refused = field.unsupported("Postern has no passwords. Send the user without one.");
+const aboutHash = field.ignored("it describes password_hash, which is refused.");
 
 const UserFields = z.object({
   email: field.optional(field.email),
@@ -23,6 +24,16 @@ const UserFields = z.object({
   metadata: field.metadata,
   password: refused,
   password_hash: refused,
+  password_hash_type: aboutHash,
+  password_salt_position: aboutHash,
+});
+
+const forRadar = field.ignored("it is for Radar, which Postern does not have.");
+const NewUser = UserFields.extend({
+  email: field.email,
+  ip_address: forRadar,
+  user_agent: forRadar,
+  signals_id: forRadar,
 });
 
 function changesFrom(body: z.infer<typeof UserFields>): UserChanges {
@@ -50,7 +61,7 @@ export const userOperations: Operation[] = [
       method: "post",
       path: USERS,
       summary: "Create a user",
-      body: UserFields.extend({ email: field.email }),
+      body: NewUser,
       response: wire.User,
       status: 201,
     },
