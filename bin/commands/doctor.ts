@@ -22,7 +22,7 @@ export async function doctor(): Promise<void> {
       fix: "Put TLS in front.",
     });
   }
-  report("Database", await checkDatabase(settings));
+  for (const finding of await checkDatabase(settings)) report("Database", finding);
   for (const [name, finding] of await checkMailRoutes(settings)) report(name, finding);
   report("SPF", await checkSpf(settings));
   report("DMARC", await checkDmarc(settings));

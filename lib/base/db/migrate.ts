@@ -6,6 +6,8 @@ import { SetupError } from "@/lib/base/failure";
 import { packageRoot } from "@/lib/base/package-root";
 import { type Db, lock, only, rows } from "./database";
 import { isLockTimeout } from "./errors";
+import { ensureSchema, placed } from "./placement";
+import { shutOutWebRoles } from "./privileges";
 
 // Replicas of the last release go on serving, and queue behind a migration that waits for a table. So it gives way
 // sooner than PostgreSQL would see a deadlock, and tries again.
@@ -62,15 +64,17 @@ function applyPending(db: Db, target: number): Promise<number> {
     const stored = await storedFormat(tx);
     if (stored > knownFormat()) throw newerReleaseError("The database");
     if (stored === 0) {
+      await ensureSchema(tx);
       await tx.execute(sql`create table if not exists postern_migrations (
         format integer primary key, hash text not null, applied_at timestamptz not null default now())`);
     }
     const pending = readMigrations().slice(stored, target);
     await tx.execute(sql`select set_config('lock_timeout', ${String(LOCK_WAIT_MS)}, true)`);
     for (const [index, migration] of pending.entries()) {
-      for (const statement of migration.sql) await tx.execute(sql.raw(statement));
+      for (const statement of migration.sql) await tx.execute(sql.raw(await placed(tx, statement)));
       await tx.execute(sql`insert into postern_migrations values (${stored + index + 1}, ${migration.hash})`);
     }
+    await shutOutWebRoles(tx);
     return pending.length;
   });
 }

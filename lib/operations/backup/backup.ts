@@ -4,11 +4,12 @@ import { createGzip } from "node:zlib";
 import { sql } from "drizzle-orm";
 import { type Db, rows } from "@/lib/base/db/database";
 import { knownFormat, newerReleaseError, storedFormat } from "@/lib/base/db/migrate";
+import { ownTable } from "@/lib/base/db/placement";
 import { SetupError } from "@/lib/base/failure";
 import { type Header, TABLES } from "./format";
 
 export async function tableExists(db: Db, table: string): Promise<boolean> {
-  return (await rows(db, sql`select 1 where to_regclass(${table}) is not null`)).length > 0;
+  return (await rows(db, sql`select 1 where ${ownTable(sql`${table}`)} is not null`)).length > 0;
 }
 
 async function readHeader(tx: Db): Promise<Header> {

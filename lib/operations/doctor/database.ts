@@ -1,6 +1,7 @@
+import { sql } from "drizzle-orm";
 import { connect, describeDatabase, isEmbedded } from "@/lib/base/db/connect";
 import { isEmptyDirectory } from "@/lib/base/db/data-directory";
-import type { Db } from "@/lib/base/db/database";
+import { type Db, rows } from "@/lib/base/db/database";
 import { knownFormat, newerReleaseError, storedFormat } from "@/lib/base/db/migrate";
 import { instance } from "@/lib/base/db/schema";
 import { createKeyring } from "@/lib/base/secrets/keyring";
@@ -9,6 +10,7 @@ import type { Settings } from "@/lib/base/settings/settings";
 import { WRONG_SECRET } from "@/lib/operations/bootstrap";
 import { databaseSetupError } from "@/lib/operations/start";
 import type { Finding } from "./finding";
+import { checkPrivileges } from "./privileges";
 
 async function inspectDatabase(settings: Settings, db: Db): Promise<Finding> {
   const format = await storedFormat(db);
@@ -20,6 +22,10 @@ async function inspectDatabase(settings: Settings, db: Db): Promise<Finding> {
   );
   if (stored && !keyring.has(stored.secretId))
     return { level: "fail", text: "The server secret does not fit.", fix: WRONG_SECRET };
+  if ((await rows(db, sql`select 1 where current_setting('transaction_read_only')::boolean`)).length > 0) {
+    const fix = "Connect to the primary, or turn default_transaction_read_only off.";
+    return { level: "fail", text: "The database is read-only.", fix };
+  }
   if (format < knownFormat())
     return {
       level: "warn",
@@ -29,14 +35,18 @@ async function inspectDatabase(settings: Settings, db: Db): Promise<Finding> {
   return { level: "ok", text: `${describeDatabase(settings)}, at format ${format}.` };
 }
 
-export async function checkDatabase(settings: Settings): Promise<Finding> {
+export async function checkDatabase(settings: Settings): Promise<Finding[]> {
   if (isEmbedded(settings) && isEmptyDirectory(settings.dataDir))
-    return { level: "ok", text: `The first start will create it in ${settings.dataDir}.` };
+    return [{ level: "ok", text: `The first start will create it in ${settings.dataDir}.` }];
   try {
     const { db, close } = await connect(settings);
-    return await inspectDatabase(settings, db).finally(close);
+    try {
+      return [await inspectDatabase(settings, db), ...((await storedFormat(db)) > 0 ? await checkPrivileges(db) : [])];
+    } finally {
+      await close();
+    }
   } catch (error) {
     const [text = "", fix] = databaseSetupError(settings, error).message.split("\n");
-    return { level: text.includes("in use by another Postern") ? "warn" : "fail", text, ...(fix && { fix }) };
+    return [{ level: text.includes("in use by another Postern") ? "warn" : "fail", text, ...(fix && { fix }) }];
   }
 }
