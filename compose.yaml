@@ -1,4 +1,5 @@
 # Not run by the project's tests. Put POSTERN_SECRET, POSTGRES_PASSWORD (letters and digits) and other settings in .env.
+# Compose expands a $ there unless the value is in single quotes.
 services:
   postern:
     build: .

@@ -37,6 +37,9 @@ setInterval(() => process.ppid !== shell && process.kill(process.pid, "SIGTERM")
 // They share the tests' helpers, which are TypeScript.
 if (task === "soak" || task === "bench") (await import("tsx/esm/api")).register();
 
+// For lib/base/settings/settings.ts, because Next.js is about to expand every `$` in the names that .env sets.
+if (task === "dev") process.env.__POSTERN_ENVIRONMENT = JSON.stringify(process.env);
+
 const program = PROGRAMS[task];
 if (program) {
   // In this process, so that signals and the exit code need no forwarding.

@@ -48,6 +48,8 @@ test.each([
     "POSTERN_TRUSTED_PROXIES is required",
   ],
   [{ DATABASE_URL: "postgres://db.example.com/x" }, "POSTERN_SECRET is required"],
+  [{ DATABASE_URL: "postgres://user:hunter2@/db" }, "DATABASE_URL must look like"],
+  [{ POSTERN_DATABASE_CA: "/etc/hunter2.pem" }, "not a file's path"],
   [{ POSTERN_SECRET: "hunter2" }, "32 or more"],
   [{ SMTP_URL: "smtp://user:hunter2#@mail.example.com" }, "percent-encode"],
   [{ SMTP_URL: "smtp://user:12/hunter2@mail.example.com" }, "percent-encode"],

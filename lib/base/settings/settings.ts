@@ -22,6 +22,7 @@ export interface Settings extends Variables {
   sender: Sender;
   /** The main route, then the fallback. With none, mail stays in the local inbox. */
   mailRoutes: MailRoute[];
+  onVercel: boolean;
   worker: boolean;
   warnings: string[];
 }
@@ -38,7 +39,7 @@ function partlySet(given: Variables, names: (keyof Variables)[]): string[] {
   return missing.map((name) => `${name} is missing: set all of ${names.join(", ")}, or none.`);
 }
 
-function conflicts(settings: Settings, onVercel: boolean): string[] {
+function conflicts(settings: Settings): string[] {
   const problems = [
     ...partlySet(settings, ["UPSTASH_REDIS_REST_URL", "UPSTASH_REDIS_REST_TOKEN"]),
     ...partlySet(settings, ["POSTERN_DKIM_DOMAIN", "POSTERN_DKIM_SELECTOR", "POSTERN_DKIM_PRIVATE_KEY"]),
@@ -48,7 +49,7 @@ function conflicts(settings: Settings, onVercel: boolean): string[] {
       "SMTP_URL is required with a public POSTERN_URL, or POSTERN_MAIL_URL in its place: nobody would get their link.",
     );
   }
-  if (!settings.loopback && !onVercel && settings.POSTERN_TRUSTED_PROXIES === undefined) {
+  if (!settings.loopback && !settings.onVercel && settings.POSTERN_TRUSTED_PROXIES === undefined) {
     problems.push(
       "POSTERN_TRUSTED_PROXIES is required with a public POSTERN_URL: the number of proxies in front, or 0.",
     );
@@ -60,6 +61,8 @@ function conflicts(settings: Settings, onVercel: boolean): string[] {
   if ((settings.DATABASE_URL || settings.POSTGRES_URL) && !settings.POSTERN_SECRET) {
     problems.push("POSTERN_SECRET is required with an external database; `openssl rand -hex 32` makes one.");
   }
+  if (settings.POSTERN_DATABASE_CA && !settings.DATABASE_URL)
+    problems.push("POSTERN_DATABASE_CA applies only to DATABASE_URL, which is not set.");
   for (const [index, uri] of settings.POSTERN_REDIRECT_URIS.entries()) {
     const problem =
       redirectUriProblem(uri, { httpsOnly: settings.https }) ??
@@ -118,6 +121,7 @@ export function parseSettings(environment: Environment): Settings {
       address: given.POSTERN_MAIL_FROM?.address ?? `no-reply@${loopback ? "localhost" : url.hostname}`,
     },
     mailRoutes: mailRoutesOf(given),
+    onVercel,
     worker: given.POSTERN_WORKER ? given.POSTERN_WORKER === "on" : !onVercel,
     warnings: misspellings(Object.keys(environment)),
   };
@@ -129,16 +133,27 @@ export function parseSettings(environment: Environment): Settings {
       "POSTERN_MAIL_FEEDBACK_SECRET is short enough to guess; `openssl rand -hex 32` makes a good one.",
     );
   }
-  const problems = conflicts(settings, onVercel);
+  const problems = conflicts(settings);
   return problems.length > 0 ? stop(problems) : settings;
 }
 
 // Next.js bundles this module several times over; all the copies must see the same settings.
 const shared = globalThis as { posternSettings?: Settings };
 
+/**
+ * Next.js loads `.env` into `process.env` by rules of its own, which cut `pa$word` down to `pa`. So `npm run dev` passes
+ * on the environment as it was before. The port is the one that Next.js really took.
+ */
+function givenEnvironment(): Environment {
+  const [file, current] = [readEnvFile(".env"), withoutBlanks(process.env)];
+  if (!current.__POSTERN_ENVIRONMENT) return { ...file, ...current };
+  const original = withoutBlanks(JSON.parse(current.__POSTERN_ENVIRONMENT) as Environment);
+  return { ...current, ...withoutBlanks(file), ...original, PORT: current.PORT };
+}
+
 /** Read once per process. The environment wins over `.env` in the working directory. */
 export function loadSettings(): Settings {
-  shared.posternSettings ??= parseSettings({ ...readEnvFile(".env"), ...withoutBlanks(process.env) });
+  shared.posternSettings ??= parseSettings(givenEnvironment());
   return shared.posternSettings;
 }
 

@@ -1,4 +1,4 @@
-import { createPrivateKey } from "node:crypto";
+import { createPrivateKey, X509Certificate } from "node:crypto";
 import addressparser from "nodemailer/lib/addressparser";
 import { z } from "zod";
 import { canonicalDomain, canonicalEmail } from "@/lib/base/addresses/email";
@@ -71,6 +71,20 @@ function parsePrivateKey(text: string): string | null {
   }
 }
 
+function parseCertificates(text: string): string | null {
+  const pem = text.replaceAll("\\n", "\n");
+  try {
+    return new X509Certificate(pem) && pem;
+  } catch {
+    return null;
+  }
+}
+
+/** `postgres://user@/db?host=/socket` is no URL to a parser without a host. The `host` parameter overrides this one. */
+function withSomeHost(text: string): string {
+  return /[?&]host=[^&]/.test(text) ? text.replace(/^(\w+:\/\/(?:[^/?]*@|(?=:)))(?=(:\d+)?[/?])/, "$1localhost") : text;
+}
+
 const secret = z.string().min(32, "must have 32 or more characters; `openssl rand -hex 32` makes one");
 const token = z.string().regex(/^[!-~]+$/, "must be printable ASCII without spaces");
 const bearerToken = token.min(16, "must have 16 or more characters");
@@ -127,7 +141,8 @@ export const variables = z.object({
   POSTERN_DKIM_DOMAIN: parsedBy(canonicalDomain, "must be a domain name").optional(),
   POSTERN_DKIM_SELECTOR: token.optional(),
   POSTERN_DKIM_PRIVATE_KEY: parsedBy(parsePrivateKey, "must be an RSA private key in PEM form").optional(),
-  DATABASE_URL: postgresUrl.optional(),
+  DATABASE_URL: z.string().transform(withSomeHost).pipe(postgresUrl).optional(),
+  POSTERN_DATABASE_CA: parsedBy(parseCertificates, "must be certificates in PEM form, not a file's path").optional(),
   POSTGRES_URL: postgresUrl.optional(),
   POSTERN_POSTGRES_WS_PROXY: serverUrl(["ws:", "wss:"], "ws://localhost:5488/v1").optional(),
   POSTERN_DATABASE_CONNECTIONS: wholeNumber(2, 500).default(10),
