@@ -1,6 +1,6 @@
 import { execFileSync } from "node:child_process";
 import { randomUUID } from "node:crypto";
-import { chownSync, cpSync } from "node:fs";
+import { chownSync, cpSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import pg from "pg";
 import { freePort, launch, onCleanup, type Running, scratchDirectory } from "./processes";
@@ -21,7 +21,11 @@ export async function queryOnce(url: string, text: string): Promise<unknown[]> {
   return (await client.query(text).finally(() => client.end())).rows;
 }
 
-export async function startPostgres(parameters: Record<string, string> = { fsync: "off" }) {
+/** `files` are written into the data directory, such as `server.crt` and `server.key`. */
+export async function startPostgres(
+  parameters: Record<string, string> = { fsync: "off" },
+  files: Record<string, string> = {},
+) {
   const options = unprivileged();
   let programs = await postgresPrograms();
   if (options.uid && programs.startsWith(FETCHED)) {
@@ -34,6 +38,11 @@ export async function startPostgres(parameters: Record<string, string> = { fsync
     ["-D", "data", "-U", "postgres", "-A", "trust", "-E", "UTF8", "--locale=C.UTF-8", "--no-sync"],
     options,
   );
+  for (const [name, text] of Object.entries(files)) {
+    const path = join(options.cwd, "data", name);
+    writeFileSync(path, text, { mode: 0o600 });
+    if (options.uid) chownSync(path, options.uid, options.gid ?? 0);
+  }
   const port = await freePort();
   const url = `postgres://postgres@127.0.0.1:${port}/postgres`;
   const all = { port, listen_addresses: "127.0.0.1", unix_socket_directories: "", max_connections: 200, ...parameters };
@@ -49,7 +58,13 @@ export async function startPostgres(parameters: Record<string, string> = { fsync
     await server.until("PostgreSQL to start", () => queryOnce(url, "select 1").catch(() => null));
   }
   await start();
-  return { url, port, start, stop: (signal?: NodeJS.Signals) => server.stop(signal) };
+  return {
+    url,
+    port,
+    directory: join(options.cwd, "data"),
+    start,
+    stop: (signal?: NodeJS.Signals) => server.stop(signal),
+  };
 }
 
 /** A new, empty database on the server at `serverUrl`, with a function that queries it. */

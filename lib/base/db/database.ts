@@ -3,7 +3,11 @@ import type { PgDatabase, PgQueryResultHKT, PgTable } from "drizzle-orm/pg-core"
 import { compile, type Statement } from "./prepared";
 
 /** The database or a transaction on it, whichever driver is behind it. */
-export type Db = PgDatabase<PgQueryResultHKT> & { runPrepared?(statement: Statement): Promise<{ rows: unknown[] }> };
+export type Db = PgDatabase<PgQueryResultHKT> & {
+  runPrepared?(statement: Statement): Promise<{ rows: unknown[] }>;
+  /** Present where changes wait for a later commit: see `holdCommit`. */
+  holdChange?<T>(work: (tx: Db) => Promise<T>): Promise<T>;
+};
 
 export interface Database {
   db: Db;
@@ -36,7 +40,8 @@ export async function preparedRows<Row>(db: Db, query: SQL): Promise<Row[]> {
  */
 export function withEffects<Row>(db: Db, cause: SQL, effects: SQL[]): Promise<Row[]> {
   const steps = effects.map((effect, index) => sql`, ${sql.raw(`effect${index}`)} as (${effect})`);
-  return preparedRows<Row>(db, sql`with cause as (${cause})${sql.join(steps)} select * from cause`);
+  const query = sql`with cause as (${cause})${sql.join(steps)} select * from cause`;
+  return db.holdChange ? db.holdChange((tx) => preparedRows<Row>(tx, query)) : preparedRows<Row>(db, query);
 }
 
 export async function applyEffects(db: Db, effects: SQL[]): Promise<void> {
@@ -96,6 +101,11 @@ export function containing(text: string): string {
 /** For `column = …` with a list that may be longer than a statement can have parameters. */
 export function anyOf(values: string[]): SQL {
   return sql`any(array(select json_array_elements_text(${JSON.stringify(values)}::text::json)))`;
+}
+
+/** Fails where a write would, without making one. The error also makes the pool drop its read-only connections. */
+export async function assertWritable(db: Db): Promise<void> {
+  await db.execute(sql`select from instance where false for update`);
 }
 
 const LOCKS = { setup: 1, events: 2, admins: 3, tallies: 4 } as const;

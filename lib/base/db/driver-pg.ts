@@ -1,9 +1,12 @@
 import { drizzle } from "drizzle-orm/node-postgres";
 import pg from "pg";
-import type { Database } from "./database";
-import type { PoolOptions } from "./pool";
-import { surviveLostConnections, withSafeTransactions } from "./pool";
+import { messageOf, SetupError } from "@/lib/base/failure";
+import type { Db } from "./database";
+import { isBadCertificate } from "./errors";
+import type { Pooled, PoolOptions } from "./pool";
+import { leaveReadOnlyServer, surviveLostConnections, withSafeTransactions } from "./pool";
 import type { Statement } from "./prepared";
+import { CERTIFICATE_FIX, withTls } from "./tls";
 
 const MOST_PREPARED_STATEMENTS = 300;
 const statementNames = new Map<string, string>();
@@ -24,28 +27,39 @@ async function isPooler(client: pg.ClientBase): Promise<boolean> {
   return rows[0]?.pid !== (client as { processID?: number }).processID;
 }
 
-export function connectPg(connectionString: string, options: PoolOptions): Database {
+/** Other failures are left to the first statement, whose caller reports them. */
+async function checkCertificate(pool: pg.Pool): Promise<void> {
+  try {
+    (await pool.connect()).release();
+  } catch (error) {
+    if (!isBadCertificate(error)) return;
+    await pool.end();
+    throw new SetupError(`The database's certificate is not trusted: ${messageOf(error)}\n${CERTIFICATE_FIX}`);
+  }
+}
+
+export async function connectPg(url: string, ca: string | undefined, options: PoolOptions): Promise<Pooled> {
   let behindPooler: boolean | undefined;
+  const target = withTls(url, ca);
   const pool = new pg.Pool({
+    idleTimeoutMillis: 300_000,
     ...options,
-    connectionString,
+    ...target,
     application_name: "postern",
     keepAlive: true,
-    idleTimeoutMillis: 300_000,
     onConnect: async (client) => {
       surviveLostConnections(client);
       behindPooler ??= await isPooler(client);
     },
   });
   surviveLostConnections(pool);
+  leaveReadOnlyServer(pool);
+  if (target.ssl) await checkCertificate(pool);
 
-  const db = withSafeTransactions(
-    drizzle(pool),
-    options,
-    () => pool.connect(),
-    (client) => drizzle(client),
-  );
-  const runPrepared = ({ text, values }: Statement): Promise<{ rows: unknown[] }> =>
-    pool.query({ text, name: behindPooler === false ? statementName(text) : undefined }, values);
-  return { db: Object.assign(db, { runPrepared }), close: () => pool.end() };
+  const on = (client: pg.Pool | pg.PoolClient): Db =>
+    Object.assign(drizzle(client), {
+      runPrepared: ({ text, values }: Statement) =>
+        client.query({ text, name: behindPooler === false ? statementName(text) : undefined }, values),
+    });
+  return { db: withSafeTransactions(on(pool), options, () => pool.connect(), on), pool, close: () => pool.end() };
 }

@@ -1,10 +1,10 @@
 // The only file that knows @vercel/postgres, which its publisher has deprecated.
 import { createPool, VercelClient } from "@vercel/postgres";
 import { drizzle } from "drizzle-orm/vercel-postgres";
+import type { Pool } from "pg";
 import { messageOf, SetupError } from "@/lib/base/failure";
-import type { Database } from "./database";
-import type { PoolOptions } from "./pool";
-import { surviveLostConnections, withSafeTransactions } from "./pool";
+import type { Pooled, PoolOptions } from "./pool";
+import { leaveReadOnlyServer, surviveLostConnections, withSafeTransactions } from "./pool";
 
 /** The driver speaks WebSocket only, so ordinary PostgreSQL needs a proxy in front. */
 function clientThrough(proxy: URL): typeof VercelClient {
@@ -18,19 +18,22 @@ function clientThrough(proxy: URL): typeof VercelClient {
   };
 }
 
-export function connectVercel(url: string, webSocketProxy: string | undefined, options: PoolOptions): Database {
+export function connectVercel(url: string, webSocketProxy: string | undefined, options: PoolOptions): Pooled {
   try {
     // The driver recognises localhost only under the longer scheme.
     const pool = createPool({ ...options, connectionString: url.replace(/^postgres:/, "postgresql:") });
     if (webSocketProxy) Object.assign(pool, { Client: clientThrough(new URL(webSocketProxy)) });
     surviveLostConnections(pool.on("connect", surviveLostConnections));
+    // It is `pg`'s pool inside, with a "release" event that its types leave out.
+    const asPg = pool as unknown as Pool;
+    leaveReadOnlyServer(asPg);
     const db = withSafeTransactions(
       drizzle(pool),
       options,
       () => pool.connect(),
       (client) => drizzle(client),
     );
-    return { db, close: () => pool.end() };
+    return { db, pool: asPg, close: () => pool.end() };
   } catch (error) {
     throw new SetupError(`POSTGRES_URL must be a pooled Neon URL; use DATABASE_URL otherwise. (${messageOf(error)})`);
   }

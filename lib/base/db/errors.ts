@@ -26,11 +26,22 @@ export function isLockTimeout(error: unknown): boolean {
   return driverError(error).code === "55P03";
 }
 
+/** As on a standby, or on a primary that a failover has just demoted. */
+export function isReadOnly(error: unknown): boolean {
+  return driverError(error).code === "25006";
+}
+
+export function isBadCertificate(error: unknown): boolean {
+  return /CERT|^UNABLE_TO_VERIFY_LEAF_SIGNATURE$/.test(String(driverError(error).code));
+}
+
 // SQLSTATE classes for connection trouble, exhausted resources and shutdown, then the socket's own codes.
 const OUTAGE_CODE = /^(08|25P03|53|57|ECONN|EPIPE|ETIMEDOUT|EHOST|ENET|ENOTFOUND|EAI_)/;
 const OUTAGE_MESSAGE = /connection (terminated|error)|timeout exceeded|read timeout|not queryable|ECONNREFUSED/i;
 
 export function isOutage(error: unknown): boolean {
   const { code, message } = driverError(error);
-  return OUTAGE_CODE.test(String(code)) || OUTAGE_MESSAGE.test(message ?? "");
+  return (
+    isReadOnly(error) || isBadCertificate(error) || OUTAGE_CODE.test(String(code)) || OUTAGE_MESSAGE.test(message ?? "")
+  );
 }
