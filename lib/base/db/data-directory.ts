@@ -6,6 +6,8 @@ import { messageOf, SetupError } from "@/lib/base/failure";
 import { knownFormat, newerReleaseError } from "./migrate";
 
 const STALE_LOCK_MS = 30_000;
+/** The PostgreSQL inside PGlite, which cannot open the files of another major version. */
+const POSTGRES_MAJOR = "19";
 
 function readIfPresent(path: string): string {
   return existsSync(path) ? readFileSync(path, "utf8").trim() : "";
@@ -33,6 +35,13 @@ export async function claimDataDirectory(dir: string): Promise<() => Promise<voi
   const ownerFile = join(dir, "owner");
   const lockfilePath = join(dir, "lock");
   if (Number(readIfPresent(join(dir, "format"))) > knownFormat()) throw newerReleaseError(`The data directory ${dir}`);
+  const major = readIfPresent(join(dir, "database/PG_VERSION"));
+  if (major && major !== POSTGRES_MAJOR) {
+    throw new SetupError(
+      `The data directory ${dir} was written by PostgreSQL ${major}, and this Postern embeds ${POSTGRES_MAJOR}. It was left untouched.\n` +
+        "Run `postern backup` with the release that wrote it, then `postern restore` with this one and a new POSTERN_DATA_DIR.",
+    );
+  }
 
   const inUse = (): SetupError =>
     new SetupError(

@@ -1,4 +1,5 @@
 import { and, eq, gte, inArray, lt, ne } from "drizzle-orm";
+import { isEmbedded } from "@/lib/base/db/connect";
 import { databaseNow } from "@/lib/base/db/database";
 import { attempts } from "@/lib/base/db/schema";
 import { placeEvents } from "@/lib/base/events/list";
@@ -8,6 +9,7 @@ import { transact } from "@/lib/base/runtime/transact";
 import { CURRENT_STATUS, lifecycleEvent } from "@/lib/sign-in/attempt/status";
 import { HOUR_MS, settleHours, startOfHour, unsettledHours } from "@/lib/sign-in/attempt/tallies";
 import { deleteExpiredRows } from "./retention";
+import { vacuumEmbedded } from "./vacuum";
 
 const EVERY_MS = 60_000;
 /** Some of the deletions read a whole table, and none is urgent. */
@@ -53,7 +55,9 @@ export async function runMaintenance(
     await settleHours(rt.db, step);
   }
   await placeEvents(rt.db, keepGoing);
-  if (deleting) await deleteExpiredRows(rt.db, new Date(cutoff), keepGoing);
+  if (!deleting) return;
+  await deleteExpiredRows(rt.db, new Date(cutoff), keepGoing);
+  if (isEmbedded(rt.settings)) await vacuumEmbedded(rt.db, keepGoing);
 }
 
 /** Runs it now and every minute. Returns the function that stops it. */
