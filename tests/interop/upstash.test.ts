@@ -1,4 +1,5 @@
 import { describe, expect, test } from "vitest";
+import { hashToken } from "@/lib/base/secrets/tokens";
 import { act } from "../support/actions";
 import { ADMIN } from "../support/postern";
 import { startUpstashBridge } from "../support/services";
@@ -45,6 +46,43 @@ describe("@upstash/ratelimit", async () => {
       });
       expect(await browser.whoAmI()).toBe(browser.email);
     }
+  });
+
+  describe("names a wait that outlasts the database's window", async () => {
+    const { client, sql } = await start();
+    async function expectWaitToHold(browser, email, key) {
+      const { status, headers } = await browser.json("/auth/passwordless", { email });
+      const query =
+        "select extract(epoch from max(resets_at) - now())::float as left from limit_counters where key like $1";
+      const [{ left }] = await sql(query, key);
+      expect(status).toBe(429);
+      expect(Number(headers.get("retry-after"))).toBeGreaterThanOrEqual(left);
+    }
+    /** As if that time had passed in both stores. */
+    async function pass(seconds) {
+      await sql("update limit_counters set resets_at = resets_at - make_interval(secs => $1)", seconds);
+      for (const key of await upstash.redis.keys("*")) await upstash.redis.hIncrBy(key, "refilledAt", -seconds * 1000);
+    }
+
+    test("in a first window, and in one that starts long after its end", async () => {
+      const [browser, email] = [client(), newAddress()];
+      for (const _ of [1, 2]) {
+        expect(await statuses(browser, email, 3)).toEqual([200, 200, 200]);
+        await expectWaitToHold(browser, email, `form_address_and_client ${email} %`);
+        await pass(1300);
+      }
+    });
+
+    test("when a wider limit is full for longer", async () => {
+      const [browser, email] = [client(), newAddress()];
+      await statuses(browser, email, 3);
+      await pass(600);
+      const wider = `form_address ${email}`;
+      await sql("update limit_counters set count = 10, resets_at = now() + interval '800 s' where key = $1", wider);
+      await upstash.redis.hSet(`postern:${hashToken(wider)}`, "refilledAt", Date.now());
+      await upstash.redis.hIncrBy(`postern:${hashToken(wider)}`, "tokens", -7);
+      await expectWaitToHold(browser, email, wider);
+    });
   });
 
   test.each(["hang", "fail"])(
