@@ -25,7 +25,6 @@ function browserOn(world) {
         throw new Error(
           `500 on ${request[0]} ${request[1]}\n${world.replicas.map(({ output }) => output.slice(-1500)).join("\n")}`,
         );
-      if (!response || response.status === 503) world.cutOff.push(request[1]);
       return response?.status === 503 || response?.status === 409 ? null : response;
     }),
   );
@@ -66,9 +65,7 @@ export async function signInByApi(world, email) {
       (await app.json(path, body, { authorization: `Bearer ${API_KEY}`, "idempotency-key": randomUUID() })).text,
     );
   const session = await call("/passwordless/sessions", { type: "MagicLink", email });
-  const sendPath = `/passwordless/sessions/${session.id}/send`;
-  await call(sendPath, {});
-  if (world.cutOff.includes(sendPath)) world.askedTwice.add(session.link);
+  await call(`/passwordless/sessions/${session.id}/send`, {});
   world.sent.add(session.id);
   if ((await mailFor(world, email, session)) === "failed") return false;
   await browser.get(session.link);

@@ -26,8 +26,6 @@ async function build() {
     dropping: false,
     copies: new Map(),
     kills: [],
-    cutOff: [],
-    askedTwice: new Set(),
     met: { "refused logins": 0, "slow acknowledgements": 0, "mails in a failover": 0 },
   };
   world.smtp = await startMailSink((email, link) => {
@@ -104,9 +102,7 @@ async function audit(world) {
   // Every copy but the last needs a reason why it did not count.
   const repeated = [...world.copies.values()].flatMap((copies) => copies.slice(0, -1));
   const answered = repeated.filter(({ dropped }) => !dropped);
-  const late = answered.filter(({ at }) => !world.kills.some(({ from, to }) => from <= at && at <= to));
-  // A kill between queueing a mail and storing the answer makes the app's retry queue another. That excuses one copy.
-  const unexplained = late.filter(({ link }) => !world.askedTwice.delete(link));
+  const unexplained = answered.filter(({ at }) => !world.kills.some(({ from, to }) => from <= at && at <= to));
   for (const { email } of unexplained) {
     const query = `select session_id, fingerprint, detail, t.created_at from timeline_entries t
       join passwordless_sessions s on s.id = session_id where email = $1 and kind like 'mail%' order by t.created_at`;
@@ -140,8 +136,7 @@ async function audit(world) {
   const failed = sessions.filter(({ delivery }) => delivery === "failed").length;
   console.log(
     `${sessions.length} mails queued, ${failed} failed for good, ${repeated.length} duplicates ` +
-      `(${repeated.length - answered.length} after a dropped connection, ${answered.length - late.length} around a kill, ` +
-      `${late.length - unexplained.length} from a request that a kill cut off)`,
+      `(${repeated.length - answered.length} after a dropped connection, ${answered.length - unexplained.length} around a kill)`,
   );
   console.log(
     Object.entries(world.met)

@@ -1,16 +1,23 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { eq, sql } from "drizzle-orm";
+import { and, eq, isNull, sql } from "drizzle-orm";
 import { preparedRows } from "@/lib/base/db/database";
 import { idempotencyKeys } from "@/lib/base/db/schema";
 import { fail, invalidField } from "@/lib/base/failure";
 import { throttle } from "@/lib/base/limits/limiter";
 import { replayRule } from "@/lib/base/limits/rules";
+import { atomically } from "@/lib/base/runtime/atomically";
+import type { Runtime } from "@/lib/base/runtime/runtime";
 import { hashToken } from "@/lib/base/secrets/tokens";
 import { bearerToken, type Ctx } from "../context";
 import { failureResponse } from "../errors";
 
 const WAIT_STEP_MS = 50;
 const WAIT_STEPS = 200;
+
+interface Hashes {
+  keyHash: string;
+  requestHash: string;
+}
 
 /** Takes the key if it is new, or if the request that took it ten seconds ago never finished. */
 async function takeKey(c: Ctx, keyHash: string, requestHash: string): Promise<boolean> {
@@ -22,22 +29,41 @@ async function takeKey(c: Ctx, keyHash: string, requestHash: string): Promise<bo
   return (await preparedRows(c.env.rt.db, query)).length > 0;
 }
 
-async function runAndStore(c: Ctx, keyHash: string, run: () => Promise<Response>): Promise<Response> {
-  const { db, keyring } = c.env.rt;
-  const ours = eq(idempotencyKeys.keyHash, keyHash);
-  let sealedResponse: string | undefined;
+/** Thrown to undo the work of a request so slow that its retry took the key over and finished first. */
+const OVERTAKEN = new Error("Another request has answered under this Idempotency-Key");
+
+async function store(rt: Runtime, { keyHash, requestHash }: Hashes, response: Response): Promise<Response> {
+  const stored = { status: response.status, body: await response.text() };
+  // Sealed, because responses hold links and tokens.
+  const sealed = await rt.keyring.seal("idempotent-response", JSON.stringify(stored));
+  const query = sql`
+    insert into idempotency_keys as k (key_hash, request_hash, sealed_response) values (${keyHash}, ${requestHash}, ${sealed})
+    on conflict (key_hash) do update set sealed_response = excluded.sealed_response
+    where k.sealed_response is null and k.request_hash = excluded.request_hash
+    returning 1`;
+  if ((await preparedRows(rt.db, query)).length === 0) throw OVERTAKEN;
+  return new Response(stored.body, response);
+}
+
+/** The work and its response commit together, so a crash leaves both or neither. Null if overtaken. */
+async function runAndStore(c: Ctx, hashes: Hashes, run: () => Promise<Response>): Promise<Response | null> {
+  const { env } = c;
+  let response: Response | undefined;
   try {
-    const response = await run();
-    if (!response.ok) return response;
-    const stored = { status: response.status, body: await response.text() };
-    // Sealed, because responses hold links and tokens.
-    sealedResponse = await keyring.seal("idempotent-response", JSON.stringify(stored));
-    return new Response(stored.body, response);
+    response = await atomically(env.rt, async (rt) => {
+      c.env = { ...env, rt };
+      const answer = await run();
+      return answer.ok ? store(rt, hashes, answer) : answer;
+    });
+    return response;
+  } catch (error) {
+    if (error === OVERTAKEN) return null;
+    throw error;
   } finally {
-    // Only successes are kept: a refusal changed nothing, so its retry may as well run again.
-    await (sealedResponse
-      ? db.update(idempotencyKeys).set({ sealedResponse }).where(ours)
-      : db.delete(idempotencyKeys).where(ours));
+    c.env = env;
+    // Only successes are kept: a refusal's retry may as well run again.
+    const unanswered = and(eq(idempotencyKeys.keyHash, hashes.keyHash), isNull(idempotencyKeys.sealedResponse));
+    if (!response?.ok) await env.rt.db.delete(idempotencyKeys).where(unanswered);
   }
 }
 
@@ -61,7 +87,8 @@ export async function idempotently(
   const requestHash = hashToken(`${key} ${new URL(c.req.url).search} ${body}`);
 
   for (let step = 0; step < WAIT_STEPS; step++) {
-    if (await takeKey(c, keyHash, requestHash)) return runAndStore(c, keyHash, run);
+    const response = (await takeKey(c, keyHash, requestHash)) && (await runAndStore(c, { keyHash, requestHash }, run));
+    if (response) return response;
     const tooOften = step === 0 && !limited && (await throttle(c.env.rt, replayRule(c.env.rt.settings, keyHash)));
     if (tooOften) return failureResponse(tooOften);
     const [first] = await db.select().from(idempotencyKeys).where(eq(idempotencyKeys.keyHash, keyHash));
