@@ -1,5 +1,5 @@
 import { readFileSync } from "node:fs";
-import type { IncomingMessage, ServerResponse } from "node:http";
+import { createServer, type IncomingMessage, type ServerResponse } from "node:http";
 import { join } from "node:path";
 import { type LaunchContext, launchContext } from "@/lib/base/http/launch-context";
 import { packageRoot } from "@/lib/base/package-root";
@@ -26,7 +26,10 @@ export async function loadPages(address: URL): Promise<PageHandler> {
   process.env.__NEXT_PRIVATE_ORIGIN = address.origin;
 
   const { default: next } = await import("next");
-  const app = next({ dir, dev: false, hostname: address.hostname, port: Number(address.port || 80) });
+  // Next.js listens for upgrades on the real server unless given another, and drops them. With no listener, Node answers
+  // a request that offers one, such as curl's for HTTP/2, like any other.
+  const httpServer = createServer();
+  const app = next({ dir, dev: false, httpServer, hostname: address.hostname, port: Number(address.port || 80) });
   await app.prepare();
   const handle = app.getRequestHandler();
 

@@ -4,6 +4,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { isEmbedded } from "@/lib/base/db/connect";
 import { isEmptyDirectory } from "@/lib/base/db/data-directory";
 import { messageOf, SetupError } from "@/lib/base/failure";
+import { logPageErrors } from "@/lib/base/runtime/log";
 import type { Runtime } from "@/lib/base/runtime/runtime";
 import { loadSettings, type Settings } from "@/lib/base/settings/settings";
 import { getRuntime } from "@/lib/operations/get-runtime";
@@ -60,6 +61,7 @@ export async function serve(): Promise<Runtime> {
     const pages = await loadPages(address);
     if (isEmbedded(settings) && isEmptyDirectory(settings.dataDir)) console.error("Creating the database…");
     const rt = await getRuntime();
+    logPageErrors(rt.log);
     return { rt, dispatch: createDispatcher(rt, pages) };
   })();
   const holdUntilStarted: RequestListener = (request, response) => {

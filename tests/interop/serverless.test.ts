@@ -1,8 +1,12 @@
 import { symlinkSync } from "node:fs";
 import { join } from "node:path";
-import { describe, expect, test } from "vitest";
+import { sql } from "drizzle-orm";
+import { describe, expect, onTestFinished, test, vi } from "vitest";
+import { connect } from "@/lib/base/db/connect";
+import { rows } from "@/lib/base/db/database";
+import { parseSettings } from "@/lib/base/settings/settings";
 import { variableNames } from "@/lib/base/settings/variables";
-import { ADMIN, baseSettings, startPostern } from "../support/postern";
+import { ADMIN, baseSettings, SECRET, startPostern } from "../support/postern";
 import { createDatabase } from "../support/postgres";
 import { freePort, root, scratchDirectory } from "../support/processes";
 import { startReceiver } from "../support/receiver";
@@ -39,6 +43,29 @@ test("the launcher with the worker off also sends mail after the response", asyn
   expect(await (await signIn()).whoAmI()).not.toBeNull();
 });
 
+test.each(["pg", "@vercel/postgres"])(
+  "on Vercel, %s keeps a function awake until its connections close",
+  async (driver) => {
+    const database = await createDatabase();
+    const urls = {
+      ...(await throughWebSocket(database)).settings,
+      ...(driver === "pg" && { DATABASE_URL: database.url }),
+    };
+    const held: Promise<unknown>[] = [];
+    vi.stubEnv("VERCEL_URL", "postern.example").stubEnv("VERCEL_REGION", "local");
+    vi.stubGlobal(Symbol.for("@vercel/request-context"), { get: () => ({ waitUntil: (work) => held.push(work) }) });
+    const { db, close } = await connect(parseSettings({ ...urls, VERCEL: "1", POSTERN_SECRET: SECRET }));
+    onTestFinished(() => {
+      vi.unstubAllEnvs().unstubAllGlobals();
+      return close();
+    });
+    const [{ pid }] = await rows<{ pid: number }>(db, sql`select pg_backend_pid() as pid`);
+    expect(held).toHaveLength(1);
+    await held[0];
+    await expect.poll(() => database.sql("select 1 from pg_stat_activity where pid = $1", pid)).toEqual([]);
+  },
+);
+
 describe("plain `next start` with the worker off", async () => {
   const [smtp, database, PORT] = await Promise.all([startSmtp(), createDatabase(), freePort()]);
   const settings = {
@@ -66,6 +93,15 @@ describe("plain `next start` with the worker off", async () => {
     await expect.poll(() => receiver.requests).toHaveLength(1);
     expect((await exchange(await codeFor())).status).toBe(200);
     expect((await api("GET", "/nothing")).body.code).toBe("not_supported");
+  });
+
+  test("keeps a failed page's values out of the log", async () => {
+    const browser = await drive(server, smtp).signIn(ADMIN);
+    await database.sql("alter table users rename to gone");
+    await browser.request("/admin/users?q=private");
+    await database.sql("alter table gone rename to users");
+    await expect.poll(() => server.output).toContain("A page failed");
+    expect(server.output).not.toContain("params");
   });
 
   test("retries from the cron route, which needs its secret", async () => {
