@@ -1,10 +1,10 @@
 # Not run by the project's tests. The packing and installing that it does are.
-FROM node:20-slim AS build
+FROM node:24-slim AS build
 WORKDIR /source
 COPY . .
 RUN npm pack
 
-FROM node:20-slim
+FROM node:24-slim
 WORKDIR /app
 COPY --from=build /source/postern-*.tgz /tmp/
 RUN npm install /tmp/postern-*.tgz && npm cache clean --force && install -d -o node /data
