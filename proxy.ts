@@ -1,11 +1,16 @@
 import { type NextRequest, NextResponse } from "next/server";
 import { cookieHeader, readCookie } from "@/lib/base/http/cookies";
 import { isReadableUrl, LINK_PATH, METHOD_HEADER, PATH_HEADER } from "@/lib/base/http/paths";
-import { plainPage } from "@/lib/base/http/plain-page";
 import { contentSecurityPolicy, LARGEST_BODY_BYTES, securityHeaders } from "@/lib/base/http/security-headers";
 import { randomToken } from "@/lib/base/secrets/tokens";
 import { loadSettings, type Settings } from "@/lib/base/settings/settings";
-import { NONCE_HEADER } from "./lib/base/http/paths";
+import { CUT_OFF_PATH, isCutOffLink, mendLinkPath, NONCE_HEADER } from "./lib/base/http/paths";
+import { plainPageReply } from "./lib/base/http/plain-page";
+import { toResponse } from "./lib/base/http/reply";
+import { wrongOriginReply } from "./lib/base/http/wrong-origin";
+import { catalogOf } from "./lib/base/language/catalog";
+import type { Asking } from "./lib/base/language/of-request";
+import { CHOICE_PARAMETER } from "./lib/base/language/of-request";
 
 // Pages only: the API checks its own requests. Next.js needs this as a literal, so it cannot be made from PAGE_SECTIONS.
 export const config = {
@@ -26,29 +31,32 @@ function passToPage(settings: Settings, request: NextRequest): Response {
   const { pathname, search } = request.nextUrl;
   headers.set(PATH_HEADER, pathname + search);
 
-  const cutOff = pathname.startsWith("/passwordless/") && !LINK_PATH.test(pathname);
-  const init = { request: { headers } };
-  const response = cutOff
-    ? NextResponse.rewrite(new URL("/login/cut-off", request.url), init)
-    : NextResponse.next(init);
+  const response = NextResponse.next({ request: { headers } });
   response.headers.set("content-security-policy", policy);
   // Before any form is sent, so that both halves of a double click carry the same id.
   if (request.method === "GET" && !readCookie(settings, "browser", request.headers.get("cookie"))) {
     response.headers.append("set-cookie", cookieHeader(settings, "browser", randomToken()));
   }
+  const chosen = catalogOf(settings).find(request.nextUrl.searchParams.get(CHOICE_PARAMETER));
+  if (chosen) response.headers.append("set-cookie", cookieHeader(settings, "language", chosen.locale));
   return response;
 }
 
 function route(settings: Settings, request: NextRequest): Response {
-  const { pathname, search } = request.nextUrl;
-  if (!isReadableUrl(pathname + search)) return plainPage("bad_request", settings.origin);
-  if (request.method === "GET" || request.method === "HEAD") return passToPage(settings, request);
+  const { pathname, search, searchParams } = request.nextUrl;
+  const asking: Asking = { header: (name) => request.headers.get(name), query: searchParams };
+  const reading = request.method === "GET" || request.method === "HEAD";
+  const mended = reading && (mendLinkPath(pathname) ?? (isCutOffLink(pathname) && CUT_OFF_PATH));
+  if (mended) return NextResponse.redirect(settings.origin + mended, 303);
+  if (!isReadableUrl(pathname + search)) return toResponse(plainPageReply(settings, asking, "bad_request"));
+  if (reading) return passToPage(settings, request);
 
   const token = LINK_PATH.exec(pathname)?.[1];
-  if (token) return NextResponse.rewrite(new URL(`/auth/confirm/${token}`, request.url));
+  if (token) return NextResponse.rewrite(new URL(`/auth/confirm/${token}${search}`, request.url));
   if (Number(request.headers.get("content-length")) > LARGEST_BODY_BYTES)
-    return plainPage("too_large", settings.origin);
-  if (request.headers.get("origin") !== settings.origin) return plainPage("wrong_origin", settings.origin);
+    return toResponse(plainPageReply(settings, asking, "too_large"));
+  if (request.headers.get("origin") !== settings.origin)
+    return toResponse(wrongOriginReply(settings, asking, console.warn));
   return passToPage(settings, request);
 }
 

@@ -1,15 +1,19 @@
 "use client";
 
 import type { ReactNode } from "react";
-import { SignInCard } from "@/components/sign-in/card";
+import { FRAME_CLASS, Frame } from "@/components/sign-in/frame";
 import { Button } from "@/components/ui/button";
+import { useWords } from "@/components/ui/words";
 
 export default function PageError(): ReactNode {
+  const { errorTitle, errorLead, tryAgain } = useWords();
   return (
-    <SignInCard title="Something went wrong" lead="Nothing was lost. Please try again in a moment.">
-      <Button look="primary" wide onClick={() => location.reload()}>
-        Try again
-      </Button>
-    </SignInCard>
+    <main className={`${FRAME_CLASS} sm:pt-[12vh]`}>
+      <Frame title={errorTitle} lead={errorLead}>
+        <Button look="primary" wide onClick={() => location.reload()}>
+          {tryAgain}
+        </Button>
+      </Frame>
+    </main>
   );
 }

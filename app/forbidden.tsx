@@ -1,18 +1,27 @@
 import type { ReactNode } from "react";
 import { SignInCard } from "@/components/sign-in/card";
 import { ButtonLink } from "@/components/ui/button";
+import { loadBrand } from "@/lib/directory/brand/brand";
+import { reading } from "./_lib/language";
+import { runtime } from "./_lib/request";
 
-export default function Forbidden(): ReactNode {
+export default async function Forbidden(): Promise<ReactNode> {
+  const { language, path } = await reading();
+  // Next.js renders this ahead for every page, and only the console refuses anyone.
+  if (!path.startsWith("/admin")) return null;
+  const { t } = language;
   return (
     <SignInCard
-      title="This page is for admins"
-      lead="If you are one, sign in again on the login page and type your admin address. A link from another app, or one confirmed by a button alone, does not count."
+      brand={await loadBrand(await runtime(), null)}
+      refuses
+      title={t("error.adminsTitle")}
+      lead={t("error.adminsLead")}
     >
       <ButtonLink href="/login?returnTo=/admin" look="primary" wide>
-        Sign in as an admin
+        {t("error.signInAsAdmin")}
       </ButtonLink>
       <ButtonLink href="/dashboard" wide>
-        Go to your account
+        {t("error.goToAccount")}
       </ButtonLink>
     </SignInCard>
   );

@@ -5,7 +5,11 @@ import type { ReactNode } from "react";
 import { loadSettings } from "@/lib/base/settings/settings";
 import "./globals.css";
 import { ReloadPrivatePages } from "@/components/ui/reload-private-pages";
+import type { Words } from "@/components/ui/words";
+import { WordsProvider } from "@/components/ui/words";
 import { NONCE_HEADER } from "@/lib/base/http/paths";
+import { catalogOf } from "@/lib/base/language/catalog";
+import { reading } from "./_lib/language";
 
 // Each page carries a fresh CSP nonce, so none can be made ahead of time.
 export const dynamic = "force-dynamic";
@@ -16,12 +20,25 @@ export async function generateMetadata(): Promise<Metadata> {
   return { title: { default: name, template: `%s · ${name.replaceAll("%s", "% s")}` }, robots: { index: false } };
 }
 
+const ENGLISH_PAGES = /^\/(admin|docs|inbox)(\/|$)/;
+
 export default async function RootLayout({ children }: { children: ReactNode }): Promise<ReactNode> {
+  const { language, path } = await reading();
+  const { t, locale, dir } = ENGLISH_PAGES.test(path) ? catalogOf(loadSettings()).english : language;
+  const words: Words = {
+    locale,
+    cancel: t("common.cancel"),
+    offline: t("form.offline"),
+    failed: t("form.failed"),
+    errorTitle: t("error.serverTitle"),
+    errorLead: t("error.serverLead"),
+    tryAgain: t("error.tryAgain"),
+  };
   return (
-    <html lang="en">
+    <html lang={locale} dir={dir}>
       <body className="bg-page text-sm text-ink antialiased">
         <ReloadPrivatePages nonce={(await headers()).get(NONCE_HEADER) ?? undefined} />
-        {children}
+        <WordsProvider words={words}>{children}</WordsProvider>
       </body>
     </html>
   );

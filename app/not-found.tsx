@@ -1,13 +1,18 @@
 import type { ReactNode } from "react";
-import { SignInCard } from "@/components/sign-in/card";
+import { FRAME_CLASS, Frame } from "@/components/sign-in/frame";
 import { ButtonLink } from "@/components/ui/button";
+import { reading } from "./_lib/language";
 
-export default function NotFound(): ReactNode {
+/** Without the database, because Next.js renders it ahead for every page. */
+export default async function NotFound(): Promise<ReactNode> {
+  const { t, locale, dir } = (await reading()).language;
   return (
-    <SignInCard title="Page not found" lead="Check the address, or sign in to continue.">
-      <ButtonLink href="/login" look="primary" wide>
-        Go to sign-in
-      </ButtonLink>
-    </SignInCard>
+    <main lang={locale} dir={dir} className={`${FRAME_CLASS} sm:pt-[12vh]`}>
+      <Frame title={t("error.notFoundTitle")} lead={t("error.notFoundLead")}>
+        <ButtonLink href="/login" look="primary" wide>
+          {t("common.goToSignIn")}
+        </ButtonLink>
+      </Frame>
+    </main>
   );
 }

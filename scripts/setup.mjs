@@ -13,6 +13,7 @@ const SOURCES = [
   "components",
   "emails",
   "lib",
+  "messages",
   "scripts/setup.mjs",
   "instrumentation.ts",
   "proxy.ts",

@@ -17,31 +17,34 @@ import { resend, waitingPath } from "@/lib/sign-in/confirm/waiting";
 
 async function sendLink(form: FormData, request: Omit<FormRequest, "email">): Promise<FormState> {
   const now = await current();
-  const attempt = await askByForm(now.rt, now.visitor, { ...request, email: textOf(form, "email") });
-  if (isFailure(attempt)) return formFailure(attempt, form);
+  const { rt, visitor, language, carry } = now;
+  const attempt = await askByForm(rt, visitor, { ...request, email: textOf(form, "email"), locale: language.locale });
+  if (isFailure(attempt)) return formFailure(attempt, form, language);
   await rememberBrowser(now);
-  redirect(waitingPath(attempt.id));
+  redirect(carry(waitingPath(attempt.id)));
 }
 
 export async function requestLink(_: FormState, form: FormData): Promise<FormState> {
-  const unfit = unstorable(form);
+  const { rt, language } = await current();
+  const unfit = unstorable(form, language);
   if (unfit) return unfit;
-  const { rt } = await current();
   const [sealed, app, named] = [textOf(form, "request"), textOf(form, "app"), textOf(form, "organization")];
   const hosted = sealed ? await openAuthorizationRequest(rt, sealed) : null;
   const forApp = app && !sealed ? await openAppRequest(rt, app) : null;
   const organization = named ? await organizationByIdOrSlug(rt.db, named) : null;
-  if ((sealed && !hosted) || (app && !forApp) || (named && !organization)) return formFailure(OUT_OF_DATE, form);
+  if ((sealed && !hosted) || (app && !forApp) || (named && !organization))
+    return formFailure(OUT_OF_DATE, form, language);
   return sendLink(form, { hosted, forApp, organizationId: organization?.id, returnTo: textOf(form, "returnTo") });
 }
 
 export async function resendLink(_: FormState, form: FormData): Promise<FormState> {
-  const unfit = unstorable(form);
+  const { rt, visitor, language, carry } = await current();
+  const unfit = unstorable(form, language);
   if (unfit) return unfit;
-  const { rt, visitor } = await current();
-  const attempt = await resend(rt, textOf(form, "id"), visitor);
-  if (isFailure(attempt)) return formFailure(attempt, form);
-  redirect(`${waitingPath(attempt.id)}?notice=resent`);
+  const suggested = form.has("suggested");
+  const attempt = await resend(rt, textOf(form, "id"), visitor, { locale: language.locale, suggested });
+  if (isFailure(attempt)) return formFailure(attempt, form, language);
+  redirect(carry(waitingPath(attempt.id) + (suggested ? "" : "?notice=resent")));
 }
 
 export async function setUpFirstAdmin(_: FormState, form: FormData): Promise<FormState> {

@@ -10,6 +10,7 @@ import type { Runtime } from "@/lib/base/runtime/runtime";
 import { identifyCookie, may } from "@/lib/directory/user-sessions/admitted";
 import type { Identity } from "@/lib/directory/user-sessions/read";
 import { getRuntime } from "@/lib/operations/get-runtime";
+import { type Reading, reading } from "./language";
 
 export async function runtime(): Promise<Runtime> {
   // Keeps the build from running a page, and with it the database.
@@ -19,7 +20,7 @@ export async function runtime(): Promise<Runtime> {
   return rt;
 }
 
-export interface Current {
+export interface Current extends Reading {
   rt: Runtime;
   visitor: Visitor;
 }
@@ -28,7 +29,11 @@ export const current = cache(async (): Promise<Current> => {
   const rt = await runtime();
   const all = await headers();
   const peer = launchContext.getStore()?.peer ?? null;
-  return { rt, visitor: readVisitor(rt.settings, all.get(METHOD_HEADER) ?? "GET", (name) => all.get(name), peer) };
+  return {
+    ...(await reading()),
+    rt,
+    visitor: readVisitor(rt.settings, all.get(METHOD_HEADER) ?? "GET", (name) => all.get(name), peer),
+  };
 });
 
 /** For server actions that rely on the browser's id, which may be new. */
@@ -37,9 +42,9 @@ export async function rememberBrowser({ rt, visitor }: Current): Promise<void> {
 }
 
 export const requireUser = cache(async (): Promise<Current & Identity> => {
-  const { rt, visitor } = await current();
-  const identity = await identifyCookie(rt, visitor.sessionCookie);
-  if (identity) return { rt, visitor, ...identity };
+  const now = await current();
+  const identity = await identifyCookie(now.rt, now.visitor.sessionCookie);
+  if (identity) return { ...now, ...identity };
   const here = (await headers()).get(PATH_HEADER) ?? "/dashboard";
   redirect(here === "/dashboard" ? "/login" : `/login?returnTo=${encodeURIComponent(here)}`);
 });

@@ -25,24 +25,24 @@ async function leave({ rt, visitor }: Current): Promise<never> {
 }
 
 export async function chooseOrganization(_: FormState, form: FormData): Promise<FormState> {
-  const { rt, session } = await requireUser();
-  const unfit = unstorable(form);
+  const { rt, session, language } = await requireUser();
+  const unfit = unstorable(form, language);
   if (unfit) return unfit;
   const failure = await switchOrganization(rt, session.id, textOf(form, "id"));
   refresh();
-  return failure ? formFailure(failure, form) : {};
+  return failure ? formFailure({ ...failure, say: "account.cannotSwitch" }, form, language) : {};
 }
 
 export async function endOwnSession(_: FormState, form: FormData): Promise<FormState> {
   const signedIn = await requireUser();
-  const { rt, user, session } = signedIn;
-  const unfit = unstorable(form);
+  const { rt, user, session, language } = signedIn;
+  const unfit = unstorable(form, language);
   if (unfit) return unfit;
   if (textOf(form, "id") === session.id) return leave(signedIn);
   if (!may(rt, signedIn, "manage_account")) redirect("/login");
   const ended = await revokeUserSession(rt, textOf(form, "id"), user.id);
   refresh();
-  return isFailure(ended) ? formFailure(ended, form) : {};
+  return isFailure(ended) ? formFailure({ ...ended, say: "form.failed" }, form, language) : {};
 }
 
 export async function endAllOwnSessions(): Promise<FormState> {

@@ -2,31 +2,38 @@ import type { ReactNode } from "react";
 import { Card, Empty, Row, Rows } from "@/components/console/layout";
 import { Form, Submit } from "@/components/ui/form";
 import { Badge } from "@/components/ui/tones";
+import type { Language } from "@/lib/base/language/language";
 import type { MembershipDetails } from "@/lib/base/wire/serialize";
 import { chooseOrganization } from "./actions";
 
 interface OrganizationsProps {
+  language: Language;
   memberships: MembershipDetails[];
   currentId: string | null;
   enterableIds: string[];
 }
 
-export function Organizations({ memberships, currentId, enterableIds }: OrganizationsProps): ReactNode {
+export function Organizations({
+  language: { t },
+  memberships,
+  currentId,
+  enterableIds,
+}: OrganizationsProps): ReactNode {
   function controlFor({ organizationId, organizationName }: MembershipDetails): ReactNode {
-    if (organizationId === currentId) return <Badge tone="good">Current</Badge>;
-    if (!enterableIds.includes(organizationId)) return <Badge tone="plain">Sign-in is turned off</Badge>;
+    if (organizationId === currentId) return <Badge tone="good">{t("account.current")}</Badge>;
+    if (!enterableIds.includes(organizationId)) return <Badge tone="plain">{t("account.turnedOff")}</Badge>;
     return (
       <Form action={chooseOrganization} hidden={{ id: organizationId }}>
-        <Submit small aria-label={`Switch to ${organizationName}`}>
-          Switch
+        <Submit small aria-label={t("account.switchTo", { name: organizationName })}>
+          {t("account.switch")}
         </Submit>
       </Form>
     );
   }
   return (
-    <Card title="Organizations">
+    <Card title={t("account.organizations")}>
       {memberships.length === 0 && (
-        <Empty title="You are not in an organization">Those you join will be listed here.</Empty>
+        <Empty title={t("account.noOrganizationsTitle")}>{t("account.noOrganizationsLead")}</Empty>
       )}
       <Rows>
         {memberships.map((membership) => (

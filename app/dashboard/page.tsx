@@ -1,12 +1,16 @@
-import type { Metadata } from "next";
 import type { ReactNode } from "react";
+import { titled } from "@/app/_lib/language";
 import type { Current } from "@/app/_lib/request";
 import { requireUser } from "@/app/_lib/request";
 import { Devices } from "@/components/console/devices";
 import { Card, Padded, PageHeader } from "@/components/console/layout";
 import { SiteFrame } from "@/components/console/site-frame";
+import { PageFooter } from "@/components/sign-in/page-footer";
 import { Button, ButtonLink } from "@/components/ui/button";
+import { Address, rich } from "@/components/ui/rich";
+import type { Language } from "@/lib/base/language/language";
 import { fullName } from "@/lib/base/wire/serialize";
+import { loadBrand } from "@/lib/directory/brand/brand";
 import { listMemberships } from "@/lib/directory/organizations/memberships";
 import { may } from "@/lib/directory/user-sessions/admitted";
 import type { Identity } from "@/lib/directory/user-sessions/read";
@@ -15,9 +19,9 @@ import { enterableOrganizations } from "@/lib/directory/user-sessions/switch-org
 import { endAllOwnSessions, endOwnSession } from "./actions";
 import { Organizations } from "./organizations";
 
-export const metadata: Metadata = { title: "Your account" };
+export const generateMetadata = titled("account.title");
 
-async function wholeAccount({ rt, user, session }: Current & Identity): Promise<ReactNode> {
+async function wholeAccount({ rt, user, session, language }: Current & Identity): Promise<ReactNode> {
   const [memberships, devices] = await Promise.all([
     listMemberships(rt.db, { userId: user.id, statuses: ["active"] }, { limit: 100, order: "asc" }),
     listUserSessions(rt.db, user.id, { limit: 100 }, { liveOnly: true }),
@@ -29,8 +33,14 @@ async function wholeAccount({ rt, user, session }: Current & Identity): Promise<
   );
   return (
     <>
-      <Organizations memberships={memberships.data} currentId={session.organizationId} enterableIds={enterableIds} />
+      <Organizations
+        language={language}
+        memberships={memberships.data}
+        currentId={session.organizationId}
+        enterableIds={enterableIds}
+      />
       <Devices
+        language={language}
         userId={user.id}
         sessions={devices.data}
         currentId={session.id}
@@ -42,17 +52,20 @@ async function wholeAccount({ rt, user, session }: Current & Identity): Promise<
 }
 
 /** One press of a button may have been a scanner's, so it shows nothing of the person's other organizations or devices. */
-function SignInAgain({ organizationName }: { organizationName: string | undefined }): ReactNode {
+function SignInAgain({
+  language: { t },
+  organizationName: name,
+}: {
+  language: Language;
+  organizationName: string | undefined;
+}): ReactNode {
   return (
-    <Card title={organizationName ? `You are in ${organizationName}` : "You are signed in"}>
+    <Card title={name ? t("account.limitedOrganizationTitle", { name }) : t("account.limitedTitle")}>
       <Padded>
-        <p className="text-soft">
-          You confirmed with a button, without typing your address. To see your devices or switch organization, sign in
-          again from this browser.
-        </p>
+        <p className="text-soft">{t("account.limitedLead")}</p>
         <div>
           <ButtonLink href="/login" look="primary">
-            Sign in again
+            {t("account.signInAgain")}
           </ButtonLink>
         </div>
       </Padded>
@@ -62,37 +75,39 @@ function SignInAgain({ organizationName }: { organizationName: string | undefine
 
 export default async function DashboardPage(): Promise<ReactNode> {
   const signedIn = await requireUser();
-  const { rt, user, session, facts } = signedIn;
+  const { rt, user, session, facts, language } = signedIn;
+  const { t } = language;
+  const brand = await loadBrand(rt, null);
   const actions = (
     <>
       {may(rt, signedIn, "open_console") && (
         <ButtonLink href="/admin" small>
-          Console
+          {t("account.console")}
         </ButtonLink>
       )}
       <form method="post" action="/auth/logout">
         <Button type="submit" small>
-          Sign out
+          {t("common.signOut")}
         </Button>
       </form>
     </>
   );
 
   return (
-    <SiteFrame name={rt.settings.POSTERN_APP_NAME} actions={actions}>
+    <SiteFrame name={brand.name} brand={brand} actions={actions}>
       <PageHeader
-        title={fullName(user) ?? "Your account"}
-        lead={
-          <>
-            Signed in as <strong className="font-medium text-ink">{user.email}</strong>
-          </>
-        }
+        title={fullName(user) ?? t("account.title")}
+        lead={rich(language, "account.signedInAs", { email: <Address email={user.email} /> })}
       />
       {may(rt, signedIn, "manage_account") ? (
         await wholeAccount(signedIn)
       ) : (
-        <SignInAgain organizationName={facts.organizations.get(session.organizationId ?? "")?.name} />
+        <SignInAgain
+          language={language}
+          organizationName={facts.organizations.get(session.organizationId ?? "")?.name}
+        />
       )}
+      <PageFooter brand={brand} />
     </SiteFrame>
   );
 }

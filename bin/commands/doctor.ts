@@ -1,3 +1,4 @@
+import { catalogOf } from "@/lib/base/language/catalog";
 import { loadSettings } from "@/lib/base/settings/settings";
 import { checkDatabase } from "@/lib/operations/doctor/database";
 import { checkDmarc } from "@/lib/operations/doctor/dmarc";
@@ -13,6 +14,7 @@ function report(name: string, { level, text, fix }: Finding): void {
 export async function doctor(): Promise<void> {
   // A bad setting stops here, with its name and fix: the other checks depend on them.
   const settings = loadSettings();
+  catalogOf(settings);
   report("Settings", { level: "ok", text: `Valid, for ${settings.origin}.` });
   for (const text of settings.warnings) report("Settings", { level: "warn", text });
   if (!settings.https && !settings.loopback) {

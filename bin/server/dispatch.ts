@@ -6,12 +6,21 @@ import { readLimited } from "@/lib/api/input";
 import { ROUTES } from "@/lib/api/routes";
 import { isLoopbackHost } from "@/lib/base/addresses/ip";
 import type { LaunchContext } from "@/lib/base/http/launch-context";
-import { isPageRequest, isReadableUrl, LINK_PATH } from "@/lib/base/http/paths";
+import {
+  CUT_OFF_PATH,
+  isCutOffLink,
+  isPageRequest,
+  isReadableUrl,
+  LINK_PATH,
+  mendLinkPath,
+} from "@/lib/base/http/paths";
 import { type PlainPage, plainPageReply } from "@/lib/base/http/plain-page";
 import { type Reply, redirectReply } from "@/lib/base/http/reply";
 import { LARGEST_BODY_BYTES, securityHeaders } from "@/lib/base/http/security-headers";
 import { acceptsHtml, readVisitor, type Visitor } from "@/lib/base/http/visitor";
+import { wrongOriginReply } from "@/lib/base/http/wrong-origin";
 import { requestIdFrom } from "@/lib/base/ids";
+import type { Asking } from "@/lib/base/language/of-request";
 import type { Runtime } from "@/lib/base/runtime/runtime";
 import type { Settings } from "@/lib/base/settings/settings";
 import { databaseAnswers } from "@/lib/operations/health";
@@ -33,6 +42,10 @@ function peerOf(request: IncomingMessage): string | null {
   return request.socket.remoteAddress ?? null;
 }
 
+function askingOf({ headers, url = "" }: IncomingMessage): Asking {
+  return { header: (name) => headers[name]?.toString(), query: new URLSearchParams(url.replace(/^[^?]*/, "")) };
+}
+
 function visitorOf(rt: Runtime, request: IncomingMessage): Visitor {
   return readVisitor(
     rt.settings,
@@ -49,13 +62,20 @@ async function answerBeforeNext(
   path: string,
   context: LaunchContext,
 ): Promise<Reply | null> {
+  const plain = (page: PlainPage): Reply => plainPageReply(rt.settings, askingOf(request), page);
+  const reading = request.method === "GET" || request.method === "HEAD";
+  const mended = reading && mendLinkPath(path);
+  if (mended) return redirectReply(rt.settings.origin + mended);
+  // Here and not by a rewrite in proxy.ts, which Next.js would fetch from itself by the scheme that a proxy named.
+  if (isCutOffLink(path)) request.url = CUT_OFF_PATH + (request.url ?? "").slice(path.length);
   const { url = "/", headers } = request;
-  const plain = (page: PlainPage): Reply => plainPageReply(page, rt.settings.origin);
   if (!isReadableUrl(url)) return plain("bad_request");
   if (Number(headers["content-length"]) > LARGEST_BODY_BYTES) return plain("too_large");
   if (headers["transfer-encoding"]) return plain("length_required");
   if (path.startsWith("/_next/static/")) return null;
   if (isLoopbackAlias(rt.settings, request)) return redirectReply(rt.settings.origin + url);
+  if (!reading && headers.origin !== rt.settings.origin)
+    return wrongOriginReply(rt.settings, askingOf(request), (line) => rt.log.warn(line));
 
   // A known browser's click needs no page. For anyone else, the page is told what was found here.
   const token = LINK_PATH.exec(path)?.[1];
@@ -106,8 +126,7 @@ export function createDispatcher(rt: Runtime, pages: PageHandler): RequestListen
     const reply = await route(rt, {
       id,
       visitor: visitorOf(rt, request),
-      header: (name) => request.headers[name]?.toString(),
-      query: new URLSearchParams(request.url?.slice(path.length)),
+      ...askingOf(request),
       body: () => readLimited(request.headers["content-length"], () => request.iterator({ destroyOnReturn: false })),
     });
     send(response, reply);
@@ -122,7 +141,10 @@ export function createDispatcher(rt: Runtime, pages: PageHandler): RequestListen
     if (!rt.settings.worker) response.once("close", rt.outbox.drainIfWoken);
 
     serve(request, response, path, isPage).catch((error: unknown) => {
-      const reply = faultReply(rt, error, { requestId, asPage: isPage || acceptsHtml(request.headers.accept) });
+      const reply = faultReply(rt, error, {
+        requestId,
+        asPage: (isPage || acceptsHtml(request.headers.accept)) && askingOf(request),
+      });
       if (response.headersSent) response.destroy();
       else send(response, reply);
     });

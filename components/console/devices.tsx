@@ -1,13 +1,16 @@
 import type { ReactNode } from "react";
 import { Confirm } from "@/components/ui/confirm";
 import type { FormAction } from "@/components/ui/form";
+import { rich } from "@/components/ui/rich";
 import { Time } from "@/components/ui/time";
 import { Badge } from "@/components/ui/tones";
 import { describeDevice } from "@/lib/base/http/device";
+import type { Language } from "@/lib/base/language/language";
 import type { ListedSession } from "@/lib/directory/user-sessions/read";
 import { Card, Empty, Row, Rows } from "./layout";
 
 interface DevicesProps {
+  language: Language;
   userId: string;
   sessions: ListedSession[];
   currentId: string;
@@ -15,35 +18,40 @@ interface DevicesProps {
   endAll: FormAction;
 }
 
-export function Devices({ userId, sessions, currentId, endOne, endAll }: DevicesProps): ReactNode {
-  const consequence = "Getting back in takes a new sign-in link.";
+export function Devices({ language, userId, sessions, currentId, endOne, endAll }: DevicesProps): ReactNode {
+  const { t } = language;
   const signOutAll = (
     <Confirm
       small
       action={endAll}
       hidden={{ userId }}
-      label="Sign out everywhere"
-      question="Sign out on every device?"
-      consequence={`Links and codes that were already sent stop working too. ${consequence}`}
+      label={t("account.endAll")}
+      question={t("account.endAllQuestion")}
+      consequence={t("account.endAllConsequence")}
     />
   );
   return (
-    <Card title="Devices" actions={sessions.length > 0 && signOutAll}>
-      {sessions.length === 0 && <Empty title="Not signed in anywhere" />}
+    <Card title={t("account.devices")} actions={sessions.length > 0 && signOutAll}>
+      {sessions.length === 0 && <Empty title={t("account.noDevices")} />}
       <Rows>
         {sessions.map((session) => (
           <Row
             key={session.id}
             title={
               <>
-                {describeDevice(session.userAgent)}
-                {session.id === currentId && <Badge tone="good">This device</Badge>}
-                {!session.cookieHash && <Badge tone="plain">{session.appName ?? "In an app"}</Badge>}
+                {describeDevice(session.userAgent, language)}
+                {session.id === currentId && <Badge tone="good">{t("account.thisDevice")}</Badge>}
+                {!session.cookieHash && <Badge tone="plain">{session.appName ?? t("account.inApp")}</Badge>}
               </>
             }
             detail={
               <>
-                {session.ip && `${session.ip} · `}Last active <Time at={session.lastSeenAt} />
+                {session.ip && (
+                  <>
+                    <bdi dir="ltr">{session.ip}</bdi> ·{" "}
+                  </>
+                )}
+                {rich(language, "account.lastActive", { time: <Time at={session.lastSeenAt} /> })}
               </>
             }
           >
@@ -51,11 +59,11 @@ export function Devices({ userId, sessions, currentId, endOne, endAll }: Devices
               small
               action={endOne}
               hidden={{ userId, id: session.id }}
-              label="End session"
-              question={`Sign out of ${session.appName ?? describeDevice(session.userAgent)}?`}
-              consequence={
-                session.appId ? "A browser that is still signed in here can enter the app again." : consequence
-              }
+              label={t("account.endSession")}
+              question={t("account.endQuestion", {
+                name: session.appName ?? describeDevice(session.userAgent, language),
+              })}
+              consequence={t(session.appId ? "account.endAppConsequence" : "account.endConsequence")}
             />
           </Row>
         ))}

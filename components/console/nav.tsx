@@ -6,6 +6,7 @@ import {
   ChartColumn,
   Link2,
   Mail,
+  Palette,
   ScrollText,
   Settings,
   TriangleAlert,
@@ -25,6 +26,7 @@ const SECTIONS = [
   ["/admin/organizations", "Organizations", Building2],
   ["/admin/apps", "Apps", AppWindow],
   ["/admin/webhooks", "Webhooks", Webhook],
+  ["/admin/appearance", "Appearance", Palette],
   ["/admin/audit", "Audit log", ScrollText],
   ["/admin/settings", "Settings", Settings],
 ] as const;

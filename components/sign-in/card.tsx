@@ -1,45 +1,68 @@
-import type { CSSProperties, ReactNode } from "react";
-import { PosternMark } from "@/components/ui/logo";
-import { TONES, type Toned } from "@/components/ui/tones";
+import type { ReactNode } from "react";
+import { reading } from "@/app/_lib/language";
+import { rich } from "@/components/ui/rich";
+import type { Language } from "@/lib/base/language/language";
 import type { Brand } from "@/lib/directory/brand/brand";
+import type { FrameProps } from "./frame";
+import { brandColors, FRAME_CLASS, Frame } from "./frame";
+import { PageFooter } from "./page-footer";
 
-interface CardProps {
-  brand?: Brand;
-  icon?: ReactNode;
-  tone?: Toned["tone"];
-  title: string;
-  lead: ReactNode;
-  footer?: ReactNode;
-  children?: ReactNode;
+interface CardProps extends FrameProps {
+  brand: Brand;
+  /** It turns the person away, so it says whom to ask. */
+  refuses?: boolean;
 }
 
-function BrandMark({ brand }: { brand: Brand | undefined }): ReactNode {
-  if (!brand?.logoUrl) return <PosternMark className="size-8" />;
-  // On white in both themes, because logos are usually drawn for it.
-  // biome-ignore lint/performance/noImgElement: a small stored image of unknown size, with nothing to optimise
-  return <img src={brand.logoUrl} alt="" className="h-9 max-w-40 rounded-lg bg-white object-contain p-0.5" />;
+function Support({
+  language,
+  support: { text, href },
+}: {
+  language: Language;
+  support: NonNullable<Brand["support"]>;
+}): ReactNode {
+  const contact = href ? (
+    <a href={href} dir="ltr" className="link">
+      {text}
+    </a>
+  ) : (
+    <bdi>{text}</bdi>
+  );
+  return <p>{rich(language, "common.contact", { contact })}</p>;
 }
 
-/** The frame of every page that someone signing in can meet. */
-export function SignInCard({ brand, icon, tone = "info", title, lead, footer, children }: CardProps): ReactNode {
-  const colors = brand && ({ "--color-brand": brand.color, "--color-on-brand": brand.textOnColor } as CSSProperties);
+/** Every page that someone signing in can meet. */
+export async function SignInCard({ refuses, footer, ...frame }: CardProps): Promise<ReactNode> {
+  const { language } = await reading();
+  const { brand } = frame;
+  const support = refuses && brand.support && <Support language={language} support={brand.support} />;
+  const notes = (footer || support) && (
+    <>
+      {footer && <p>{footer}</p>}
+      {support}
+    </>
+  );
   return (
-    <main style={colors} className="mx-auto grid max-w-[27rem] grid-cols-1 gap-6 px-4 pt-12 pb-10 sm:pt-[12vh]">
-      <div className="wrap-anywhere flex items-center justify-center gap-2.5 text-lg font-semibold tracking-tight">
-        <BrandMark brand={brand} />
-        {brand?.name}
-      </div>
-      <div className="rounded-2xl border bg-card p-6 text-center shadow-sm sm:p-8">
-        {icon && (
-          <div className={`mx-auto mb-4 grid size-11 place-items-center rounded-full [&>svg]:size-5 ${TONES[tone]}`}>
-            {icon}
-          </div>
-        )}
-        <h1 className="wrap-anywhere text-balance text-xl font-semibold tracking-tight">{title}</h1>
-        <p className="wrap-anywhere mt-2 text-pretty text-[15px] text-soft">{lead}</p>
-        {children && <div className="mt-6 grid grid-cols-1 gap-3">{children}</div>}
-      </div>
-      {footer && <div className="text-balance px-4 text-center text-[13px] text-soft">{footer}</div>}
+    // The root layout says English on the console's paths, where a refusal can be shown too.
+    <main
+      lang={language.locale}
+      dir={language.dir}
+      style={brandColors(brand)}
+      className={`${FRAME_CLASS} sm:pt-[12vh]`}
+    >
+      <Frame {...frame} footer={notes} />
+      <PageFooter brand={brand} />
     </main>
+  );
+}
+
+/** A way out, for a card's footer. */
+export function Offer({ question, href, action }: Record<"question" | "href" | "action", string>): ReactNode {
+  return (
+    <>
+      {question}{" "}
+      <a className="link" href={href}>
+        {action}
+      </a>
+    </>
   );
 }

@@ -5,6 +5,7 @@ import { type ReactNode, useState } from "react";
 import { Button, buttonClass } from "./button";
 import { Form, type FormAction, Submit } from "./form";
 import { useIsBrowser } from "./time";
+import { useWords } from "./words";
 
 interface ConfirmProps {
   action: FormAction;
@@ -19,13 +20,14 @@ interface ConfirmProps {
 /** A destructive action that asks first: in a dialog, or without scripts in a disclosure. */
 export function Confirm({ action, hidden, label, question, consequence, small }: ConfirmProps): ReactNode {
   const [open, setOpen] = useState(false);
+  const { cancel } = useWords();
   const inBrowser = useIsBrowser();
 
   if (!inBrowser) {
     return (
       <details>
         <summary className={buttonClass({ look: "caution", small })}>{label}</summary>
-        <Form action={action} hidden={hidden} className="mt-2 grid max-w-60 gap-2 text-left">
+        <Form action={action} hidden={hidden} className="mt-2 grid max-w-60 gap-2 text-start">
           <p>{`${question} ${consequence}`}</p>
           <Submit look="danger">{label}</Submit>
         </Form>
@@ -49,7 +51,7 @@ export function Confirm({ action, hidden, label, question, consequence, small }:
           <Dialog.Description className="mt-2 mb-6 text-soft">{consequence}</Dialog.Description>
           <Form action={runAndClose} hidden={hidden} className="flex flex-wrap justify-end gap-2">
             <Dialog.Cancel asChild>
-              <Button>Cancel</Button>
+              <Button>{cancel}</Button>
             </Dialog.Cancel>
             <Submit look="danger">{label}</Submit>
           </Form>

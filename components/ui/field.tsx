@@ -34,7 +34,7 @@ function Field({
   const message = error ?? (state.error?.field === name ? state.error.message : undefined);
   const note = message ?? hint;
   return (
-    <div className="grid min-w-0 content-start gap-1.5 text-left">
+    <div className="grid min-w-0 content-start gap-1.5 text-start">
       <label htmlFor={id} className="font-medium">
         {label}
       </label>
@@ -75,6 +75,7 @@ export function EmailInput(props: Partial<Props<"input">>): ReactNode {
       name="email"
       label="Email address"
       type="email"
+      dir="ltr"
       autoComplete="email"
       placeholder="name@example.com"
       required

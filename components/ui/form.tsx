@@ -1,9 +1,14 @@
 "use client";
 
+import { unstable_rethrow } from "next/navigation";
 import { type ComponentProps, createContext, type ReactNode, use, useActionState, useEffect, useRef } from "react";
 import { useFormStatus } from "react-dom";
+import { FORM_REFUSAL } from "@/lib/base/http/form-refusal";
 import { Button, type ButtonStyle } from "./button";
 import { Notice } from "./tones";
+import { typedValues } from "./typed-values";
+import type { Words } from "./words";
+import { useWords } from "./words";
 
 export interface FormState {
   error?: { message: string; field: string | undefined };
@@ -31,8 +36,25 @@ interface FormProps {
   children: ReactNode;
 }
 
+/** Keeps the form and what was typed when the action does not get through. Next.js would replace the whole page. */
+function keepingForm(action: FormAction, words: Words): FormAction {
+  return async (previous, form) => {
+    try {
+      return await action(previous, form);
+    } catch (error) {
+      unstable_rethrow(error);
+      const refusal =
+        error instanceof Error && error.message.startsWith(FORM_REFUSAL) && error.message.slice(FORM_REFUSAL.length);
+      const message = refusal || (error instanceof TypeError ? words.offline : words.failed);
+      return { error: { message, field: undefined }, values: typedValues(form) };
+    }
+  };
+}
+
 export function Form({ action, hidden = {}, fields = [], className = "grid gap-4", children }: FormProps): ReactNode {
-  const [state, dispatch] = useActionState(action, {});
+  const words = useWords();
+  // The server needs the action itself, to write a form that works without scripts.
+  const [state, dispatch] = useActionState(typeof window === "undefined" ? action : keepingForm(action, words), {});
   const form = useRef<HTMLFormElement>(null);
   useEffect(() => {
     if (state.error) form.current?.querySelector<HTMLElement>("[aria-invalid=true]")?.focus();

@@ -1,10 +1,9 @@
 import { Hono } from "hono";
 import { fail, invalidField } from "@/lib/base/failure";
-import { isReadableUrl } from "@/lib/base/http/paths";
-import { plainPage } from "@/lib/base/http/plain-page";
+import { isReadableUrl, mendLinkPath } from "@/lib/base/http/paths";
 import { toResponse } from "@/lib/base/http/reply";
 import { securityHeaders } from "@/lib/base/http/security-headers";
-import { type Env, wantsPage } from "./context";
+import { askingOf, type Env, plainPage, wantsPage } from "./context";
 import { answerCors, CORS_PATHS } from "./cors";
 import { failureResponse, faultReply } from "./errors";
 import { ROUTES } from "./routes";
@@ -13,7 +12,9 @@ import { ROUTES } from "./routes";
 export const api = new Hono<Env>({ strict: false });
 
 api.use(async (c, next) => {
-  if (!isReadableUrl(c.req.url))
+  const mended = c.req.method === "GET" && mendLinkPath(new URL(c.req.url).pathname);
+  if (mended) c.res = c.redirect(c.env.rt.settings.origin + mended, 303);
+  else if (!isReadableUrl(c.req.url))
     c.res = failureResponse(invalidField("url", "The URL holds a NUL or broken percent-encoding."));
   else await next();
   const { headers } = c.res;
@@ -27,11 +28,11 @@ for (const path of CORS_PATHS) api.use(path, answerCors);
 for (const { method, path, serve } of ROUTES) api.on(method, path, serve);
 
 api.notFound((c) => {
-  if (wantsPage(c)) return plainPage("not_found", c.env.rt.settings.origin);
+  if (wantsPage(c)) return plainPage(c, "not_found");
   const message = `Postern does not support ${c.req.method} ${c.req.path.slice(0, 200)}. See /docs/api for what it does.`;
   return failureResponse(fail("not_supported", { message }), 404);
 });
 
 api.onError((error, c) =>
-  toResponse(faultReply(c.env.rt, error, { requestId: c.env.requestId, asPage: wantsPage(c) })),
+  toResponse(faultReply(c.env.rt, error, { requestId: c.env.requestId, asPage: wantsPage(c) && askingOf(c) })),
 );

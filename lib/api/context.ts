@@ -1,5 +1,9 @@
 import type { Context } from "hono";
+import type { PlainOptions, PlainPage } from "@/lib/base/http/plain-page";
+import { plainPageReply } from "@/lib/base/http/plain-page";
+import { toResponse } from "@/lib/base/http/reply";
 import { acceptsHtml, readVisitor, type Visitor } from "@/lib/base/http/visitor";
+import type { Asking } from "@/lib/base/language/of-request";
 import type { Runtime } from "@/lib/base/runtime/runtime";
 
 /** What the launcher or the Next.js route handler passes in beside the request. */
@@ -27,4 +31,12 @@ export function bearerToken(c: Ctx): string | undefined {
 
 export function wantsPage(c: Ctx): boolean {
   return acceptsHtml(c.req.header("accept"));
+}
+
+export function askingOf(c: Ctx): Asking {
+  return { header: (name) => c.req.header(name), query: new URL(c.req.url).searchParams };
+}
+
+export function plainPage(c: Ctx, page: PlainPage, options?: PlainOptions): Response {
+  return toResponse(plainPageReply(c.env.rt.settings, askingOf(c), page, options));
 }

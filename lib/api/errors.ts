@@ -2,6 +2,7 @@ import { isOutage } from "@/lib/base/db/errors";
 import { type Failure, type FailureCode, fail, messageOf } from "@/lib/base/failure";
 import { plainPageReply } from "@/lib/base/http/plain-page";
 import { jsonReply, type Reply, toResponse } from "@/lib/base/http/reply";
+import type { Asking } from "@/lib/base/language/of-request";
 import type { Runtime } from "@/lib/base/runtime/runtime";
 
 // Version 7 of the Node SDK keeps `code` only on a 404, a 422, or a body with `errors`, and takes any body with
@@ -68,12 +69,12 @@ export function failureResponse(failure: Failure, status?: number): Response {
 export function faultReply(
   rt: Runtime,
   err: unknown,
-  { requestId, asPage }: { requestId: string; asPage: boolean },
+  { requestId, asPage }: { requestId: string; asPage: Asking | false },
 ): Reply {
   // The caller hung up or timed out mid-body: nobody is listening, and nothing is wrong here.
   if (messageOf(err) === "aborted") return failureReply(fail("invalid_json", { message: "The body was cut off." }));
   const outage = isOutage(err);
   rt.log.error({ err, requestId }, outage ? "The database is unavailable" : "A request failed");
-  if (asPage) return plainPageReply(outage ? "unavailable" : "server_error", rt.settings.origin);
+  if (asPage) return plainPageReply(rt.settings, asPage, outage ? "unavailable" : "server_error");
   return failureReply(outage ? fail("service_unavailable", { retryAfterSeconds: 2 }) : fail("server_error"));
 }

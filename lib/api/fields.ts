@@ -110,3 +110,7 @@ export function listOf<Item>(item: z.ZodType<Item>): z.ZodType<List<Item>> {
 export function serializePage<Row, Item>(page: Page<Row>, serialize: (row: Row) => Item): List<Item> {
   return { object: "list", data: page.data.map(serialize), list_metadata: { before: page.before, after: page.after } };
 }
+
+export const mailLocale = optional(
+  z.string().max(100).describe("The mail's language. Defaults to the user's locale, then to POSTERN_LOCALE."),
+);

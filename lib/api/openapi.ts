@@ -52,7 +52,7 @@ function operationOf(route: Operation, tag: string): object {
     summary: route.summary,
     security: route.auth === "own" ? [] : [{ apiKey: [] }],
     parameters: parametersOf(route),
-    ...(body && { requestBody: { required: true, content: { ...json(body), ...form } } }),
+    ...(body && { requestBody: { required: Boolean(body.required?.length), content: { ...json(body), ...form } } }),
     responses: {
       [route.status ?? 200]: {
         description: route.status === 302 ? "A redirect" : "Success",

@@ -1,21 +1,20 @@
 import type { Failure } from "@/lib/base/failure";
 import type { Reply } from "@/lib/base/http/reply";
 import { toResponse } from "@/lib/base/http/reply";
-import type { HeaderReader, Visitor } from "@/lib/base/http/visitor";
+import type { Visitor } from "@/lib/base/http/visitor";
+import type { Asking } from "@/lib/base/language/of-request";
 import type { Runtime } from "@/lib/base/runtime/runtime";
 import type { Ctx } from "./context";
-import { visitorOf } from "./context";
+import { askingOf, visitorOf } from "./context";
 import { readBody } from "./input";
 
 export type Method = "get" | "post" | "put" | "patch" | "delete";
 
 /** A request as plain data. */
-export interface PlainRequest {
+export interface PlainRequest extends Asking {
   /** The last segment, on a path that ends in `:id`. */
   id: string;
   visitor: Visitor;
-  header: HeaderReader;
-  query: URLSearchParams;
   body(): Promise<string | Failure>;
 }
 
@@ -38,8 +37,7 @@ export function plainRequest(c: Ctx): PlainRequest {
   return {
     id: c.req.param("id") ?? "",
     visitor: visitorOf(c),
-    header: (name) => c.req.header(name),
-    query: new URL(c.req.url).searchParams,
+    ...askingOf(c),
     body: () => readBody(c),
   };
 }

@@ -1,3 +1,5 @@
+import type { MessageKey } from "@/lib/base/language/built-in";
+
 /** Every expected failure, with its default wording. The codes are public: never rename one. */
 const wording = {
   invalid_email: "Enter one email address, such as name@example.com.",
@@ -54,6 +56,8 @@ export interface Failure {
   /** The input at fault, so that a form can show the message beside it. */
   field?: string;
   retryAfterSeconds?: number;
+  /** What a page says in place of `message`, in the person's language. */
+  say?: MessageKey;
   /** The more specific failure behind a general one. */
   cause?: FailureCode;
 }

@@ -2,11 +2,19 @@ export function plural(count: number, noun: string, many = `${noun}s`): string {
   return `${count.toLocaleString("en")} ${count === 1 ? noun : many}`;
 }
 
-/** "45 seconds", "10 minutes", "2 hours". Waits round up and lifetimes round down, so neither overpromises. */
-export function describeDuration(seconds: number, round: (value: number) => number = Math.ceil): string {
-  if (seconds < 60) return plural(Math.max(1, round(seconds)), "second");
-  if (seconds < 7200 && seconds !== 3600) return plural(round(seconds / 60), "minute");
-  return plural(round(seconds / 3600), "hour");
+/** Waits round up and lifetimes round down, so neither overpromises. */
+export function roundDuration(
+  seconds: number,
+  round: (value: number) => number = Math.ceil,
+): [count: number, unit: "second" | "minute" | "hour" | "day"] {
+  if (seconds < 60) return [Math.max(1, round(seconds)), "second"];
+  if (seconds < 7200 && seconds !== 3600) return [round(seconds / 60), "minute"];
+  return seconds < 2 * 86_400 ? [round(seconds / 3600), "hour"] : [round(seconds / 86_400), "day"];
+}
+
+/** "45 seconds", "10 minutes", "2 hours". */
+export function describeDuration(seconds: number, round?: (value: number) => number): string {
+  return plural(...roundDuration(seconds, round));
 }
 
 /** Makes text from outside (a user agent, a server's reply) safe to store and to put on one line. */

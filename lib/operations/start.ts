@@ -4,6 +4,7 @@ import { driverError, isOutage } from "@/lib/base/db/errors";
 import { migrate } from "@/lib/base/db/migrate";
 import { appSigningKeys, signingKeys } from "@/lib/base/db/schema";
 import { messageOf, SetupError } from "@/lib/base/failure";
+import { catalogOf } from "@/lib/base/language/catalog";
 import { createLimiter } from "@/lib/base/limits/limiter";
 import { createOutbox } from "@/lib/base/outbox/outbox";
 import { createQueue } from "@/lib/base/outbox/queue";
@@ -43,6 +44,8 @@ async function openMigrated(settings: Settings): Promise<Database> {
 
 /** `serving` is false for one-off commands, which start no background work and hand out no first API key. */
 export async function startRuntime(settings: Settings = loadSettings(), { serving = true } = {}): Promise<Runtime> {
+  // Throws if one of the operator's message files is broken.
+  catalogOf(settings);
   const { db, close } = await openMigrated(settings);
   try {
     const resident = serving && settings.worker;

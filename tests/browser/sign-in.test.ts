@@ -1,140 +1,14 @@
-import { describe, expect, test } from "vitest";
-import {
-  askInBrowser,
-  confirmDialog,
-  confirmInBrowser,
-  heading,
-  mainText,
-  open,
-  press,
-  signInInBrowser,
-  startChromium,
-} from "../support/browser";
+import { expect, test } from "vitest";
+import { askInBrowser, open, press, startChromium } from "../support/browser";
 import { startReceiver } from "../support/receiver";
 import { newAddress, sharedStack } from "../support/stack";
+import { signInStories } from "./sign-in-stories";
 
 const stack = await sharedStack();
-const { url, smtp, workos } = stack;
+const { url, smtp } = stack;
 const newBrowser = await startChromium();
-const page = (html) => (response) => response.setHeader("content-type", "text/html").end(html());
 
-describe.each([
-  ["with scripts", {}],
-  ["on a phone without scripts", { javaScriptEnabled: false, viewport: { width: 375, height: 667 } }],
-])("%s", (_, options) => {
-  test("a click in webmail signs in and returns to where the person was", async () => {
-    const [person, email] = [await newBrowser(options), newAddress()];
-    await person.goto(`${url}/dashboard?tab=a%20b`);
-    await askInBrowser(person, person.url(), ` ${email.toUpperCase()} `);
-    expect(person.url()).not.toContain("example.com");
-    const mail = await smtp.next(email);
-    // 127.0.0.1 is another site than localhost, so SameSite applies.
-    await person.goto((await startReceiver(page(() => mail.html))).url);
-    const [opened] = await Promise.all([
-      person.context().waitForEvent("page"),
-      person.getByRole("link", { name: "Sign in", exact: true }).click(),
-    ]);
-    await opened.waitForURL(/\/dashboard\?tab=a(%20|\+)b$/);
-    expect(await mainText(opened)).toContain(email);
-
-    await press(opened, "Sign out");
-    await opened.getByText("You are signed out.").waitFor();
-    expect((await opened.goto(mail.link)).status()).toBe(410);
-    expect(await heading(opened)).toBe("This link has already been used");
-    expect(person.problems).toEqual([]);
-  });
-
-  test("the code signs in, after a wrong one and a resend", async () => {
-    const [person, email] = [await newBrowser(options), newAddress()];
-    await askInBrowser(person, `${url}/login`, email);
-    const first = await smtp.next(email);
-    await person.fill("input[name=code]", first.code === "000000" ? "111111" : "000000");
-    await press(person, "Sign in with code");
-    await person.getByText("That code is not right").waitFor();
-    await press(person, "Resend email");
-    await person.getByText("We sent another email").waitFor();
-    expect((await smtp.next(email)).link).not.toBe(first.link);
-    await person.fill("input[name=code]", ` ${first.code.slice(0, 3)}-${first.code.slice(3)}`);
-    await press(person, "Sign in with code");
-    await person.waitForURL(`${url}/dashboard`);
-    expect(await mainText(person)).toContain(email);
-  });
-
-  test("a bad address is explained beside the field and kept", async () => {
-    const person = await newBrowser(options);
-    await person.goto(`${url}/login`);
-    await person.fill("input[name=email]", "ann@example");
-    await press(person, "Email me a sign-in link");
-    await person.getByText("Enter one email address").waitFor();
-    expect(await person.inputValue("input[aria-invalid=true]")).toBe("ann@example");
-    expect(await person.getAttribute("input[name=email]", "autocapitalize")).toBe("none");
-  });
-
-  test("a mail app's own browser signs in by typing the address, and the first one still can by code", async () => {
-    const [first, inApp, email] = [await newBrowser(options), await newBrowser(options), newAddress()];
-    await askInBrowser(first, `${url}/login`, email);
-    const { link, code } = await smtp.next(email);
-    await confirmInBrowser(inApp, link, "other@example.com");
-    await inApp.getByText("That is not the address").waitFor();
-    await confirmInBrowser(inApp, link, email.toUpperCase());
-    await inApp.waitForURL(`${url}/dashboard`);
-
-    await first.reload();
-    expect(await heading(first)).toBe("Check your email");
-    await first.fill("input[name=code]", code);
-    await press(first, "Sign in with code");
-    await first.waitForURL(`${url}/dashboard`);
-  });
-});
-
-test("the waiting page goes on when another tab has finished, and offers another address", async () => {
-  const [waiting, email] = [await newBrowser(), newAddress()];
-  await askInBrowser(waiting, `${url}/login?returnTo=/docs/api`, email);
-  expect(await waiting.getByRole("link", { name: "Use a different one" }).getAttribute("href")).toBe(
-    "/login?returnTo=%2Fdocs%2Fapi",
-  );
-  await (await waiting.context().newPage()).goto((await smtp.next(email)).link);
-  await waiting.waitForURL(`${url}/docs/api`);
-});
-
-test("a link for another address asks before switching accounts", async () => {
-  const [mine, other] = [newAddress(), newAddress()];
-  const person = await signInInBrowser(await newBrowser(), stack, mine);
-  await signInInBrowser(person, stack, other);
-  expect(await heading(person)).toBe("Switch accounts?");
-  expect(await mainText(person)).toContain(mine);
-  await press(person, "Switch accounts");
-  await person.waitForURL(`${url}/dashboard`);
-  expect(await mainText(person)).toContain(other);
-});
-
-test("confirming goes on through an app that redirects to a third origin, with no token in the referrer", async () => {
-  const third = await startReceiver(page(() => "<h1>Arrived</h1>"));
-  const app = await startReceiver((response) => response.writeHead(302, { location: third.url }).end());
-  const [person, email] = [await newBrowser(), newAddress()];
-  const { link } = await workos.passwordless.createSession({
-    type: "MagicLink",
-    email,
-    redirectURI: `${app.url}/auth/callback`,
-  });
-  await confirmInBrowser(person, link, email);
-  await person.getByText("Arrived").waitFor();
-  expect(app.requests[0].headers.referer).toBe(`${url}/`);
-});
-
-test("another site cannot make a browser ask for a link", async () => {
-  const [person, email] = [await newBrowser(), newAddress()];
-  const site = await startReceiver(
-    page(
-      () =>
-        `<form method=post action="${url}/auth/passwordless"><input name=email value="${email}"><button>Go</button>`,
-    ),
-  );
-  await person.goto(site.url);
-  await press(person, "Go");
-  await person.getByText("This form came from another site").waitFor();
-  expect(await stack.sessionOf(email)).toBeUndefined();
-});
+signInStories(stack, newBrowser);
 
 test("opening Postern as 127.0.0.1 leads to its own address, where the forms work", async () => {
   const person = await newBrowser();
@@ -142,34 +16,46 @@ test("opening Postern as 127.0.0.1 leads to its own address, where the forms wor
   expect(new URL(person.url()).origin).toBe(url);
 });
 
-test("an organization's page signs into it, and the dashboard switches organizations and ends devices", async () => {
-  const email = newAddress("acme.example");
-  const acme = await workos.organizations.createOrganization({
-    name: "Acme Ltd",
-    domainData: [{ domain: "acme.example", state: "verified" }],
+test("a form opened by another host name says which address and setting to use, and keeps what was typed", async () => {
+  // Another port, so that it is not taken for a mere alias of localhost.
+  const proxy = await startReceiver(async (response, { method, url: path, headers, body }) => {
+    const { host, connection, ...passed } = headers;
+    const answer = await fetch(stack.server.address + path, { method, headers: passed, body: body || undefined });
+    response
+      .writeHead(answer.status, { "content-type": answer.headers.get("content-type") })
+      .end(Buffer.from(await answer.arrayBuffer()));
   });
-  const globex = await workos.organizations.createOrganization({ name: "Globex" });
-  const person = await newBrowser();
-  await person.goto(`${url}/org/acme-ltd/login`);
-  expect(await heading(person)).toBe("Sign in to Acme Ltd");
-  await signInInBrowser(person, stack, email, "/org/acme-ltd/login");
-  const session = async () => (await person.request.get(`${url}/auth/session`)).json();
-  expect((await session()).organization_id).toBe(acme.id);
-  expect(smtp.to(email)[0].subject).toContain("Acme Ltd");
+  const [person, email] = [await newBrowser(), newAddress()];
+  await open(person, `${proxy.url}/login`);
+  await person.fill("input[name=email]", email);
+  await press(person, "Email me a sign-in link");
+  expect(await person.getByText("set POSTERN_URL").innerText()).toContain(
+    `only at ${url}, and you opened ${proxy.url}.`,
+  );
+  expect(await person.inputValue("input[name=email]")).toBe(email);
+});
 
-  await workos.userManagement.createOrganizationMembership({
-    userId: (await session()).user.id,
-    organizationId: globex.id,
+test("the waiting page leaves a slow navigation to the link alone", async () => {
+  const [person, email] = [await newBrowser(), newAddress()];
+  let polls = 0;
+  const arrived = [];
+  // The app holds its answer until the page has seen, twice, that the sign-in is finished.
+  const app = await startReceiver(async (response, request) => {
+    await stack.exchange(new URL(request.url, url).searchParams.get("code"));
+    const before = polls;
+    await expect.poll(() => polls > before + 1 || response.destroyed).toBe(true);
+    arrived.push(!response.destroyed);
+    response.setHeader("content-type", "text/html").end("<link rel=icon href=data:,><h1>Arrived</h1>");
   });
-  const [second, third] = [await stack.signIn(email), await stack.signIn(email)];
-  await open(person, `${url}/dashboard`);
-  await press(person, "Switch to Globex");
-  await expect.poll(async () => (await session()).organization_id).toBe(globex.id);
-
-  await confirmDialog(person, person.getByRole("listitem").filter({ hasText: "Firefox" }).first(), "End session");
-  await expect.poll(third.whoAmI).toBeNull();
-  expect(await second.whoAmI()).toBe(email);
-  await confirmDialog(person, person, "Sign out everywhere");
-  await person.waitForURL(/\/login/);
-  expect(await second.whoAmI()).toBeNull();
+  const query = new URLSearchParams({
+    client_id: "client_test",
+    response_type: "code",
+    provider: "authkit",
+    redirect_uri: `${app.url}/auth/callback`,
+  });
+  await askInBrowser(person, `${url}/user_management/authorize?${query}`, email);
+  person.on("response", (response) => response.url().includes("/auth/waiting/") && polls++);
+  await expect.poll(() => polls).toBeGreaterThan(0);
+  await person.goto((await smtp.next(email)).link);
+  expect([await person.innerText("h1"), arrived]).toEqual(["Arrived", [true]]);
 });

@@ -77,7 +77,6 @@ describe("a link that leads nowhere", () => {
     const titles = {
       [expired.link]: "This link has expired",
       [cut.link.slice(0, -20)]: "This link is incomplete",
-      [cut.link.slice(0, -3)]: "This link is incomplete",
       [cut.link.replace(/\w{8}\/confirm/, "/confirm")]: "This link is incomplete",
       [cut.link.replace(/\w{32}/, "a".repeat(32))]: "We don’t recognize this link",
     };

@@ -96,7 +96,9 @@ export async function sharedStack(): Promise<Stack> {
     and tablename not in ('postern_migrations', 'instance', 'signing_keys', 'app_signing_keys', 'connections')`);
   for (const { tablename } of tables) await stack.sql(`delete from ${tablename}`);
   await stack.sql("update connections set confirmation = default, lifetime_seconds = default");
-  await stack.sql("update instance set blocks_throwaway_domains = default");
+  await stack.sql(
+    "update instance set blocks_throwaway_domains = default, color = null, logo_version = null, support_contact = null, terms_url = null, privacy_url = null",
+  );
   Object.assign(stack.smtp, { messages: [], onRecipient: () => null });
   return stack;
 }

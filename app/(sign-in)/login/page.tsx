@@ -1,8 +1,9 @@
-import type { Metadata } from "next";
 import type { ReactNode } from "react";
-import { type PageProps, queryOf, runtime } from "@/app/_lib/request";
+import { titled } from "@/app/_lib/language";
+import type { PageProps } from "@/app/_lib/request";
+import { current, queryOf } from "@/app/_lib/request";
 import { TimedOutCard } from "@/components/sign-in/dead-end";
-import { LoginCard } from "@/components/sign-in/login-card";
+import { ContinueAs, LoginCard } from "@/components/sign-in/login-card";
 import { Notice } from "@/components/ui/tones";
 import { setPageStatus } from "@/lib/base/http/launch-context";
 import { loadBrand } from "@/lib/directory/brand/brand";
@@ -10,10 +11,10 @@ import { openAppRequest } from "@/lib/sign-in/apps/request";
 import { openAuthorizationRequest } from "@/lib/sign-in/ask/authorization-request";
 import { requestLink } from "../actions";
 
-export const metadata: Metadata = { title: "Sign in" };
+export const generateMetadata = titled("common.signIn");
 
 export default async function LoginPage(props: PageProps): Promise<ReactNode> {
-  const rt = await runtime();
+  const { rt, language } = await current();
   const { returnTo, request, app, error, notice } = await queryOf(props);
   const hosted = request ? await openAuthorizationRequest(rt, request) : null;
   const forApp = app ? await openAppRequest(rt, app) : null;
@@ -28,9 +29,11 @@ export default async function LoginPage(props: PageProps): Promise<ReactNode> {
       action={requestLink}
       hidden={{ returnTo, request, app }}
       hint={(hosted ?? forApp?.request)?.loginHint}
+      place={{ appId: forApp?.app.id, redirectUri: hosted?.redirectUri }}
     >
-      {error && <Notice tone="bad">That sign-in didn’t go through. Enter your address to get a new link.</Notice>}
-      {notice === "signed_out" && <Notice tone="good">You are signed out.</Notice>}
+      {error && <Notice tone="bad">{language.t("login.failed")}</Notice>}
+      {notice === "signed_out" && <Notice tone="good">{language.t("login.signedOut")}</Notice>}
+      {!hosted && !forApp && <ContinueAs returnTo={returnTo} />}
     </LoginCard>
   );
 }

@@ -6,7 +6,7 @@ import { canonicalEmail } from "@/lib/base/addresses/email";
 import { fail, notFound } from "@/lib/base/failure";
 import { enforceMailLimits } from "@/lib/base/limits/limiter";
 import { composeSampleMail } from "@/lib/delivery/mail/compose";
-import { brandOf } from "@/lib/directory/brand/brand";
+import { loadBrand } from "@/lib/directory/brand/brand";
 import { addAdmin, removeAdmin } from "@/lib/directory/instance/admins";
 import { createApiKey, revokeApiKey } from "@/lib/directory/instance/api-keys";
 import { addRedirectUri, makeDefaultRedirectUri, removeRedirectUri } from "@/lib/directory/instance/redirect-uris";
@@ -71,7 +71,7 @@ export async function sendTestMail(_: FormState, form: FormData): Promise<FormSt
       if (limited) return limited;
       const { outcome, reply } = await rt.mailer.sendBy(
         input.route,
-        await composeSampleMail(rt, to, brandOf(rt.settings, null)),
+        await composeSampleMail(rt, to, await loadBrand(rt, null)),
       );
       const shown =
         outcome === "accepted"

@@ -13,7 +13,7 @@ import { Copyable } from "@/components/ui/copy";
 import { EmailInput } from "@/components/ui/field";
 import type { Runtime } from "@/lib/base/runtime/runtime";
 import { composeSampleMail } from "@/lib/delivery/mail/compose";
-import { brandOf } from "@/lib/directory/brand/brand";
+import { loadBrand } from "@/lib/directory/brand/brand";
 import { listAdmins } from "@/lib/directory/instance/admins";
 import { listApiKeys } from "@/lib/directory/instance/api-keys";
 import { listRedirectUris } from "@/lib/directory/instance/redirect-uris";
@@ -44,7 +44,7 @@ export default async function SettingsPage(): Promise<ReactNode> {
     listRedirectUris(rt),
     listAdmins(rt),
     defaultConnection(rt.db),
-    composeSampleMail(rt, user.email, brandOf(settings, null)),
+    composeSampleMail(rt, user.email, await loadBrand(rt, null)),
   ]);
   const [main] = settings.mailRoutes;
   const mailRoute = main

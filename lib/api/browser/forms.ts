@@ -3,10 +3,13 @@
 import { isFailure } from "@/lib/base/failure";
 import type { CookieKind } from "@/lib/base/http/cookies";
 import { cookieHeader } from "@/lib/base/http/cookies";
+import { isPageRequest } from "@/lib/base/http/paths";
 import { toResponse } from "@/lib/base/http/reply";
-import type { HeaderReader } from "@/lib/base/http/visitor";
 import { isOwnPost } from "@/lib/base/http/visitor";
+import { askedLocale, withLocale } from "@/lib/base/language/of-request";
+import { oneLine } from "@/lib/base/text";
 import type { Ctx } from "../context";
+import { askingOf } from "../context";
 import { failureResponse } from "../errors";
 import { readBody } from "../input";
 import type { Route } from "../route";
@@ -24,9 +27,20 @@ export function toOwnPage(c: Ctx, path: string): Response {
 /** A POST that only Postern's own pages may send. */
 export function ownPost(path: string, serve: Route["serve"]): Route {
   return route("post", path, (c) => {
-    const header: HeaderReader = (name) => c.req.header(name);
-    return isOwnPost(c.env.rt.settings, header) ? serve(c) : toResponse(crossOriginReply(c.env.rt.settings, header));
+    const asking = askingOf(c);
+    return isOwnPost(c.env.rt.settings, asking.header) ? serve(c) : toResponse(crossOriginReply(c.env.rt, asking));
   });
+}
+
+const LONGEST_KEPT = 320;
+
+/** Goes on to `location`. If that is the form again, it keeps its language and what was typed, which no URL should hold. */
+export function answerForm(c: Ctx, location: string, typed: string | null): Response {
+  const { settings } = c.env.rt;
+  const url = new URL(location);
+  if (url.origin !== settings.origin || !isPageRequest("GET", url.pathname)) return c.redirect(location, 303);
+  if (url.searchParams.has("problem")) setCookie(c, "typed", oneLine(typed ?? "", LONGEST_KEPT));
+  return c.redirect(withLocale(location, askedLocale(settings, askingOf(c).query)), 303);
 }
 
 /** Runs `respond` with the fields of a small form. One that the form lacks is null. */

@@ -12,7 +12,7 @@ import { type Ctx, visitorOf } from "../context";
 import { failureResponse } from "../errors";
 import type { Route } from "../route";
 import { plainRequest, plainRoute, route } from "../route";
-import { ownPost, setCookie, toOwnPage, withForm } from "./forms";
+import { answerForm, ownPost, setCookie, toOwnPage, withForm } from "./forms";
 import { callback, checkSession, requestLink } from "./sign-in";
 
 function rememberedVisitor(c: Ctx): Visitor {
@@ -30,18 +30,21 @@ async function requestOrganizationLink(c: Ctx): Promise<Response> {
 }
 
 function confirm(c: Ctx): Promise<Response> {
-  return withForm(c, async (field) =>
-    c.redirect(
-      await submitConfirmation(c.env.rt, c.req.param("token") ?? "", rememberedVisitor(c), field("email")),
-      303,
-    ),
-  );
+  return withForm(c, async (field) => {
+    const typed = field("email");
+    return answerForm(
+      c,
+      await submitConfirmation(c.env.rt, c.req.param("token") ?? "", rememberedVisitor(c), typed),
+      typed,
+    );
+  });
 }
 
 function submitCode(c: Ctx): Promise<Response> {
-  return withForm(c, async (field) =>
-    c.redirect(await submitSignInCode(c.env.rt, c.req.param("id") ?? "", visitorOf(c), field("code") ?? ""), 303),
-  );
+  return withForm(c, async (field) => {
+    const typed = field("code") ?? "";
+    return answerForm(c, await submitSignInCode(c.env.rt, c.req.param("id") ?? "", visitorOf(c), typed), typed);
+  });
 }
 
 async function waitingState(c: Ctx): Promise<Response> {

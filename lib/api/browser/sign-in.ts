@@ -4,9 +4,11 @@ import { fail, isFailure } from "@/lib/base/failure";
 import { cookieHeader } from "@/lib/base/http/cookies";
 import { plainPageReply } from "@/lib/base/http/plain-page";
 import { jsonReply, type Reply, redirectReply } from "@/lib/base/http/reply";
-import { acceptsHtml, type HeaderReader, isOwnPost } from "@/lib/base/http/visitor";
+import { acceptsHtml, isOwnPost } from "@/lib/base/http/visitor";
+import { wrongOriginReply } from "@/lib/base/http/wrong-origin";
+import type { Asking } from "@/lib/base/language/of-request";
+import { languageOf } from "@/lib/base/language/of-request";
 import type { Runtime } from "@/lib/base/runtime/runtime";
-import type { Settings } from "@/lib/base/settings/settings";
 import { serializeUser } from "@/lib/base/wire/serialize";
 import { identifyCookie } from "@/lib/directory/user-sessions/admitted";
 import { askByForm } from "@/lib/sign-in/ask/by-form";
@@ -16,8 +18,10 @@ import * as field from "../fields";
 import { parseBody, validate } from "../input";
 import type { PlainHandler, PlainRequest } from "../route";
 
-export function crossOriginReply({ origin }: Settings, header: HeaderReader): Reply {
-  if (acceptsHtml(header("accept"))) return plainPageReply("wrong_origin", origin);
+export function crossOriginReply({ settings, log }: Runtime, asking: Asking): Reply {
+  const { origin } = settings;
+  const page = wrongOriginReply(settings, asking, (line) => log.warn(line));
+  if (acceptsHtml(asking.header("accept"))) return page;
   return failureReply(
     fail("cross_origin_request", { message: `Send this from ${origin}, or as JSON without an Origin.` }),
   );
@@ -27,11 +31,12 @@ const SignInRequest = z.object({ email: field.email, returnTo: field.optional(z.
 
 export async function requestLink(rt: Runtime, request: PlainRequest, organizationId?: string): Promise<Reply> {
   const { visitor, header } = request;
-  if (!isOwnPost(rt.settings, header)) return crossOriginReply(rt.settings, header);
+  if (!isOwnPost(rt.settings, header)) return crossOriginReply(rt, request);
   const text = await request.body();
   const parsed = isFailure(text) ? text : parseBody(header("content-type"), text);
   const body = isFailure(parsed) ? parsed : validate(SignInRequest, parsed.fields);
-  const session = isFailure(body) ? body : await askByForm(rt, visitor, { ...body.value, organizationId });
+  const { locale } = languageOf(rt.settings, request);
+  const session = isFailure(body) ? body : await askByForm(rt, visitor, { ...body.value, organizationId, locale });
   if (isFailure(session)) return failureReply(session, session.code === "rate_limit_exceeded" ? 429 : undefined);
   const cookie = { "set-cookie": cookieHeader(rt.settings, "browser", visitor.browserId) };
   return jsonReply(
@@ -41,10 +46,11 @@ export async function requestLink(rt: Runtime, request: PlainRequest, organizati
   );
 }
 
-export const callback: PlainHandler = async (rt, { visitor, query }) => {
+export const callback: PlainHandler = async (rt, request) => {
   const { settings } = rt;
+  const { visitor, query } = request;
   const outcome = await finishWithCookie(rt, visitor, { code: query.get("code"), state: query.get("state") });
-  if (outcome === "invalid_state") return plainPageReply("invalid_state", settings.origin);
+  if (outcome === "invalid_state") return plainPageReply(settings, request, "invalid_state");
   if (outcome === "failed") return redirectReply(`${settings.origin}/login?error=auth_failed`);
   const cookie = outcome.cookie ? { "set-cookie": cookieHeader(settings, "session", outcome.cookie) } : undefined;
   return redirectReply(settings.origin + outcome.destination, cookie);

@@ -9,6 +9,7 @@ import { acceptsHtml } from "@/lib/base/http/visitor";
 import { fullName } from "@/lib/base/wire/serialize";
 import { getApp } from "@/lib/directory/apps/apps";
 import { noteProblem } from "@/lib/directory/apps/problems";
+import { loadBrand } from "@/lib/directory/brand/brand";
 import { identifyGateCookie } from "@/lib/directory/user-sessions/admitted";
 import type { Identity } from "@/lib/directory/user-sessions/read";
 import { groupsOf } from "@/lib/sign-in/apps/claims";
@@ -46,7 +47,8 @@ export function forwardedScheme(header: HeaderReader): string | undefined {
   return header("x-forwarded-proto")?.replace(/^ws/i, "http");
 }
 
-export const checkGate: PlainHandler = async (rt, { id, header, query, visitor }) => {
+export const checkGate: PlainHandler = async (rt, request) => {
+  const { id, header, query, visitor } = request;
   const sent = `${forwardedScheme(header) ?? ""}://${header("x-forwarded-host") ?? ""}`;
   const origin = canonicalOrigin(sent);
   const identity = origin ? await identifyGateCookie(rt, readGateCookie({ id, origin }, "gate", header), id) : null;
@@ -54,12 +56,17 @@ export const checkGate: PlainHandler = async (rt, { id, header, query, visitor }
 
   const app = await getApp(rt.db, id);
   if (!app?.origin)
-    return plainPageReply("not_guarded", rt.settings.origin, "No app behind the gate has this client id.");
+    return plainPageReply(rt.settings, request, "not_guarded", {
+      detail: "No app behind the gate has this client id.",
+    });
   if (app.origin !== origin) {
     await noteProblem(rt, id, visitor.ip, { kind: "origin", sent });
-    return plainPageReply("not_guarded", rt.settings.origin);
+    return plainPageReply(rt.settings, request, "not_guarded", {
+      detail: "The app's page in Postern's console says why.",
+    });
   }
-  if (!app.enabled) return plainPageReply("app_off", rt.settings.origin);
+  if (!app.enabled)
+    return plainPageReply(rt.settings, request, "app_off", { contact: (await loadBrand(rt, null)).support?.text });
   const refusal = failureReply(fail("unauthorized", { message: "Nobody is signed in." }));
   if (!isPageLoad(header)) return refusal;
 

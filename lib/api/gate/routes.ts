@@ -1,7 +1,7 @@
 import { canonicalOrigin } from "@/lib/base/addresses/app-uri";
 import type { App } from "@/lib/base/db/schema";
 import type { PlainPage } from "@/lib/base/http/plain-page";
-import { plainPage, plainPageReply } from "@/lib/base/http/plain-page";
+import { plainPageReply } from "@/lib/base/http/plain-page";
 import type { Reply } from "@/lib/base/http/reply";
 import { redirectReply, toResponse } from "@/lib/base/http/reply";
 import type { HeaderReader } from "@/lib/base/http/visitor";
@@ -11,6 +11,7 @@ import { appGuarding } from "@/lib/directory/apps/apps";
 import { GATE_CALLBACK_PATH } from "@/lib/sign-in/apps/enter";
 import { comeBack, leaveForPostern, leaveGate, returnUrl } from "@/lib/sign-in/apps/gate";
 import type { Ctx } from "../context";
+import { askingOf, plainPage } from "../context";
 import type { Method, Route } from "../route";
 import { plainRoute, route } from "../route";
 import { checkGate, forwardedScheme, START_PATH } from "./check";
@@ -38,14 +39,12 @@ function onSite(
     const header: HeaderReader = (name) => c.req.header(name);
     const site = await siteOf(c.env.rt, header);
     const detail = "No app behind the gate has this host. The proxy must pass X-Forwarded-Host and X-Forwarded-Proto.";
-    return site
-      ? toResponse(await handle(c, site, header))
-      : plainPage("not_guarded", c.env.rt.settings.origin, detail);
+    return site ? toResponse(await handle(c, site, header)) : plainPage(c, "not_guarded", { detail });
   });
 }
 
-function pageOn(site: Site, page: PlainPage): Reply {
-  return plainPageReply(page, site.origin, undefined, `${site.origin}/`);
+function pageOn(c: Ctx, site: Site, page: PlainPage): Reply {
+  return plainPageReply(c.env.rt.settings, askingOf(c), page, { home: `${site.origin}/` });
 }
 
 const start = onSite("get", START_PATH, async (c, site, header) => {
@@ -58,15 +57,15 @@ const start = onSite("get", START_PATH, async (c, site, header) => {
 const callback = onSite("get", GATE_CALLBACK_PATH, async (c, site, header) => {
   const verifier = readGateCookie(site, "verifier", header);
   // Starting over would go round for ever in a browser that keeps no cookies.
-  if (!verifier) return pageOn(site, "other_browser");
+  if (!verifier) return pageOn(c, site, "other_browser");
   const { url, cookie } = await comeBack(c.env.rt, site, c.req.query("code") ?? "", verifier);
   return redirectReply(url, cookie ? setGateCookie(site, "gate", cookie) : undefined);
 });
 
 const logOut = onSite("post", "/.postern/logout", async (c, site, header) => {
-  if (header("origin") !== site.origin) return pageOn(site, "wrong_origin");
+  if (header("origin") !== site.origin) return pageOn(c, site, "wrong_origin");
   await leaveGate(c.env.rt, site, readGateCookie(site, "gate", header));
-  const page = pageOn(site, "left");
+  const page = pageOn(c, site, "left");
   return { ...page, headers: { ...page.headers, ...setGateCookie(site, "gate", null) } };
 });
 
@@ -74,6 +73,6 @@ export const gateRoutes: Route[] = [
   plainRoute("get", "/auth/gate/:id", checkGate),
   start,
   callback,
-  onSite("get", "/.postern/logout", async (_, site) => pageOn(site, "sign_out")),
+  onSite("get", "/.postern/logout", async (c, site) => pageOn(c, site, "sign_out")),
   logOut,
 ];

@@ -5,7 +5,7 @@ import { isFailure } from "@/lib/base/failure";
 import { cookieHeader } from "@/lib/base/http/cookies";
 import type { OAuthParameters } from "@/lib/base/http/oauth-parameters";
 import { oauthParameters } from "@/lib/base/http/oauth-parameters";
-import { plainPage } from "@/lib/base/http/plain-page";
+import { askedLocale, withLocale } from "@/lib/base/language/of-request";
 import { authorizeApp } from "@/lib/sign-in/apps/authorize";
 import { enterApp } from "@/lib/sign-in/apps/enter";
 import type { Logout } from "@/lib/sign-in/apps/logout";
@@ -13,7 +13,7 @@ import { beginLogout, logOut, openLogout } from "@/lib/sign-in/apps/logout";
 import { CONTINUE_PATH, openAppRequest } from "@/lib/sign-in/apps/request";
 import { ownPost, toOwnPage, withForm } from "../browser/forms";
 import type { Ctx } from "../context";
-import { visitorOf } from "../context";
+import { plainPage, visitorOf } from "../context";
 import { readBody } from "../input";
 import type { Route } from "../route";
 import { route } from "../route";
@@ -26,11 +26,10 @@ function parametersOf(c: Ctx): OAuthParameters {
 }
 
 function redirectOrExplain(c: Ctx, outcome: string | Failure): Response {
-  const { origin } = c.env.rt.settings;
   if (!isFailure(outcome)) return c.redirect(outcome, 303);
   return outcome.code === "too_many_requests"
-    ? plainPage("too_many", origin)
-    : plainPage("bad_request", origin, outcome.message);
+    ? plainPage(c, "too_many")
+    : plainPage(c, "bad_request", { detail: outcome.message });
 }
 
 /** A POST comes from another site, so without our cookies, and must not set new ones in their place. The GET has them. */
@@ -38,7 +37,7 @@ async function turnIntoGet(c: Ctx): Promise<Response> {
   const text = await readBody(c);
   const query = isFailure(text) ? null : new URLSearchParams(`${new URL(c.req.url).search}&${text}`).toString();
   if (query !== null && query.length <= LONGEST_POSTED_QUERY) return toOwnPage(c, `${c.req.path}?${query}`);
-  return plainPage("bad_request", c.env.rt.settings.origin, "The parameters can be at most 16 KB.");
+  return plainPage(c, "bad_request", { detail: "The parameters can be at most 16 KB." });
 }
 
 async function authorize(c: Ctx): Promise<Response> {
@@ -53,13 +52,10 @@ async function carryOn(c: Ctx, sealed: string | null | undefined, consentOf?: st
 }
 
 function afterLogout(c: Ctx, { returnTo }: Logout): Response {
-  if (!returnTo) return toOwnPage(c, "/login?notice=signed_out");
+  if (!returnTo)
+    return toOwnPage(c, withLocale("/login?notice=signed_out", askedLocale(c.env.rt.settings, parametersOf(c))));
   if (!isFailure(returnTo)) return c.redirect(returnTo, 303);
-  return plainPage(
-    "signed_out",
-    c.env.rt.settings.origin,
-    `Postern cannot send you back to the app: ${returnTo.message}`,
-  );
+  return plainPage(c, "signed_out", { detail: returnTo.message });
 }
 
 function withoutSessionCookie(c: Ctx, response: Response): Response {
@@ -71,7 +67,9 @@ function withoutSessionCookie(c: Ctx, response: Response): Response {
 
 async function logout(c: Ctx): Promise<Response> {
   const outcome = await beginLogout(c.env.rt, visitorOf(c), parametersOf(c));
-  return "askAt" in outcome ? toOwnPage(c, outcome.askAt) : withoutSessionCookie(c, afterLogout(c, outcome));
+  return "askAt" in outcome
+    ? toOwnPage(c, withLocale(outcome.askAt, askedLocale(c.env.rt.settings, parametersOf(c))))
+    : withoutSessionCookie(c, afterLogout(c, outcome));
 }
 
 function confirmLogout(c: Ctx): Promise<Response> {

@@ -1,4 +1,5 @@
 import { appSigningKeys } from "@/lib/base/db/schema";
+import { catalogOf } from "@/lib/base/language/catalog";
 import { PROMPTS, SCOPES } from "@/lib/sign-in/apps/authorize";
 import { CLAIMS } from "@/lib/sign-in/apps/claims";
 import { publishedKeys } from "@/lib/sign-in/tokens/signing-keys";
@@ -37,7 +38,9 @@ export function discoveryDocument(origin: string) {
 }
 
 function discovery(c: Ctx): Response {
-  return c.json(discoveryDocument(c.env.rt.settings.origin));
+  const { settings } = c.env.rt;
+  const ui_locales_supported = catalogOf(settings).all.map(({ locale }) => locale);
+  return c.json({ ...discoveryDocument(settings.origin), ui_locales_supported });
 }
 
 export const discoveryRoutes: Route[] = [

@@ -1,10 +1,9 @@
 import { z } from "zod";
 import { type Failure, isFailure } from "@/lib/base/failure";
-import { plainPage } from "@/lib/base/http/plain-page";
 import { resolveLogoutUri } from "@/lib/directory/instance/redirect-uris";
 import { authorize } from "@/lib/sign-in/ask/authorize";
 import { signOutOfApp } from "@/lib/sign-in/changes/sign-out";
-import { type Ctx, visitorOf, wantsPage } from "../context";
+import { type Ctx, plainPage, visitorOf, wantsPage } from "../context";
 import * as field from "../fields";
 import { type Operation, operation } from "./operation";
 
@@ -22,6 +21,8 @@ const AuthorizeQuery = z.object({
   code_challenge: text,
   code_challenge_method: text.describe("S256"),
   login_hint: text.describe("Prefills the address."),
+  locale: text.describe("The language of the pages and the mail."),
+  ui_locales: text.describe("The same, as a list parted by spaces."),
   prompt: text,
   screen_hint: text.describe("Changes nothing: one page signs in and signs up."),
   domain_hint: text.describe("Changes nothing: the address chooses the connection."),
@@ -33,7 +34,7 @@ const AuthorizeQuery = z.object({
 
 function redirectOrExplain(c: Ctx, outcome: string | Failure): Response | Failure {
   if (!isFailure(outcome)) return c.redirect(outcome, 302);
-  return wantsPage(c) ? plainPage("bad_request", c.env.rt.settings.origin, outcome.message) : outcome;
+  return wantsPage(c) ? plainPage(c, "bad_request", { detail: outcome.message }) : outcome;
 }
 
 const browserRoute = { method: "get", auth: "own", status: 302 } as const;
@@ -60,11 +61,7 @@ export const hostedOperations: Operation[] = [
       await signOutOfApp(rt, visitorOf(c), query.session_id);
       const destination = await resolveLogoutUri(rt, query.return_to);
       if (!isFailure(destination) || !wantsPage(c)) return redirectOrExplain(c, destination);
-      return plainPage(
-        "signed_out",
-        rt.settings.origin,
-        `Postern cannot send you back to the app: ${destination.message}`,
-      );
+      return plainPage(c, "signed_out", { detail: destination.message });
     },
   ),
 ];

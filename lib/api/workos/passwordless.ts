@@ -27,6 +27,7 @@ const CreateSession = z.object({
   connection: field.optional(
     field.id.describe("Defaults to the connection of the address's domain, then the default one."),
   ),
+  locale: field.mailLocale,
   expires_in: field.optional(
     z
       .int(LIFETIME)
@@ -52,13 +53,16 @@ export const passwordlessOperations: Operation[] = [
     },
     async ({ rt, body }) => {
       const { email, state, redirect_uri: redirectUri, connection: connectionId, expires_in: lifetimeSeconds } = body;
-      return sent(await askByApi(rt, { email, state, redirectUri, connectionId, lifetimeSeconds }), (attempt) => ({
-        object: "passwordless_session" as const,
-        id: attempt.id,
-        email: attempt.email,
-        expires_at: attempt.expiresAt.toISOString(),
-        link: linkUrl(rt, attempt),
-      }));
+      return sent(
+        await askByApi(rt, { email, state, redirectUri, connectionId, lifetimeSeconds, locale: body.locale }),
+        (attempt) => ({
+          object: "passwordless_session" as const,
+          id: attempt.id,
+          email: attempt.email,
+          expires_at: attempt.expiresAt.toISOString(),
+          link: linkUrl(rt, attempt),
+        }),
+      );
     },
   ),
   operation(
@@ -66,9 +70,10 @@ export const passwordlessOperations: Operation[] = [
       method: "post",
       path: "/passwordless/sessions/:id/send",
       summary: "Queue the session's mail",
+      body: z.object({ locale: field.mailLocale }),
       response: z.object({ success: z.boolean() }),
     },
-    async ({ rt, id }) => (await sendByApi(rt, id)) ?? { success: true },
+    async ({ rt, id, body }) => (await sendByApi(rt, id, body.locale)) ?? { success: true },
   ),
   operation(
     {
@@ -79,13 +84,13 @@ export const passwordlessOperations: Operation[] = [
         email: field.email,
         ...field.person,
         ...field.radar,
-        locale: field.ignored("the mail is in English."),
+        locale: field.mailLocale,
         invitation_token: field.unsupported("Postern has no invitations."),
       }),
       response: wire.MagicAuth,
       status: 201,
     },
-    async ({ rt, body }) => sent(await createMagicAuth(rt, body.email, field.clientFrom(body)), withCode(rt)),
+    async ({ rt, body }) => sent(await createMagicAuth(rt, body.email, field.clientFrom(body), body), withCode(rt)),
   ),
   operation(
     {

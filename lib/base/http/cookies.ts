@@ -1,11 +1,17 @@
-import { serialize } from "hono/utils/cookie";
+import { parse, serialize } from "hono/utils/cookie";
 import type { Settings } from "@/lib/base/settings/settings";
 
 const DAY = 86_400;
 export const USER_SESSION_SECONDS = 30 * DAY;
 
 // Browsers keep no cookie longer than 400 days.
-const LIFETIMES = { browser: 400 * DAY, session: USER_SESSION_SECONDS, inbox: 400 * DAY } as const;
+const LIFETIMES = {
+  browser: 400 * DAY,
+  session: USER_SESSION_SECONDS,
+  inbox: 400 * DAY,
+  language: 400 * DAY,
+  typed: 120,
+} as const;
 export type CookieKind = keyof typeof LIFETIMES;
 
 export interface CookieOptions {
@@ -32,7 +38,7 @@ export function cookieHeader(settings: Settings, kind: CookieKind, value: string
   return serialize(cookieName(settings, kind), value ?? "", value === null ? { ...options, maxAge: 0 } : options);
 }
 
-/** All of Postern's cookies hold 64 hex digits; anything else counts as absent. */
+/** The cookies that identify anything hold 64 hex digits; anything else counts as absent. */
 export function readNamedCookie(name: string, header: string | null | undefined): string | null {
   const prefix = `${name}=`;
   const pair = header?.split(/; */).find((candidate) => candidate.startsWith(prefix));
@@ -42,4 +48,14 @@ export function readNamedCookie(name: string, header: string | null | undefined)
 
 export function readCookie(settings: Settings, kind: CookieKind, header: string | null | undefined): string | null {
   return readNamedCookie(cookieName(settings, kind), header);
+}
+
+/** A person's choice of language, or what they typed into a form that sent them back. */
+export function readTextCookie(
+  settings: Settings,
+  kind: "language" | "typed",
+  header: string | null | undefined,
+): string | null {
+  const name = cookieName(settings, kind);
+  return parse(header ?? "", name)[name] ?? null;
 }

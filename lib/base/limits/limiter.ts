@@ -48,7 +48,11 @@ async function refuse(rt: Runtime, { rule, retryAfterSeconds }: Exceeded, ip: st
   await noteLimitHit(rt, rule, ip);
   const cause = rule.name === "mail" ? "This server has sent all the mail it may send this hour" : "Too many requests";
   const message = `${cause}. Try again in ${describeDuration(retryAfterSeconds)}.`;
-  return fail("rate_limit_exceeded", { message, retryAfterSeconds });
+  return fail("rate_limit_exceeded", {
+    message,
+    retryAfterSeconds,
+    say: rule.name === "mail" ? "form.mailCap" : "form.tooMany",
+  });
 }
 
 export async function enforceLimits(rt: Runtime, rules: Rule[], ip: string | null): Promise<Failure | null> {

@@ -131,6 +131,8 @@ export const variables = z.object({
     .string()
     .regex(/^\P{Cc}{1,80}$/u, "must be one line of at most 80 characters")
     .default("Postern"),
+  POSTERN_LOCALE: z.string().default("en"),
+  POSTERN_MESSAGES_DIR: z.string().optional(),
   POSTERN_MAIL_FROM: parsedBy(parseSender, "must be one sender, such as Acme <sign-in@example.com>").optional(),
   SMTP_URL: smtpUrl.optional(),
   POSTERN_MAIL_URL: mailUrl.optional(),

@@ -1,18 +1,75 @@
-import { randomUUID } from "node:crypto";
+import { hash, randomUUID } from "node:crypto";
 import type { Attempt } from "@/lib/base/db/schema";
 import { describeDevice } from "@/lib/base/http/device";
+import { catalogOf } from "@/lib/base/language/catalog";
+import type { Language } from "@/lib/base/language/language";
+import { sayDuration } from "@/lib/base/language/language";
 import type { Message } from "@/lib/base/runtime/parts";
 import type { Runtime } from "@/lib/base/runtime/runtime";
-import { describeDuration } from "@/lib/base/text";
+import { oneLine } from "@/lib/base/text";
 import type { Brand } from "@/lib/directory/brand/brand";
 import { linkUrl, signInCode } from "@/lib/sign-in/attempt/secrets";
+import { DEFAULT_LIFETIME_SECONDS } from "@/lib/sign-in/attempt/status";
 import { mailId } from "./mail-id";
-import { renderSignInEmail } from "./render";
+import type { Rendered } from "./render";
+import { renderLetter } from "./render";
 
-function askedBy(attempt: Attempt, brand: Brand): string {
-  const when = attempt.createdAt.toUTCString().replace(/^\w+, 0?(.+) (\d\d:\d\d):\d\d GMT$/, "$1 at $2 UTC");
-  if (!attempt.browserHash) return `${brand.name} asked for it on ${when}.`;
-  return `${describeDevice(attempt.userAgent)}${attempt.ip ? ` (${attempt.ip})` : ""} asked for it on ${when}.`;
+// No vowels, so that it spells nothing, and no digits, which a phone would take for the code.
+const REFERENCE_LETTERS = "BCDFGHJKLMNPQRSTVWXZ";
+
+/** Sets a subject apart: mail apps fold equal ones into a thread, where the newest link would be hidden. */
+function referenceOf(id: string): string {
+  return [...hash("sha256", id, "buffer").subarray(0, 4)]
+    .map((byte) => REFERENCE_LETTERS[byte % REFERENCE_LETTERS.length])
+    .join("");
+}
+
+/** What every mail says in the same way. */
+function frame({ t, locale, dir }: Language, { color, textOnColor, logoUrl, support, termsUrl, privacyUrl }: Brand) {
+  const contact = support && t("common.contact", { contact: support.text });
+  return {
+    locale,
+    dir,
+    color,
+    textOnColor,
+    logoUrl,
+    contact,
+    termsUrl,
+    privacyUrl,
+    terms: t("common.terms"),
+    privacy: t("common.privacy"),
+  };
+}
+
+interface SignInWords extends Pick<Message, "link" | "code"> {
+  lifetimeSeconds: number;
+  footnote: string;
+}
+
+function renderSignIn(
+  language: Language,
+  brand: Brand,
+  { link, code, lifetimeSeconds, footnote }: SignInWords,
+): Promise<Rendered> {
+  const { t } = language;
+  const what = link ? "link" : "code";
+  return renderLetter({
+    ...frame(language, brand),
+    ...{ link, code, footnote },
+    preview: t(`mail.${what}Preview`),
+    heading: t("login.title", { name: brand.name }),
+    lead: t(`mail.${what}Lead`, { duration: sayDuration(language, lifetimeSeconds, Math.floor) }),
+    button: t("common.signIn"),
+    linkLabel: t("mail.linkLabel"),
+    codeLabel: t(link ? "mail.orCode" : "mail.yourCode"),
+  });
+}
+
+function signInFootnote(language: Language, attempt: Attempt, brand: Brand): string {
+  const { t } = language;
+  const device = (): string => describeDevice(attempt.userAgent, language) + (attempt.ip ? ` (${attempt.ip})` : "");
+  const askedBy = { asker: attempt.browserHash ? device() : brand.name, time: language.time(attempt.createdAt) };
+  return [t("mail.sentTo", { email: attempt.email }), t("mail.askedBy", askedBy), t("mail.notYou")].join(" ");
 }
 
 /** `queued` is the mail's row in the outbox. */
@@ -20,30 +77,35 @@ export async function composeSignInMail(
   rt: Runtime,
   attempt: Attempt,
   brand: Brand,
-  queued: { id: number; queuedAt: Date; now: Date },
+  queued: { id: number; now: Date },
 ): Promise<Message> {
-  const { id, queuedAt, now } = queued;
+  const { find, fallback } = catalogOf(rt.settings);
+  const language = find(attempt.locale) ?? fallback;
+  const id = mailId(attempt.id, queued.id);
   const link = attempt.source === "magic_auth" ? null : linkUrl(rt, attempt);
   const code = attempt.source === "api" ? null : signInCode(rt, attempt);
   // What is left, which after retries is less than was asked for. The slack keeps a prompt mail at "10 minutes".
   const wholeLifetime = (attempt.expiresAt.getTime() - attempt.createdAt.getTime()) / 1000;
-  const left = Math.min(wholeLifetime, (attempt.expiresAt.getTime() - now.getTime()) / 1000 + 20);
-  const lifetime = describeDuration(left, Math.floor);
-  return {
-    id: mailId(attempt.id, id),
-    to: attempt.email,
-    // The time keeps mail apps from folding it into an older thread, where the newest link would be hidden.
-    subject: `Sign in to ${brand.name} (${queuedAt.toISOString().slice(11, 19)} UTC)`,
-    ...(await renderSignInEmail({ ...brand, link, code, lifetime, askedBy: askedBy(attempt, brand) })),
-    link,
-    code,
-  };
+  const lifetimeSeconds = Math.min(wholeLifetime, (attempt.expiresAt.getTime() - queued.now.getTime()) / 1000 + 20);
+  const subject = language.t(link ? "mail.linkSubject" : "mail.codeSubject", {
+    name: brand.name,
+    reference: referenceOf(id),
+  });
+  const footnote = signInFootnote(language, attempt, brand);
+  const rendered = await renderSignIn(language, brand, { link, code, lifetimeSeconds, footnote });
+  return { id, to: attempt.email, subject: oneLine(subject, 500), ...rendered, link, code };
 }
 
 /** The sign-in mail with a link and a code that lead nowhere, for the console's preview and test mail. */
 export async function composeSampleMail(rt: Runtime, to: string, brand: Brand): Promise<Message> {
-  const sample = { link: `${rt.settings.origin}/login`, code: "123456" };
-  const asked = "This is a sample from the console: its link and code sign nobody in.";
-  const rendered = await renderSignInEmail({ ...brand, ...sample, lifetime: "10 minutes", askedBy: asked });
+  const { english } = catalogOf(rt.settings);
+  const footnote = `${english.t("mail.sentTo", { email: to })} This is a sample from the console: its link and code sign nobody in.`;
+  const sample = {
+    link: `${rt.settings.origin}/login`,
+    code: "123456",
+    lifetimeSeconds: DEFAULT_LIFETIME_SECONDS,
+    footnote,
+  };
+  const rendered = await renderSignIn(english, brand, sample);
   return { id: randomUUID(), to, subject: `Test mail from ${brand.name}`, ...rendered, link: null, code: null };
 }

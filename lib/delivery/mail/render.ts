@@ -1,19 +1,20 @@
 import { html } from "hono/html";
 import { createElement } from "react";
 import { render, toPlainText } from "react-email";
-import { SignInEmail, type SignInEmailProps } from "@/emails/sign-in";
+import { Letter, type LetterProps } from "@/emails/letter";
 
 export interface Rendered {
   html: string;
   text: string;
 }
 
-type Field = keyof SignInEmailProps;
+type Field = keyof LetterProps;
 
 const TEXT_OPTIONS = {
   selectors: [
     { selector: "h1", options: { uppercase: false } },
     { selector: "a", options: { ignoreHref: true } },
+    { selector: "a[data-legal]", format: "anchor", options: { linkBrackets: ["(", ")"] as [string, string] } },
   ],
 };
 
@@ -21,13 +22,13 @@ const TEXT_OPTIONS = {
 // present, so each such shape is rendered once, with markers that are then replaced by each mail's escaped values.
 const templates = new Map<string, Promise<Rendered>>();
 
-async function renderTemplate(props: SignInEmailProps): Promise<Rendered> {
+async function renderTemplate(props: LetterProps): Promise<Rendered> {
   const marked = Object.entries(props).map(([field, value]) => [field, value === null ? null : `__${field}__`]);
-  const markup = await render(createElement(SignInEmail, Object.fromEntries(marked) as SignInEmailProps));
+  const markup = await render(createElement(Letter, Object.fromEntries(marked) as LetterProps));
   return { html: markup, text: `${toPlainText(markup, TEXT_OPTIONS)}\n` };
 }
 
-export async function renderSignInEmail(props: SignInEmailProps): Promise<Rendered> {
+export async function renderLetter(props: LetterProps): Promise<Rendered> {
   const shape = Object.keys(props)
     .filter((field) => props[field as Field] === null)
     .join();

@@ -7,8 +7,8 @@ import { incidentEffect } from "@/lib/base/limits/incidents";
 import { IS_DUE, type Job, stillOurs, TAKE_LEASE, type Worker } from "@/lib/base/outbox/queue";
 import type { Delivery } from "@/lib/base/runtime/parts";
 import type { Runtime } from "@/lib/base/runtime/runtime";
-import type { BrandOwner } from "@/lib/directory/brand/brand";
-import { brandOf, brandOwnerSql } from "@/lib/directory/brand/brand";
+import type { BrandJson } from "@/lib/directory/brand/brand";
+import { brandOf, brandSql } from "@/lib/directory/brand/brand";
 import { lifecycleEvent } from "@/lib/sign-in/attempt/status";
 import { deliveryEffect } from "@/lib/sign-in/attempt/timeline";
 import { composeSignInMail } from "./compose";
@@ -16,18 +16,16 @@ import { holdEffect, takeTurn } from "./held-addresses";
 
 interface MailJob extends Job {
   attempt: Attempt;
-  owner: BrandOwner | null;
+  brand: BrandJson;
   /** Its address, or the same without a plus tag, if that is held back: the mail must wait its turn. */
   held: string | null;
-  queuedAt: Date;
   now: Date;
 }
 
 interface Claimed extends Job {
   attempt: JsonRow;
-  owner: BrandOwner | null;
+  brand: BrandJson;
   held: string | null;
-  queued_at: string;
   now: string;
 }
 
@@ -45,22 +43,21 @@ async function claim(rt: Runtime, room: number): Promise<MailJob[]> {
         update outbox set ${TAKE_LEASE}
         where id = any(array(select id from outbox where session_id is not null and ${IS_DUE}
                              order by id desc limit ${room} for update skip locked))
-        returning id, attempts, session_id, holdable, created_at)
-      select id::float8, attempts, to_json(now()) as now, to_json(created_at) as queued_at,
+        returning id, attempts, session_id, holdable)
+      select id::float8, attempts, to_json(now()) as now,
         (select min(h.email) from held_addresses h where holdable and h.email = any(
           (select array[email, ${sql.raw(mailboxSql("email"))}] from passwordless_sessions s where s.id = session_id)::text[])) as held,
         (select to_json(s) from passwordless_sessions s where s.id = session_id) as attempt,
-        (select ${brandOwnerSql(sql`s.app_id`, sql`s.organization_id`)}
-         from passwordless_sessions s where s.id = session_id) as owner
+        (select ${brandSql(sql`s.app_id`, sql`s.organization_id`)}
+         from passwordless_sessions s where s.id = session_id) as brand
       from claimed`,
   );
   return claimed.map((row) => ({
     id: row.id,
     attempts: row.attempts,
     attempt: decodeRow(attempts, row.attempt),
-    owner: row.owner,
+    brand: row.brand,
     held: row.held,
-    queuedAt: new Date(row.queued_at),
     now: new Date(row.now),
   }));
 }
@@ -119,11 +116,11 @@ function consequences({ attempt }: MailJob, { outcome, reply, route, held, failu
 }
 
 async function deliver(rt: Runtime, job: MailJob): Promise<void> {
-  const { attempt, owner } = job;
+  const { attempt, brand } = job;
   const notSent = await reasonNotToSend(rt, job);
   const tries: Result[] = notSent
     ? [notSent]
-    : await rt.mailer.send(await composeSignInMail(rt, attempt, brandOf(rt.settings, owner), job));
+    : await rt.mailer.send(await composeSignInMail(rt, attempt, brandOf(rt.settings, ...brand), job));
   const result = only(tries.slice(-1));
   const { outcome, reply, retryAfterSeconds = retryDelaySeconds(job.attempts) } = result;
   const nextTry = sql`least(now() + ${seconds(retryAfterSeconds)}, ${attempt.expiresAt}::timestamptz)`;

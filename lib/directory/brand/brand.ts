@@ -1,6 +1,9 @@
 import type { SQL } from "drizzle-orm";
 import { sql } from "drizzle-orm";
+import { canonicalEmail } from "@/lib/base/addresses/email";
+import { parseWebUrl } from "@/lib/base/addresses/redirect-uri";
 import { only, preparedRows } from "@/lib/base/db/database";
+import type { instance } from "@/lib/base/db/schema";
 import type { Runtime } from "@/lib/base/runtime/runtime";
 import type { Settings } from "@/lib/base/settings/settings";
 
@@ -13,6 +16,10 @@ export interface Brand {
   /** Black or white, whichever reads better on `color`. */
   textOnColor: string;
   logoUrl: string | null;
+  /** An address, a page or any other words on whom to ask. */
+  support: { text: string; href: string | null } | null;
+  termsUrl: string | null;
+  privacyUrl: string | null;
 }
 
 function textOn(color: string): string {
@@ -31,22 +38,47 @@ export interface BrandOwner {
   color?: string | null;
 }
 
-export function brandOf(settings: Settings, owner: BrandOwner | null): Brand {
-  const color = owner?.color ?? DEFAULT_COLOR;
+/** What the operator has set for the whole instance. */
+export type Look = Pick<
+  typeof instance.$inferSelect,
+  "color" | "logoVersion" | "supportContact" | "termsUrl" | "privacyUrl"
+>;
+
+const NO_LOOK: Look = { color: null, logoVersion: null, supportContact: null, termsUrl: null, privacyUrl: null };
+
+export const INSTANCE_LOGO = "instance";
+
+function supportOf(contact: string): NonNullable<Brand["support"]> {
+  const email = canonicalEmail(contact);
+  if (email) return { text: contact, href: `mailto:${encodeURIComponent(email).replace("%40", "@")}` };
+  return { text: contact, href: parseWebUrl(contact)?.href ?? null };
+}
+
+/** What the owner has not set comes from the instance. */
+export function brandOf(settings: Settings, owner: BrandOwner | null, look: Look = NO_LOOK): Brand {
+  const color = owner?.color ?? look.color ?? DEFAULT_COLOR;
+  const logo = owner?.logoVersion ? owner : { id: INSTANCE_LOGO, logoVersion: look.logoVersion };
   return {
     name: owner?.name ?? settings.POSTERN_APP_NAME,
     color,
     textOnColor: textOn(color),
-    logoUrl: owner?.logoVersion ? `${settings.origin}/logos/${owner.id}/${owner.logoVersion}` : null,
+    logoUrl: logo.logoVersion && `${settings.origin}/logos/${logo.id}/${logo.logoVersion}`,
+    support: look.supportContact ? supportOf(look.supportContact) : null,
+    termsUrl: look.termsUrl,
+    privacyUrl: look.privacyUrl,
   };
 }
 
-/** An expression that gives a `BrandOwner`: the app if there is one, else the organization, else null. */
-export function brandOwnerSql(appId: SQL, organizationId: SQL): SQL {
-  return sql`coalesce(
-    (select json_build_object('id', id, 'name', name, 'logoVersion', logo_version) from apps where id = ${appId}),
-    (select json_build_object('id', id, 'name', name, 'logoVersion', logo_version, 'color', color)
-     from organizations where id = ${organizationId}))`;
+export type BrandJson = [owner: BrandOwner | null, look: Look];
+
+/** An expression that gives `BrandJson`. The owner is the app if there is one, else the organization. */
+export function brandSql(appId: SQL, organizationId: SQL): SQL {
+  return sql`json_build_array(coalesce(
+      (select json_build_object('id', id, 'name', name, 'logoVersion', logo_version) from apps where id = ${appId}),
+      (select json_build_object('id', id, 'name', name, 'logoVersion', logo_version, 'color', color)
+       from organizations where id = ${organizationId})),
+    (select json_build_object('color', color, 'logoVersion', logo_version, 'supportContact', support_contact,
+       'termsUrl', terms_url, 'privacyUrl', privacy_url) from instance))`;
 }
 
 export async function loadBrand(
@@ -54,7 +86,6 @@ export async function loadBrand(
   organizationId: string | null,
   appId: string | null = null,
 ): Promise<Brand> {
-  if (!organizationId && !appId) return brandOf(rt.settings, null);
-  const query = sql`select ${brandOwnerSql(sql`${appId}`, sql`${organizationId}`)} as owner`;
-  return brandOf(rt.settings, only(await preparedRows<{ owner: BrandOwner | null }>(rt.db, query)).owner);
+  const query = sql`select ${brandSql(sql`${appId}`, sql`${organizationId}`)} as brand`;
+  return brandOf(rt.settings, ...only(await preparedRows<{ brand: BrandJson }>(rt.db, query)).brand);
 }

@@ -8,6 +8,7 @@ import type { Failure } from "@/lib/base/failure";
 import { fail, isFailure } from "@/lib/base/failure";
 import type { OAuthParameters } from "@/lib/base/http/oauth-parameters";
 import type { Visitor } from "@/lib/base/http/visitor";
+import { askedLocale } from "@/lib/base/language/of-request";
 import type { Runtime } from "@/lib/base/runtime/runtime";
 import { isCodeChallenge } from "@/lib/base/secrets/pkce";
 import { isStorable } from "@/lib/base/text";
@@ -127,6 +128,7 @@ export async function authorizeApp(rt: Runtime, visitor: Visitor, query: OAuthPa
     prompts: PROMPTS.filter((prompt) => prompts.includes(prompt)),
     codeChallenge: query.get("code_challenge"),
     loginHint: canonicalEmail(query.get("login_hint") ?? ""),
+    locale: askedLocale(rt.settings, query),
     maxAge: maxAge ? Number(maxAge) : null,
     userId: hinted?.userId ?? null,
     askedAt: (await databaseNow(rt.db)).getTime(),

@@ -9,6 +9,7 @@ import type { AppGrant } from "@/lib/base/db/schema";
 import { appGrants } from "@/lib/base/db/schema";
 import type { Failure } from "@/lib/base/failure";
 import type { Visitor } from "@/lib/base/http/visitor";
+import { withLocale } from "@/lib/base/language/of-request";
 import { throttle } from "@/lib/base/limits/limiter";
 import { appEntryRule } from "@/lib/base/limits/rules";
 import type { Runtime } from "@/lib/base/runtime/runtime";
@@ -121,6 +122,8 @@ export async function enterApp(
     return backToApp(rt, request, { error, error_description });
   }
   const path =
-    kind === "sign_in" ? await appLoginPath(rt, request) : `/login/app?request=${await sealAppRequest(rt, request)}`;
+    kind === "sign_in"
+      ? await appLoginPath(rt, request)
+      : withLocale(`/login/app?request=${await sealAppRequest(rt, request)}`, request.locale);
   return rt.settings.origin + path;
 }

@@ -35,7 +35,7 @@ export async function leaveForPostern(rt: Runtime, app: App, url: string, verifi
     codeChallenge: codeChallengeOf(verifier),
     scope: "",
     prompts: [],
-    ...{ state: null, nonce: null, loginHint: null, maxAge: null, userId: null },
+    ...{ state: null, nonce: null, loginHint: null, locale: null, maxAge: null, userId: null },
     askedAt: (await databaseNow(rt.db)).getTime(),
   };
   return rt.settings.origin + (await continuePath(rt, request));

@@ -2,6 +2,7 @@ import { isLocalUri, matchesAppUri } from "@/lib/base/addresses/app-uri";
 import { homeOf } from "@/lib/base/addresses/redirect-uri";
 import { databaseNow } from "@/lib/base/db/database";
 import type { App, Attempt } from "@/lib/base/db/schema";
+import { withLocale } from "@/lib/base/language/of-request";
 import type { Runtime } from "@/lib/base/runtime/runtime";
 import { getApp } from "@/lib/directory/apps/apps";
 
@@ -16,6 +17,8 @@ export interface AppRequest {
   /** For the gate, the hash of a cookie on the app's host. */
   codeChallenge: string | null;
   loginHint: string | null;
+  /** From `ui_locales`. */
+  locale: string | null;
   prompts: string[];
   /** In seconds before `askedAt`. */
   maxAge: number | null;
@@ -55,7 +58,7 @@ export async function openAppRequest(rt: Runtime, sealed: string): Promise<Opene
 }
 
 export async function appLoginPath(rt: Runtime, request: AppRequest): Promise<string> {
-  return `/login?app=${await sealAppRequest(rt, request)}`;
+  return withLocale(`/login?app=${await sealAppRequest(rt, request)}`, request.locale);
 }
 
 /** Where a browser goes once it has Postern's cookie. */

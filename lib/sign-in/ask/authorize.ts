@@ -3,6 +3,7 @@ import { canonicalEmail } from "@/lib/base/addresses/email";
 import { withParameters } from "@/lib/base/addresses/redirect-uri";
 import { connections } from "@/lib/base/db/schema";
 import { type Failure, fail, isFailure } from "@/lib/base/failure";
+import { askedLocale, withLocale } from "@/lib/base/language/of-request";
 import type { Runtime } from "@/lib/base/runtime/runtime";
 import { isCodeChallenge } from "@/lib/base/secrets/pkce";
 import { resolveRedirectUri } from "@/lib/directory/instance/redirect-uris";
@@ -69,5 +70,5 @@ export async function authorize(rt: Runtime, query: AuthorizeQuery): Promise<str
     connectionId: query.connection_id ?? null,
     loginHint: canonicalEmail(query.login_hint ?? ""),
   });
-  return rt.settings.origin + path;
+  return withLocale(rt.settings.origin + path, askedLocale(rt.settings, { get: (name) => query[name] ?? null }));
 }

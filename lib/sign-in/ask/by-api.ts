@@ -7,7 +7,7 @@ import type { Runtime } from "@/lib/base/runtime/runtime";
 import { DENIAL_REASONS } from "@/lib/directory/admission/admission";
 import { resolveRedirectUri } from "@/lib/directory/instance/redirect-uris";
 import { chooseConnection } from "./choose-connection";
-import { draftAttempt, insertAttempt } from "./create-attempt";
+import { draftAttempt, insertAttempt, mailLocale } from "./create-attempt";
 
 export interface ApiRequest {
   email: string;
@@ -15,6 +15,7 @@ export interface ApiRequest {
   state?: string | undefined;
   connectionId?: string | undefined;
   lifetimeSeconds?: number | undefined;
+  locale?: string | undefined;
 }
 
 export function refusalFailure(refusal: Refusal): Failure {
@@ -35,7 +36,8 @@ export async function askByApi(rt: Runtime, request: ApiRequest): Promise<Attemp
   const limited = await enforceLimits(rt, apiCreateRules(rt.settings, email), null);
   if (limited) return limited;
 
-  const draft = { source: "api", redirectUri, state: request.state ?? null } as const;
+  const locale = mailLocale(rt, request.locale, facts.user);
+  const draft = { source: "api", redirectUri, locale, state: request.state ?? null } as const;
   const attempt = draftAttempt(rt, facts, draft, request.lifetimeSeconds);
   // A refusal is stored too: it is the answer to an admin's "why can't this person sign in?".
   await insertAttempt(rt, attempt);

@@ -17,6 +17,8 @@ import { draftAttempt, insertAttempt } from "./create-attempt";
 
 export interface FormRequest {
   email: string;
+  /** Of the page that asked. */
+  locale?: string | undefined;
   /** Set on an organization's own login page. */
   organizationId?: string | null | undefined;
   returnTo?: string | null | undefined;
@@ -28,12 +30,13 @@ export interface FormRequest {
 
 export const OUT_OF_DATE = fail("invalid_request", {
   message: "This page is out of date. Go back to the app and start again.",
+  say: "form.outOfDate",
 });
 
 /** Creates an attempt and queues its mail. An address that may not sign in gets a refused attempt and the same answer. */
 export async function askByForm(rt: Runtime, visitor: Visitor, request: FormRequest): Promise<Attempt | Failure> {
   const email = canonicalEmail(request.email);
-  if (!email) return fail("invalid_email", { field: "email" });
+  if (!email) return fail("invalid_email", { field: "email", say: "form.invalidEmail" });
   const { hosted, forApp } = request;
   const { browserHash, ip, userAgent } = visitor;
   const organizationId = hosted ? hosted.organizationId : request.organizationId;
@@ -57,6 +60,7 @@ export async function askByForm(rt: Runtime, visitor: Visitor, request: FormRequ
       : { source: "form", returnTo, appId: forApp?.app.id ?? null }),
     formOrganizationId: organizationId ?? null,
     formConnectionId: hosted?.connectionId ?? null,
+    locale: request.locale ?? null,
     delivery: "queued",
     prefilled: (hosted ?? forApp?.request)?.loginHint === email,
     askerReturned: returning,

@@ -17,12 +17,13 @@ import { findAttempt } from "@/lib/sign-in/attempt/progress";
 import { DEFAULT_LIFETIME_SECONDS } from "@/lib/sign-in/attempt/status";
 import { refusalFailure } from "./by-api";
 import { chooseConnection } from "./choose-connection";
-import { draftAttempt, insertAttempt } from "./create-attempt";
+import { draftAttempt, insertAttempt, mailLocale } from "./create-attempt";
 
 export async function createMagicAuth(
   rt: Runtime,
   input: string,
   { ip, userAgent }: Client,
+  { locale }: { locale?: string | undefined } = {},
 ): Promise<Attempt | Failure> {
   const email = canonicalEmail(input);
   if (!email) return fail("invalid_email", { field: "email" });
@@ -37,7 +38,7 @@ export async function createMagicAuth(
   const draft = draftAttempt(
     rt,
     facts,
-    { source: "magic_auth", delivery: "queued", ip, userAgent },
+    { source: "magic_auth", delivery: "queued", ip, userAgent, locale: mailLocale(rt, locale, facts.user) },
     DEFAULT_LIFETIME_SECONDS,
   );
   if (draft.reason) {

@@ -10,7 +10,7 @@ import { apiSendRule, keptMailRules } from "@/lib/base/limits/rules";
 import type { Runtime } from "@/lib/base/runtime/runtime";
 import { findAttempt } from "@/lib/sign-in/attempt/progress";
 import { statusAt } from "@/lib/sign-in/attempt/status";
-import { queueMailEffect } from "./create-attempt";
+import { mailLocale, queueMailEffect } from "./create-attempt";
 
 async function keptMailFor(rt: Runtime, email: string): Promise<Rule[][]> {
   const signedInBefore = await rt.db.$count(users, and(eq(users.email, email), isNotNull(users.lastSignInAt)));
@@ -24,15 +24,17 @@ export async function queueMail(rt: Runtime, attempt: Attempt, rules: Rule[] = [
   }
   const limited = await enforceMailLimits(rt, rules, null, () => keptMailFor(rt, attempt.email));
   if (limited) return limited;
-  const markQueued = sql`update passwordless_sessions set delivery = 'queued', failure_class = null,
+  const markQueued = sql`update passwordless_sessions set delivery = 'queued', failure_class = null, locale = ${attempt.locale},
     mail_fate = case when mail_fate in ('delivered', 'complained') then mail_fate end where id = ${attempt.id} returning id`;
   await withEffects(rt.db, markQueued, [queueMailEffect({ holdable: false })]);
   rt.outbox.wakeMail();
   return null;
 }
 
-export async function sendByApi(rt: Runtime, id: string): Promise<Failure | null> {
+export async function sendByApi(rt: Runtime, id: string, locale?: string): Promise<Failure | null> {
   const attempt = await findAttempt(rt.db, id);
   if (attempt?.source !== "api") return notFound("Passwordless session", id);
-  return queueMail(rt, attempt, [apiSendRule(rt.settings, id, attempt.email)]);
+  return queueMail(rt, { ...attempt, locale: mailLocale(rt, locale, attempt) }, [
+    apiSendRule(rt.settings, id, attempt.email),
+  ]);
 }

@@ -1,6 +1,7 @@
 import { and, eq, ne } from "drizzle-orm";
 import { attempts } from "@/lib/base/db/schema";
 import { isFailure } from "@/lib/base/failure";
+import { mendLinkPath } from "@/lib/base/http/paths";
 import type { Visitor } from "@/lib/base/http/visitor";
 import type { Runtime } from "@/lib/base/runtime/runtime";
 import { refuseUnlessAdmitted } from "@/lib/sign-in/attempt/stop";
@@ -17,7 +18,11 @@ export async function submitSignInCode(rt: Runtime, id: string, visitor: Visitor
   const shown = await ownProgress(rt, id, visitor);
   if (!shown) return back();
   const code = parseSignInCode(typed);
-  if (!code) return back("malformed");
+  if (!code) {
+    // People who are told to paste the link here also paste it into this field.
+    const link = /\/passwordless\/[\da-f]{32}/i.exec(typed)?.[0];
+    return link ? rt.settings.origin + mendLinkPath(link) : back("malformed");
+  }
 
   // Mail can arrive out of order, so the code of any of this browser's recent mails to the address will do.
   const { email, source } = shown.attempt;

@@ -24,10 +24,21 @@ interface Guessing {
   returning?: boolean;
 }
 
-/** The digits of a typed or pasted code; null unless there are exactly six. */
+const HAN_DIGITS = "〇一二三四五六七八九";
+
+/** Unicode keeps every script's ten digits in a row, zero first, and some such rows back to back. */
+function valueOfDigit(digit: string): number {
+  if (HAN_DIGITS.includes(digit)) return HAN_DIGITS.indexOf(digit);
+  const point = digit.codePointAt(0) ?? 0;
+  let first = point;
+  while (/\p{Nd}/u.test(String.fromCodePoint(first - 1))) first--;
+  return (point - first) % 10;
+}
+
+/** The digits of a typed or pasted code, in any script; null unless there are exactly six. */
 export function parseSignInCode(input: string): string | null {
-  const digits = input.normalize("NFKC").replace(/[\s\p{Pd}\p{Cf}]/gu, "");
-  return /^\d{6}$/.test(digits) ? digits : null;
+  const digits = input.normalize("NFKC").replace(/[\s\p{P}\p{Cf}]/gu, "");
+  return /^[\p{Nd}〇一二三四五六七八九]{6}$/u.test(digits) ? [...digits].map(valueOfDigit).join("") : null;
 }
 
 function codeMatches(rt: Runtime, attempt: Attempt, code: string): boolean {

@@ -1,5 +1,6 @@
 // The page on which the browser that asked waits for the mail.
 
+import { suggestAddress } from "@/lib/base/addresses/suggest";
 import type { Attempt } from "@/lib/base/db/schema";
 import type { Failure } from "@/lib/base/failure";
 import { notFound } from "@/lib/base/failure";
@@ -89,12 +90,30 @@ export async function loadWaiting(rt: Runtime, id: string, visitor: Visitor): Pr
   };
 }
 
-/** Asks again as before. The earlier link stays good. */
-export async function resend(rt: Runtime, id: string, visitor: Visitor): Promise<Attempt | Failure> {
+/** Never for an address that the person did not choose, or one press would make the browser known for a stranger's. */
+export function suggestionFor({ email, prefilled }: Attempt): string | null {
+  return prefilled ? null : suggestAddress(email);
+}
+
+/** Asks again as before, or for the suggested address. The earlier link stays good. */
+export async function resend(
+  rt: Runtime,
+  id: string,
+  visitor: Visitor,
+  { locale, suggested }: { locale: string; suggested: boolean },
+): Promise<Attempt | Failure> {
   const attempt = (await ownProgress(rt, id, visitor))?.attempt;
-  if (!attempt) return notFound("Sign-in", id);
-  const { email, returnTo, formOrganizationId: organizationId } = attempt;
+  if (!attempt) return { ...notFound("Sign-in", id), say: "form.outOfDate" };
+  const { returnTo, formOrganizationId: organizationId } = attempt;
+  const email = (suggested && suggestionFor(attempt)) || attempt.email;
   const forApp = await appRequestOf(rt, attempt);
   if (attempt.appId && !forApp) return OUT_OF_DATE;
-  return askByForm(rt, visitor, { email, returnTo, organizationId, forApp, hosted: authorizationRequestOf(attempt) });
+  return askByForm(rt, visitor, {
+    email,
+    locale,
+    returnTo,
+    organizationId,
+    forApp,
+    hosted: authorizationRequestOf(attempt),
+  });
 }

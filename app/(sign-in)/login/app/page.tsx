@@ -1,25 +1,28 @@
 import { Ban, CircleUser, PowerOff } from "lucide-react";
-import type { Metadata } from "next";
 import { redirect } from "next/navigation";
 import type { ReactNode } from "react";
+import { titled } from "@/app/_lib/language";
 import type { PageProps } from "@/app/_lib/request";
 import { current, queryOf } from "@/app/_lib/request";
 import { SignInCard } from "@/components/sign-in/card";
 import { TimedOutCard } from "@/components/sign-in/dead-end";
 import { Button, ButtonLink } from "@/components/ui/button";
+import { Address, rich } from "@/components/ui/rich";
 import { setPageStatus } from "@/lib/base/http/launch-context";
 import { loadBrand } from "@/lib/directory/brand/brand";
 import { backToApp, standingOf } from "@/lib/sign-in/apps/enter";
 import { appLoginPath, CONTINUE_PATH, continuePath, openAppRequest } from "@/lib/sign-in/apps/request";
 
-export const metadata: Metadata = { title: "Sign in" };
+export const generateMetadata = titled("common.signIn");
 
 /** What stands between a browser and an app: a question, or a refusal. */
 export default async function AppPage(props: PageProps): Promise<ReactNode> {
-  const { rt, visitor } = await current();
+  const { rt, visitor, language } = await current();
+  const { t } = language;
   const { request: sealed = "" } = await queryOf(props);
   const opened = await openAppRequest(rt, sealed);
   const brand = await loadBrand(rt, null, opened?.app.id);
+  const { name } = brand;
   if (!opened) {
     setPageStatus(400);
     return <TimedOutCard brand={brand} />;
@@ -30,60 +33,60 @@ export default async function AppPage(props: PageProps): Promise<ReactNode> {
     return (
       <SignInCard
         brand={brand}
+        refuses
         icon={<PowerOff />}
         tone="warn"
-        title={`${brand.name} is turned off`}
-        lead="Nobody can sign in to it for now. Ask your administrator."
-      />
+        title={t("app.offTitle", { name })}
+        lead={t("app.offLead")}
+      >
+        <ButtonLink href={await continuePath(rt, opened.request)} wide>
+          {t("error.tryAgain")}
+        </ButtonLink>
+      </SignInCard>
     );
   }
   if (standing.kind !== "outside" && standing.kind !== "ask") redirect(await continuePath(rt, opened.request));
 
   const { user, session } = standing.identity;
-  const account = <strong className="font-medium text-ink">{user.email}</strong>;
+  const email = <Address email={user.email} />;
   const loginPath = await appLoginPath(rt, { ...opened.request, loginHint: null });
   if (standing.kind === "outside") {
     setPageStatus(403);
     return (
       <SignInCard
         brand={brand}
+        refuses
         icon={<Ban />}
         tone="bad"
-        title={`You don’t have access to ${brand.name}`}
-        lead={
-          <>
-            You are signed in as {account}, which is not among its users. If that seems wrong, ask your administrator.
-          </>
-        }
+        title={t("app.outsideTitle", { name })}
+        lead={rich(language, "app.outsideLead", { email })}
       >
-        <ButtonLink href={loginPath} look="primary" wide>
-          Use another account
+        <ButtonLink href={loginPath} look="primary" wide data-private>
+          {t("common.anotherAccount")}
         </ButtonLink>
       </SignInCard>
     );
   }
+  const cancelled = backToApp(rt, opened.request, { error: "access_denied", error_description: "The user cancelled." });
   return (
     <SignInCard
       brand={brand}
       icon={<CircleUser />}
-      title={`Continue to ${brand.name}?`}
-      lead={<>It will know you as {account}. Continue only if you have just started signing in to it.</>}
+      title={t("app.askTitle", { name })}
+      lead={rich(language, "app.askLead", { email })}
     >
-      <form method="post" action={CONTINUE_PATH} className="grid gap-3">
+      <form method="post" action={CONTINUE_PATH} className="grid gap-3" data-private>
         <input type="hidden" name="request" value={sealed} />
         <input type="hidden" name="session" value={session.id} />
         <Button type="submit" look="primary" wide>
-          Continue
+          {t("common.continue")}
         </Button>
       </form>
       <ButtonLink href={loginPath} wide>
-        Use another account
+        {t("common.anotherAccount")}
       </ButtonLink>
-      <a
-        href={backToApp(rt, opened.request, { error: "access_denied", error_description: "The user cancelled." })}
-        className="link mt-1"
-      >
-        Cancel
+      <a href={cancelled} className="link mt-1">
+        {t("common.cancel")}
       </a>
     </SignInCard>
   );

@@ -10,7 +10,7 @@ import { Confirm } from "@/components/ui/confirm";
 import { Copyable } from "@/components/ui/copy";
 import { Input } from "@/components/ui/field";
 import { Form, Submit } from "@/components/ui/form";
-import { brandOf } from "@/lib/directory/brand/brand";
+import { brandOf, loadBrand } from "@/lib/directory/brand/brand";
 import { listConnections } from "@/lib/directory/organizations/connections";
 import { listMemberships } from "@/lib/directory/organizations/memberships";
 import { getOrganization } from "@/lib/directory/organizations/organizations";
@@ -31,7 +31,8 @@ export default async function OrganizationPage(props: PageProps<"id">): Promise<
     listConnections(rt.db, { organizationId: id }, { limit: 100, order: "asc" }),
     listMemberships(rt.db, { organizationId: id, search: query.q }, pageAt(query)),
   ]);
-  const { color, logoUrl } = brandOf(rt.settings, organization);
+  const { logoUrl } = brandOf(rt.settings, organization);
+  const { color } = await loadBrand(rt, id);
 
   const aside = (
     <>

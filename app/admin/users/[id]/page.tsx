@@ -12,6 +12,7 @@ import { Pager, RowLink } from "@/components/console/table";
 import { Confirm } from "@/components/ui/confirm";
 import { Time } from "@/components/ui/time";
 import { Badge, Notice } from "@/components/ui/tones";
+import { catalogOf } from "@/lib/base/language/catalog";
 import { fullName } from "@/lib/base/wire/serialize";
 import { searchSessions } from "@/lib/console/sessions";
 import { listMemberships } from "@/lib/directory/organizations/memberships";
@@ -106,6 +107,7 @@ export default async function UserPage(props: PageProps<"id">): Promise<ReactNod
           />
         </Card>
         <Devices
+          language={catalogOf(rt.settings).english}
           userId={id}
           sessions={devices.data}
           currentId={session.id}

@@ -47,6 +47,8 @@ export const attempts = pgTable(
     state: text("state"),
     codeChallenge: text("code_challenge"),
     returnTo: text("return_to"),
+    /** The language of its mail. Null means POSTERN_LOCALE. */
+    locale: text("locale"),
     browserHash: key("browser_hash"),
     /** The address came from an app's `login_hint`, so the person did not choose it. */
     prefilled: boolean("prefilled").notNull().default(false),

@@ -10,6 +10,11 @@ export const instance = pgTable("instance", {
   /** The first-admin URL is derived from it; null once used. */
   setupNonce: text("setup_nonce"),
   blocksThrowawayDomains: boolean("blocks_throwaway_domains").notNull().default(false),
+  color: text("color"),
+  logoVersion: text("logo_version"),
+  supportContact: text("support_contact"),
+  termsUrl: text("terms_url"),
+  privacyUrl: text("privacy_url"),
   createdAt: createdAt(),
 });
 
@@ -42,7 +47,7 @@ export const signingKeyColumns = () => ({
 
 export const signingKeys = pgTable("signing_keys", signingKeyColumns());
 
-/** The logos of apps. Organizations have a table of their own. */
+/** The logos of apps and of the instance. Organizations have a table of their own. */
 export const logos = pgTable("logos", {
   ownerId: key("owner_id").primaryKey(),
   contentType: text("content_type").notNull(),

@@ -1,159 +1,120 @@
 import { CircleCheck, Clock, MailCheck, MailWarning, MailX } from "lucide-react";
-import type { Metadata } from "next";
 import { redirect } from "next/navigation";
-import type { ComponentProps, ReactNode } from "react";
-import { current, type PageProps, queryOf } from "@/app/_lib/request";
-import { SignInCard } from "@/components/sign-in/card";
+import type { ReactNode } from "react";
+import { titled } from "@/app/_lib/language";
+import type { PageProps } from "@/app/_lib/request";
+import { current, queryOf } from "@/app/_lib/request";
+import { Offer, SignInCard } from "@/components/sign-in/card";
 import { WatchSignIn } from "@/components/sign-in/watch-sign-in";
-import { Button, ButtonLink } from "@/components/ui/button";
-import { Input } from "@/components/ui/field";
+import { ButtonLink } from "@/components/ui/button";
 import { Form, Submit } from "@/components/ui/form";
+import { Address, rich } from "@/components/ui/rich";
 import { Notice } from "@/components/ui/tones";
+import type { Attempt } from "@/lib/base/db/schema";
+import type { Language } from "@/lib/base/language/language";
 import { loadBrand } from "@/lib/directory/brand/brand";
 import { loginPathFor } from "@/lib/sign-in/ask/authorization-request";
-import type { CodeProblem } from "@/lib/sign-in/confirm/by-code";
 import type { MailNews } from "@/lib/sign-in/confirm/mail-news";
-import { carryOn, loadWaiting } from "@/lib/sign-in/confirm/waiting";
+import { carryOn, loadWaiting, suggestionFor, waitingPath } from "@/lib/sign-in/confirm/waiting";
 import { resendLink } from "../../../actions";
+import { CodeForm } from "./code-form";
 
-export const metadata: Metadata = { title: "Check your email" };
+export const generateMetadata = titled("waiting.sentTitle");
 
-const PROBLEMS: Record<CodeProblem, string> = {
-  malformed: "The sign-in code has six digits.",
-  wrong: "That code is not right. Check the email and try again.",
-  refused: "Your access changed after the email was sent. Ask your administrator.",
-};
+const HEADINGS = {
+  expired: [Clock, "warn", "waiting.expired"],
+  no_such_address: [MailX, "bad", "waiting.undeliverable"],
+  not_leaving: [MailWarning, "warn", "waiting.delayed"],
+  sent: [MailCheck, "info", "waiting.sent"],
+} as const satisfies Record<MailNews | "expired", unknown>;
 
-function CodeForm({ id, problem }: { id: string; problem: string | undefined }): ReactNode {
+function Suggestion({ language, attempt }: { language: Language; attempt: Attempt }): ReactNode {
+  const email = suggestionFor(attempt);
+  if (!email) return null;
   return (
-    <form method="post" action={`/auth/code/${id}`} className="grid gap-3">
-      <Input
-        name="code"
-        label="Sign-in code"
-        error={Object.entries(PROBLEMS).find(([name]) => name === problem)?.[1]}
-        autoComplete="one-time-code"
-        inputMode="numeric"
-        placeholder="••••••"
-        className="control min-h-12 text-center font-mono text-xl! tracking-[0.4em]"
-        autoFocus={problem !== undefined}
-        required
-      />
-      <Button type="submit" look="primary" wide>
-        Sign in with code
-      </Button>
-    </form>
+    <Notice tone="warn">
+      <Form
+        action={resendLink}
+        hidden={{ id: attempt.id, suggested: "yes" }}
+        className="flex flex-wrap items-center justify-between gap-2"
+      >
+        <span>{rich(language, "waiting.didYouMean", { email: <Address email={email} /> })}</span>
+        <Submit small>{language.t("waiting.useSuggestion")}</Submit>
+      </Form>
+    </Notice>
   );
-}
-
-function headingFor(
-  news: MailNews | "expired",
-  email: string,
-): Pick<ComponentProps<typeof SignInCard>, "icon" | "tone" | "title" | "lead"> {
-  const address = <strong className="font-medium text-ink">{email}</strong>;
-  switch (news) {
-    case "expired":
-      return {
-        icon: <Clock />,
-        tone: "warn",
-        title: "Your link has expired",
-        lead: <>We can send a new one to {address}.</>,
-      };
-    case "no_such_address":
-      return {
-        icon: <MailX />,
-        tone: "bad",
-        title: "We couldn’t deliver your email",
-        lead: <>The mail server says that {address} does not exist. Check the spelling.</>,
-      };
-    case "not_leaving":
-      return {
-        icon: <MailWarning />,
-        tone: "warn",
-        title: "Email is delayed",
-        lead: (
-          <>We can’t send email right now. If yours has not reached {address}, we keep trying until its link expires.</>
-        ),
-      };
-    case "sent":
-      return {
-        icon: <MailCheck />,
-        title: "Check your email",
-        lead: <>Open the sign-in link we sent to {address}, or type the code from the same email.</>,
-      };
-  }
 }
 
 export default async function WaitingPage(props: PageProps<"id">): Promise<ReactNode> {
-  const { rt, visitor } = await current();
+  const { rt, visitor, language, carry } = await current();
+  const { t } = language;
   const { attempt, state, mail, destination } =
-    (await loadWaiting(rt, (await props.params).id, visitor)) ?? redirect("/login");
+    (await loadWaiting(rt, (await props.params).id, visitor)) ?? redirect(carry("/login"));
   // An app answers its request once, which the other tab has most likely had.
   if (destination && !attempt.appId) redirect(destination);
-  const onward = state === "stranded" && (await carryOn(rt, attempt.id, visitor));
+  const lostCookie = state === "finished" && attempt.source === "form" && !destination;
+  const onward = (state === "stranded" || lostCookie) && (await carryOn(rt, attempt.id, visitor));
   if (onward) redirect(onward);
+
   const { problem, notice } = await queryOf(props);
   const brand = await loadBrand(rt, attempt.formOrganizationId, attempt.appId);
   const loginPath = await loginPathFor(rt, attempt);
-  const back = (question: string, action: string): ReactNode => (
-    <>
-      {question}{" "}
-      <a className="link" href={loginPath}>
-        {action}
-      </a>
-    </>
-  );
+  const editPath = carry(`${loginPath}${loginPath.includes("?") ? "&" : "?"}edit=${attempt.id}`);
 
   if (state === "finished") {
-    const lead = "It was completed in another tab, so you can close this one.";
+    const footer = (
+      <Offer question={t("waiting.notSignedIn")} href={carry(loginPath)} action={t("waiting.startAgain")} />
+    );
     return (
       <SignInCard
         brand={brand}
         icon={<CircleCheck />}
         tone="good"
-        title="This sign-in is finished"
-        lead={lead}
-        footer={back("Not signed in?", "Start again")}
+        title={t("waiting.finishedTitle")}
+        lead={t("waiting.finishedLead")}
+        footer={footer}
       >
         {destination && (
           <ButtonLink href={destination} wide>
-            Continue in this tab instead
+            {t("waiting.continueHere")}
           </ButtonLink>
         )}
       </SignInCard>
     );
   }
 
-  const heading = headingFor(state === "expired" ? state : mail, attempt.email);
+  const [Icon, tone, message] = HEADINGS[state === "expired" ? state : mail];
+  const lead = rich(language, `${message}Lead`, { email: <Address email={attempt.email} /> });
+  const heading = { brand, icon: <Icon />, tone, title: t(`${message}Title`), lead };
   if (mail === "no_such_address") {
     return (
-      <SignInCard brand={brand} {...heading}>
-        <ButtonLink href={loginPath} look="primary" wide>
-          Use a different address
+      <SignInCard {...heading}>
+        <Suggestion language={language} attempt={attempt} />
+        <ButtonLink href={editPath} look="primary" wide>
+          {t("waiting.useDifferentAddress")}
         </ButtonLink>
       </SignInCard>
     );
   }
 
+  const footer = <Offer question={t("waiting.wrongAddress")} href={editPath} action={t("waiting.useDifferentOne")} />;
   return (
-    <SignInCard brand={brand} {...heading} footer={back("Wrong address?", "Use a different one")}>
+    <SignInCard {...heading} refuses={problem === "refused"} footer={footer}>
+      <Suggestion language={language} attempt={attempt} />
       {notice === "resent" && state !== "expired" && mail === "sent" && (
-        <Notice tone="good">We sent another email. Either one will work.</Notice>
+        <Notice tone="good">{t("waiting.resent")}</Notice>
       )}
-      {rt.mailer.inbox && (
-        <Notice tone="info">No mail server is set up, so the link is in Postern’s terminal and local inbox.</Notice>
-      )}
+      {rt.mailer.inbox && <Notice tone="info">{t("waiting.localInbox")}</Notice>}
       {state === "waiting" && <CodeForm id={attempt.id} problem={problem} />}
-      {state === "codes_stopped" && (
-        <Notice tone="warn">
-          Too many wrong codes were tried, so codes have stopped. The link in the email still works.
-        </Notice>
-      )}
+      {state === "codes_stopped" && <Notice tone="warn">{t("waiting.codesStopped")}</Notice>}
       <Form action={resendLink} hidden={{ id: attempt.id }} className="grid gap-3">
         <Submit look={state === "expired" ? "primary" : "secondary"} wide>
-          Resend email
+          {t("waiting.resend")}
         </Submit>
       </Form>
-      {state !== "expired" && <WatchSignIn id={attempt.id} state={state} mail={mail} />}
+      {state !== "expired" && (
+        <WatchSignIn id={attempt.id} state={state} mail={mail} path={carry(waitingPath(attempt.id))} />
+      )}
     </SignInCard>
   );
 }

@@ -1,39 +1,45 @@
-import type { Metadata } from "next";
 import type { ReactNode } from "react";
-import { type PageProps, queryOf, runtime } from "@/app/_lib/request";
+import { titled } from "@/app/_lib/language";
+import type { PageProps } from "@/app/_lib/request";
+import { current, queryOf } from "@/app/_lib/request";
 import { SignInCard } from "@/components/sign-in/card";
-import { LoginCard } from "@/components/sign-in/login-card";
+import { GoToSignIn } from "@/components/sign-in/dead-end";
+import { ContinueAs, LoginCard } from "@/components/sign-in/login-card";
 import { Notice } from "@/components/ui/tones";
 import { setPageStatus } from "@/lib/base/http/launch-context";
-import { brandOf } from "@/lib/directory/brand/brand";
+import { loadBrand } from "@/lib/directory/brand/brand";
 import { listConnections } from "@/lib/directory/organizations/connections";
 import { organizationByIdOrSlug } from "@/lib/directory/organizations/organizations";
 import { requestLink } from "../../../actions";
 
-export const metadata: Metadata = { title: "Sign in" };
+export const generateMetadata = titled("common.signIn");
 
 export default async function OrganizationLoginPage(props: PageProps<"org">): Promise<ReactNode> {
-  const rt = await runtime();
+  const { rt, language } = await current();
+  const { t } = language;
   const organization = await organizationByIdOrSlug(rt.db, (await props.params).org);
+  const brand = await loadBrand(rt, organization?.id ?? null);
   if (!organization) {
     // Not notFound(), whose page is blank without scripts.
     setPageStatus(404);
     return (
-      <SignInCard
-        title="Organization not found"
-        lead="Check the address, or ask your administrator for the right one."
-      />
+      <SignInCard brand={brand} refuses title={t("login.noOrganizationTitle")} lead={t("login.noOrganizationLead")}>
+        <GoToSignIn />
+      </SignInCard>
     );
   }
   const connections = await listConnections(rt.db, { organizationId: organization.id }, { limit: 100 });
-  const hidden = { organization: organization.id, returnTo: (await queryOf(props)).returnTo };
+  const turnedOff = !connections.data.some(({ active }) => active);
+  const { returnTo } = await queryOf(props);
   return (
-    <LoginCard brand={brandOf(rt.settings, organization)} action={requestLink} hidden={hidden}>
-      {!connections.data.some(({ active }) => active) && (
-        <Notice tone="warn">
-          Sign-in is turned off for this organization, so no link will arrive. Ask your administrator.
-        </Notice>
-      )}
+    <LoginCard
+      brand={brand}
+      refuses={turnedOff}
+      action={requestLink}
+      hidden={{ organization: organization.id, returnTo }}
+    >
+      {turnedOff && <Notice tone="warn">{t("login.turnedOff")}</Notice>}
+      <ContinueAs returnTo={returnTo} organizationId={organization.id} />
     </LoginCard>
   );
 }

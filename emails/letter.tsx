@@ -1,18 +1,28 @@
-import type { CSSProperties, ReactElement } from "react";
+import { type CSSProperties, Fragment, type ReactElement } from "react";
 import { Body, Button, Container, Head, Heading, Hr, Html, Img, Link, Preview, Text } from "react-email";
 
-export interface SignInEmailProps {
-  name: string;
+/** Every word comes from outside, in the reader's language. What is null is left out. */
+export interface LetterProps {
+  locale: string;
+  dir: string;
   color: string;
   textOnColor: string;
   logoUrl: string | null;
-  /** Null in a Magic Auth mail. */
+  preview: string;
+  heading: string;
+  lead: string;
   link: string | null;
-  /** Null when there is no page of ours to type it into. */
+  button: string;
+  linkLabel: string;
   code: string | null;
-  lifetime: string;
-  /** A sentence on who asked for this mail, and when. */
-  askedBy: string;
+  codeLabel: string;
+  /** To whom it was sent, and who asked for it. */
+  footnote: string;
+  contact: string | null;
+  termsUrl: string | null;
+  terms: string;
+  privacyUrl: string | null;
+  privacy: string;
 }
 
 const DARK_MODE = `:root { color-scheme: light dark; }
@@ -39,7 +49,15 @@ const styles = {
   logo: { height: 40, maxWidth: 200, objectFit: "contain", marginBottom: 24 },
   heading: { margin: "0 0 12px", fontSize: 22, lineHeight: "28px", fontWeight: 600, color: "#18181b" },
   text: { margin: "0 0 20px", fontSize: 15, lineHeight: "23px", color: "#52525b" },
-  button: { padding: "13px 32px", marginBottom: 28, borderRadius: 8, fontSize: 15, fontWeight: 600 },
+  // The border shows a button whose colour is the card's own.
+  button: {
+    padding: "13px 32px",
+    marginBottom: 28,
+    border: "1px solid rgba(128,128,128,0.35)",
+    borderRadius: 8,
+    fontSize: 15,
+    fontWeight: 600,
+  },
   code: {
     margin: "0 0 24px",
     padding: "14px 0",
@@ -59,66 +77,87 @@ const styles = {
 } satisfies Record<string, CSSProperties>;
 
 /** Elements marked `data-skip-in-text` are left out of the plain-text part. */
-export function SignInEmail({
-  name,
-  color,
-  textOnColor,
-  logoUrl,
-  link,
-  code,
-  lifetime,
-  askedBy,
-}: SignInEmailProps): ReactElement {
-  const what = link ? "link" : "code";
+export function Letter(props: LetterProps): ReactElement {
+  const { locale, dir, logoUrl, link, code, contact } = props;
+  const legal = [
+    [props.termsUrl, props.terms],
+    [props.privacyUrl, props.privacy],
+  ].filter((pair): pair is [string, string] => pair[0] !== null);
   return (
-    <Html lang="en">
+    <Html lang={locale} dir={dir}>
       <Head>
         <meta name="viewport" content="width=device-width, initial-scale=1" />
         <meta name="color-scheme" content="light dark" />
         <style>{DARK_MODE}</style>
       </Head>
-      <Body className="page" style={styles.page}>
-        <Preview>{`Your sign-in ${what} is inside.`}</Preview>
-        <Container className="card" style={styles.card}>
+      <Body className="page" style={styles.page} lang={locale} dir={dir}>
+        <Preview>{props.preview}</Preview>
+        {/* Again, because webmail drops the outer elements. */}
+        <Container className="card" style={styles.card} lang={locale} dir={dir}>
           {logoUrl && <Img src={logoUrl} alt="" height={40} style={styles.logo} />}
-          <Heading className="ink" style={styles.heading}>{`Sign in to ${name}`}</Heading>
-          <Text
-            className="soft"
-            style={styles.text}
-          >{`This sign-in ${what} works once and expires in ${lifetime}.`}</Text>
+          <Heading className="ink" style={styles.heading}>
+            {props.heading}
+          </Heading>
+          <Text className="soft" style={styles.text}>
+            {props.lead}
+          </Text>
           {link && (
             <Button
               href={link}
-              style={{ ...styles.button, backgroundColor: color, color: textOnColor }}
+              style={{ ...styles.button, backgroundColor: props.color, color: props.textOnColor }}
               data-skip-in-text
               {...NO_TRACKING}
             >
-              Sign in
+              {props.button}
             </Button>
           )}
-          {link && code && (
-            <Text className="soft" style={{ ...styles.text, marginBottom: 12 }}>
-              You can also type this sign-in code on the page where you asked for it:
-            </Text>
-          )}
+          {/* Phones look for unbroken digits right after the words for a code. */}
           {code && (
-            <Text className="ink code" style={styles.code}>
-              {code}
-            </Text>
+            <>
+              <Text className="soft" style={{ ...styles.text, marginBottom: 12 }}>
+                {props.codeLabel}
+              </Text>
+              <Text className="ink code" style={styles.code} dir="ltr">
+                {code}
+              </Text>
+            </>
           )}
           <Hr className="rule" style={styles.rule} data-skip-in-text />
           {link && (
             <Text className="soft" style={styles.small}>
-              Your sign-in link, to open or to copy into your browser:
+              {props.linkLabel}
               <br />
-              <Link className="soft" href={link} style={styles.address} {...NO_TRACKING}>
+              <Link
+                className="soft"
+                href={link}
+                style={{ ...styles.address, display: "block" }}
+                dir="ltr"
+                {...NO_TRACKING}
+              >
                 {link}
               </Link>
             </Text>
           )}
           <Text className="soft" style={{ ...styles.small, margin: 0 }}>
-            {`${askedBy} If that was not you, ignore this email, and do not pass it on.`}
+            {props.footnote}
           </Text>
+          {contact && (
+            <Text className="soft" style={{ ...styles.small, margin: "8px 0 0" }}>
+              {contact}
+            </Text>
+          )}
+          {legal.length > 0 && (
+            <Text className="soft" style={{ ...styles.small, margin: "8px 0 0" }}>
+              {legal.map(([url, label], index) => (
+                <Fragment key={label}>
+                  {index > 0 && " · "}
+                  <Link className="soft" href={url} style={styles.address} data-legal {...NO_TRACKING}>
+                    {label}
+                  </Link>
+                </Fragment>
+              ))}
+            </Text>
+          )}
         </Container>
       </Body>
     </Html>
