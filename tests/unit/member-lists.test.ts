@@ -1,6 +1,7 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { parseMemberList } from "@/lib/directory/organizations/member-list";
+import { NO_COLUMNS } from "@/lib/directory/organizations/member-columns";
+import { parseMemberList, readMemberList } from "@/lib/directory/organizations/member-list";
 
 describe("a member list", () => {
   const clean = 'First name,Last name,Email\nZoë,"Lee, Jr",zoe@example.com\nBo,Ng,Bo@Example.com\n';
@@ -67,5 +68,139 @@ describe("a member list", () => {
       fc.property(text, (input) => (parseMemberList(input).length ?? parseMemberList(input).message.length) > 0),
       { seed: 1, numRuns: 1000 },
     );
+  });
+});
+
+describe("the columns of a member list", () => {
+  const details = ({ email, firstName, lastName, name }) => [email, firstName, lastName, name];
+  const rows = (text, chosen) => readMemberList(text, chosen).people.map(details);
+  const ANN = "ann@example.com";
+
+  test.each([
+    "Vorname;Nachname;E-Mail-Adresse",
+    "Vorname;Name;E-Mail (geschäftlich)",
+    "Prénom;Nom;Adresse de messagerie",
+    "PRENOM;NOM;Courriel *",
+    "Nombre;Apellido(s);Correo electrónico",
+    "Nome;Sobrenome;Endereço de e-mail",
+    "Nome;Cognome;Indirizzo email",
+    "Voornaam;Naam;E-mailadres",
+    "Imię;Nazwisko;Służbowy adres e-mail",
+    "ADI;SOYADI;E-POSTA ADRESİ",
+    "名;姓;ﾒｰﾙｱﾄﾞﾚｽ（必須）",
+    "名前;名字;電子メール アドレス",
+    "이름;성;이메일 주소",
+    "名字;姓氏;电子邮件地址",
+    "الاسم الاول;اسم العائلة;البريد الالكتروني",
+    "Name;Surname;Work email",
+    "Prénom / First name;Nom / Last name;Courriel / Email",
+    "user.firstName;user.lastName;user.email",
+  ])("are found under %s", (header) => {
+    expect(rows(`Extra;${header}\nboss@example.com;Ann;Lee;${ANN}`)).toEqual([[ANN, "Ann", "Lee", null]]);
+  });
+
+  test.each(
+    "Name,Nom,Nombre y apellidos,Nome completo,Nominativo,Naam,Imię i nazwisko,Adı Soyadı,氏名,이름,姓名,الاسم".split(
+      ",",
+    ),
+  )("take %s alone as the full name", (heading) => {
+    expect(rows(`${heading},Email\nAnn Lee,${ANN}`)).toEqual([[ANN, null, null, "Ann Lee"]]);
+  });
+
+  test("take Name as the full name where it repeats the first", () => {
+    expect(rows(`Name,First name,Email\nAnn Lee,Ann,${ANN}`)).toEqual([[ANN, "Ann", null, "Ann Lee"]]);
+  });
+
+  test.each([
+    [
+      "Google Workspace",
+      "First Name [Required],Last Name [Required],Email Address [Required],New Primary Email [UPLOAD ONLY],Recovery Email,Work Secondary Email,Manager Email",
+      `Ann,Lee,${ANN},n@example.com,r@example.com,w@example.com,m@example.com`,
+      [ANN, "Ann", "Lee", null],
+    ],
+    [
+      "Google Contacts",
+      "First Name,Last Name,Phonetic First Name,E-mail 1 - Label,E-mail 1 - Value,E-mail 2 - Value",
+      `Ann,Lee,An,* Work,${ANN} ::: a@example.com,b@example.com`,
+      [ANN, "Ann", "Lee", null],
+    ],
+    [
+      "Entra",
+      "userPrincipalName,displayName,surname,mail,givenName,alternateEmailAddress",
+      `al@example.onmicrosoft.com,Ann Lee,Lee,${ANN},Ann,a@example.com`,
+      [ANN, "Ann", "Lee", "Ann Lee"],
+    ],
+    [
+      "Entra's template",
+      "version:v1.0\nName [displayName] Required,User name [userPrincipalName] Required,First name [givenName],Last name [surname]",
+      `Ann Lee,${ANN},Ann,Lee`,
+      [ANN, "Ann", "Lee", "Ann Lee"],
+    ],
+    [
+      "Microsoft 365",
+      "User Name,First Name,Last Name,Display Name,Address",
+      `${ANN},Ann,Lee,Ann Lee,1 Main St`,
+      [ANN, "Ann", "Lee", "Ann Lee"],
+    ],
+    [
+      "Outlook",
+      "First Name,Last Name,E-mail Address,E-mail Type,E-mail Display Name,E-mail 2 Address,Manager's Name",
+      `Ann,Lee,${ANN},SMTP,Ann (${ANN}),a@example.com,Bo`,
+      [ANN, "Ann", "Lee", null],
+    ],
+    [
+      "Okta",
+      "login,firstName,lastName,middleName,email,secondEmail",
+      `al@example.com,Ann,Lee,M,${ANN},a@example.com`,
+      [ANN, "Ann", "Lee", null],
+    ],
+    [
+      "Slack",
+      "username,email,status,fullname,displayname",
+      `al,${ANN},Member,Ann Lee,annie`,
+      [ANN, null, null, "Ann Lee"],
+    ],
+    [
+      "a report with an address in its title and an empty cell",
+      "Exported by it@example.com\nPersonal email\tTeam\tWork email",
+      `a@example.com\t\t${ANN}`,
+      [ANN, null, null, null],
+    ],
+  ])("are found in the export of %s", (_, header, row, expected) => {
+    expect(rows(`${header}\n${row}`)).toEqual([expected]);
+  });
+
+  test.each([
+    "Recovery Email",
+    "Email (manager)",
+    "E-mail 2 Address",
+    "E-Mail des Vorgesetzten",
+    "Adresse e-mail secondaire",
+    "上司のメールアドレス",
+  ])("never take %s, even as the only address", (heading) => {
+    expect(parseMemberList(`Name,${heading}\nAnn,x@example.com`)[0].problem).toBe("No address column chosen");
+    expect(parseMemberList(`${heading},Email\nx@example.com,`)[0].problem).toBe("No email address in this row");
+  });
+
+  test("take one unknown address column, but do not guess between two", () => {
+    expect(rows(`Name,Kontakt\nAnn,${ANN}`)).toEqual([[ANN, null, null, "Ann"]]);
+    expect(readMemberList(`Name,Kontakt,Buddy\nAnn,${ANN},x@example.com`).table.used.email).toBeNull();
+  });
+
+  test("refuse the user name of an Entra guest", () => {
+    const [guest] = parseMemberList("User principal name\nann_example.com#EXT#@example.onmicrosoft.com");
+    expect(guest.problem).toBe("A guest’s user name, not an address");
+  });
+
+  test("can be chosen, also without a header", () => {
+    const row = `Lee, Jr\tx@example.com\t${ANN}`;
+    for (const text of [row, `Name\tEmail\tOther\n${row}`])
+      expect(rows(text, { ...NO_COLUMNS, email: 2, lastName: 0 })).toEqual([[ANN, null, "Lee, Jr", null]]);
+    expect(readMemberList(row).table.labels[0]).toBe("Column 1: Lee, Jr");
+    expect(readMemberList(`${ANN}, bo@example.com`).table).toBeNull();
+  });
+
+  test("are not taken from a first row whose address is mistyped", () => {
+    expect(parseMemberList(`Bo,bo.email.com\nAnn,${ANN}`).map(({ line }) => line)).toEqual([1, 2]);
   });
 });
