@@ -11,10 +11,22 @@ import { adminAction, ById, checkbox, done } from "../_lib/action";
 
 const LARGEST_LIST_BYTES = 256 * 1024;
 
+const column = z
+  .string()
+  .regex(/^\d{0,3}$/, "Choose one of the columns.")
+  .optional()
+  .transform((value) => (value ? Number(value) : null));
+
 const MemberList = ById.extend({
   list: z.string().max(LARGEST_LIST_BYTES, "Paste at most 256 KB at a time."),
   file: z.union([z.instanceof(Blob), z.literal("")]).optional(),
   previewed: z.string().default(""),
+  digest: z.string().default(""),
+  email: column,
+  firstName: column,
+  lastName: column,
+  name: column,
+  updated: checkbox,
   confirmed: checkbox,
 });
 
@@ -27,18 +39,25 @@ async function textOfFile(file: Blob): Promise<string | Failure> {
 }
 
 export async function importMembers(_: FormState, form: FormData): Promise<FormState> {
-  return adminAction(form, MemberList, async ({ id, list, file, previewed, confirmed }, { rt }) => {
+  return adminAction(form, MemberList, async (input, { rt }) => {
+    const { id, list, file, previewed, digest, updated, confirmed, ...chosen } = input;
     if (confirmed) {
-      return done(await addMembers(rt, id, previewed), (count) => ({
-        audit: [`Added ${plural(count, "member")}`, id],
-        goTo: `/admin/organizations/${id}`,
-      }));
+      const added = await addMembers(rt, id, { text: previewed, columns: chosen, digest });
+      if (added !== null)
+        return done(added, (count) => ({
+          audit: [`Added ${plural(count, "member")}`, id],
+          goTo: `/admin/organizations/${id}`,
+        }));
     }
-    const text = file && file.size > 0 ? await textOfFile(file) : list;
+    const upload = file && file.size > 0 ? file : null;
+    // A browser forgets the file once it is sent, so Preview with nothing new means the list on show.
+    const nothingNew = !upload && previewed !== "" && (list === "" || list === previewed);
+    const again = confirmed || updated || nothingNew;
+    const text = again ? previewed : upload ? await textOfFile(upload) : list;
     if (isFailure(text)) return text;
-    return done(await previewMembers(rt.db, id, text), (people) => ({
+    return done(await previewMembers(rt.db, id, text, again ? chosen : undefined), (preview) => ({
       audit: null,
-      result: { people, text } satisfies Preview,
+      result: { ...preview, text, changed: confirmed } satisfies Preview,
       values: { list: [list] },
     }));
   });

@@ -37,7 +37,7 @@ export default async function AddMembersPage(props: PageProps<"id">): Promise<Re
               label="Or choose a CSV file"
               type="file"
               accept=".csv,.tsv,.txt,text/csv"
-              hint="With a column named Email. Columns for first and last name are used too."
+              hint="From a spreadsheet, Google, Microsoft, Okta or Slack. You can change its columns in the preview."
             />
             <div>
               <Submit>Preview</Submit>
