@@ -99,8 +99,32 @@ export async function chromiumProgram(): Promise<{ executablePath: string; env?:
 }
 
 /** What `npm run test:interop` needs beside those, with its Debian package. */
-const SERVERS = { pgbouncer: "pgbouncer", nginx: "nginx-light", "redis-server": "redis-server" };
+const SERVERS = {
+  pgbouncer: "pgbouncer",
+  nginx: "nginx-light",
+  "redis-server": "redis-server",
+  caddy: "caddy",
+  apache2: "apache2",
+};
 export type ServerName = keyof typeof SERVERS;
+
+export const APACHE_MODULES = "/usr/lib/apache2/modules";
+/** Debian's own, since another on the PATH would not see its libraries. */
+export const PYTHON = "/usr/bin/python3";
+
+/** Debian packages that bring no program, each with a file of its own. */
+const LIBRARIES = {
+  "libapache2-mod-auth-openidc": join(APACHE_MODULES, "mod_auth_openidc.so"),
+  "python3-authlib": "/usr/lib/python3/dist-packages/authlib",
+  "python3-flask": "/usr/lib/python3/dist-packages/flask",
+  "python3-requests": "/usr/lib/python3/dist-packages/requests",
+};
+
+export function requireLibraries(...names: (keyof typeof LIBRARIES)[]): void {
+  const missing = names.filter((name) => !existsSync(LIBRARIES[name]));
+  if (missing.length > 0)
+    throw new Error(`This test needs Debian's packages: sudo apt-get install ${missing.join(" ")}`);
+}
 
 export function requireServers(names = Object.keys(SERVERS) as ServerName[]): string[] {
   const missing = names.filter((name) => !find([name]));
