@@ -29,11 +29,18 @@ function caddy({ clientId, origin, postern, app }: RecipeValues): string {
 	}
 	handle {
 		route {
-			request_header -X_Postern*
-			request_header -X-Postern*
+			# The visitor's own copies, however they are spelt.
+			request_header -*Postern*
+			request_header -*Forwarded*
+			# Caddy drops the headers that Connection names, and an h2c tunnel is never checked again.
+			request_header Connection (?i)postern none
+			@h2c header_regexp Upgrade (?i)h2c
+			request_header @h2c -Upgrade
 			forward_auth ${postern} {
 				# The question mark keeps the visitor's query out of this request.
 				uri /auth/gate/${clientId}?
+				# The check is a plain request, for a WebSocket too.
+				header_up -Upgrade
 				copy_headers ${HEADERS.join(" ")}
 			}
 			reverse_proxy ${app}
@@ -48,7 +55,8 @@ function nginx({ clientId, origin, postern, app }: RecipeValues): string {
   const variable = (field: string): string => field.toLowerCase().replace("-", "_");
   const forwarded = `proxy_set_header X-Forwarded-Proto ${protocol.slice(0, -1)};
     proxy_set_header X-Forwarded-Host ${host};
-    proxy_set_header X-Forwarded-For $proxy_add_x_forwarded_for;`;
+    proxy_set_header X-Forwarded-For $remote_addr;`;
+  const dropped = ["Uri", "Method", "Port", "Prefix"].map((field) => `    proxy_set_header X-Forwarded-${field} "";`);
   const identity = FIELDS.map(
     (field) => `    auth_request_set $postern_${variable(field)} $upstream_http_x_postern_${variable(field)};
     proxy_set_header X-Postern-${field} $postern_${variable(field)};`,
@@ -61,6 +69,13 @@ function nginx({ clientId, origin, postern, app }: RecipeValues): string {
   large_client_header_buffers 4 16k;
   proxy_buffer_size 16k;
   proxy_buffers 8 16k;
+  # WebSockets, and no other kind of tunnel.
+  set $postern_upgrade "";
+  set $postern_connection close;
+  if ($http_upgrade ~* ^websocket$) {
+    set $postern_upgrade websocket;
+    set $postern_connection upgrade;
+  }
 
   location ^~ /.postern/ {
     proxy_pass http://${postern};
@@ -70,6 +85,7 @@ function nginx({ clientId, origin, postern, app }: RecipeValues): string {
     internal;
     proxy_pass http://${postern}/auth/gate/${clientId}?redirect=header;
     proxy_pass_request_body off;
+    client_max_body_size 0;
     proxy_set_header Content-Length "";
     ${forwarded}
     proxy_set_header X-Forwarded-Uri $request_uri;
@@ -84,7 +100,12 @@ function nginx({ clientId, origin, postern, app }: RecipeValues): string {
     auth_request_set $postern_location $upstream_http_location;
     error_page 401 = @postern_sign_in;
 ${identity.join("\n")}
+    ${forwarded}
+${dropped.join("\n")}
     proxy_set_header Host ${host};
+    proxy_set_header Upgrade $postern_upgrade;
+    proxy_set_header Connection $postern_connection;
+    proxy_http_version 1.1;
     proxy_pass http://${app};
   }
 }`;
@@ -95,14 +116,15 @@ function traefik({ clientId, origin, postern, app }: RecipeValues): string {
   const name = hostname.replace(/\W/g, "-");
   const tls = protocol === "https:" ? "\n      tls: {}" : "";
   const dropped = HEADERS.flatMap(underscoreSpellings).map((spelling) => `          ${spelling}: ""`);
-  return `http:
+  return `# Checked against Traefik's documentation and source, but not run.
+http:
   routers:
     ${name}-postern:
       rule: Host(\`${hostname}\`) && PathPrefix(\`/.postern/\`)
-      service: postern${tls}
+      service: ${name}-postern${tls}
     ${name}:
       rule: Host(\`${hostname}\`)
-      middlewares: [postern-spellings, ${name}-gate]
+      middlewares: [${name}-spellings, ${name}-gate]
       service: ${name}${tls}
   middlewares:
     ${name}-gate:
@@ -110,12 +132,12 @@ function traefik({ clientId, origin, postern, app }: RecipeValues): string {
         address: http://${postern}/auth/gate/${clientId}
         trustForwardHeader: false
         authResponseHeaders: [${HEADERS.join(", ")}]
-    postern-spellings:
+    ${name}-spellings:
       headers:
         customRequestHeaders:
 ${dropped.join("\n")}
   services:
-    postern:
+    ${name}-postern:
       loadBalancer:
         servers: [{ url: "http://${postern}" }]
     ${name}:

@@ -5,8 +5,10 @@ import { BasicConstraintsExtension, SubjectAlternativeNameExtension, X509Certifi
 import { exportPKCS8, generateKeyPair } from "jose";
 import { scratchDirectory } from "./processes";
 
-/** For `localhost`. `file` holds the certificate, for NODE_EXTRA_CA_CERTS. */
-export async function selfSignedCertificate(): Promise<{ file: string; cert: string; key: string }> {
+/** `file` holds the certificate, for NODE_EXTRA_CA_CERTS. */
+export async function selfSignedCertificate(
+  hosts = ["localhost"],
+): Promise<{ file: string; cert: string; key: string }> {
   const keys = await generateKeyPair("RS256", { extractable: true });
   const certificate = await X509CertificateGenerator.createSelfSigned({
     name: "CN=localhost",
@@ -14,7 +16,7 @@ export async function selfSignedCertificate(): Promise<{ file: string; cert: str
     signingAlgorithm: { name: "RSASSA-PKCS1-v1_5", hash: "SHA-256" },
     extensions: [
       new BasicConstraintsExtension(true),
-      new SubjectAlternativeNameExtension([{ type: "dns", value: "localhost" }]),
+      new SubjectAlternativeNameExtension(hosts.map((value) => ({ type: "dns", value }))),
     ],
   });
   const [file, cert] = [join(scratchDirectory(), "cert.pem"), certificate.toString("pem")];

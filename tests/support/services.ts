@@ -1,4 +1,4 @@
-// Debian's PgBouncer, nginx and Redis, and the two bridges that stand in for hosted services.
+// Debian's PgBouncer, nginx, Caddy and Redis, and the two bridges that stand in for hosted services.
 import { writeFileSync } from "node:fs";
 import { createServer } from "node:http";
 import { connect } from "node:net";
@@ -41,6 +41,15 @@ export async function startNginx(port: number, http: string): Promise<void> {
     `daemon off; master_process off; pid nginx.pid; events {} http { access_log off; ${temporary} ${http} }`,
   );
   await serve("nginx", ["-p", options.cwd, "-c", "nginx.conf", "-e", "stderr"], port, options);
+}
+
+/** On loopback alone. It has no admin endpoint, asks nobody for a certificate, and writes only to a scratch directory. */
+export async function startCaddy(port: number, sites: string): Promise<void> {
+  const cwd = scratchDirectory();
+  const options = ["admin off", "auto_https off", "default_bind 127.0.0.1", "servers {\nprotocols h1 h2\n}"];
+  writeFileSync(join(cwd, "Caddyfile"), `{\n${options.join("\n")}\n}\n${sites}\n`);
+  const env = { PATH: process.env.PATH, HOME: cwd, XDG_CONFIG_HOME: cwd, XDG_DATA_HOME: cwd };
+  await launch("caddy", ["run", "--config", "Caddyfile"], { cwd, env }).until("caddy to start", () => accepts(port));
 }
 
 /** Upstash's REST protocol in front of a real Redis. Set `mode` to "hang" or "fail". */
