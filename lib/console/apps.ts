@@ -2,10 +2,12 @@
 
 import { desc, eq } from "drizzle-orm";
 import { closest } from "fastest-levenshtein";
-import { matchesAppUri } from "@/lib/base/addresses/app-uri";
+import { canonicalOrigin, matchesAppUri } from "@/lib/base/addresses/app-uri";
 import type { Db } from "@/lib/base/db/database";
+import { anyOf } from "@/lib/base/db/database";
 import type { App, AppProblem, UserSession } from "@/lib/base/db/schema";
-import { appProblems, userSessions, users } from "@/lib/base/db/schema";
+import { appProblems, organizations, userSessions, users } from "@/lib/base/db/schema";
+import { listApps } from "@/lib/directory/apps/apps";
 import { IS_LIVE } from "@/lib/directory/user-sessions/read";
 
 export const KIND_LABELS: Record<App["kind"], string> = {
@@ -14,9 +16,29 @@ export const KIND_LABELS: Record<App["kind"], string> = {
   gate: "Behind the gate",
 };
 
+const MOST_NAMES = 5;
+
 export function describeAudience({ everyone }: App, names: string[]): string {
   if (everyone) return "Everyone who can sign in";
-  return names.length > 0 ? `Members of ${names.join(", ")}` : "Nobody: its organizations were deleted";
+  if (names.length === 0) return "Nobody: its organizations were deleted";
+  const more = names.length > MOST_NAMES ? ` and ${names.length - MOST_NAMES} more` : "";
+  return `Members of ${names.slice(0, MOST_NAMES).join(", ")}${more}`;
+}
+
+/** Every app, with the names of the organizations in its audience that still exist. */
+export async function listAppsWithAudience(db: Db): Promise<{ app: App; names: string[] }[]> {
+  const apps = await listApps(db);
+  const ids = apps.flatMap(({ organizationIds }) => organizationIds);
+  const { id, name } = organizations;
+  const found = await db
+    .select({ id, name })
+    .from(organizations)
+    .where(eq(id, anyOf(ids)))
+    .orderBy(name);
+  return apps.map((app) => ({
+    app,
+    names: found.filter((row) => app.organizationIds.includes(row.id)).map((row) => row.name),
+  }));
 }
 
 export interface Diagnosis extends Pick<AppProblem, "fingerprint" | "count" | "lastAt" | "userId"> {
@@ -42,8 +64,14 @@ export function differenceFrom(registered: string[], sent: string): string | nul
   return part && !another ? `its ${part[1]}` : null;
 }
 
+const REGISTERED_SINCE = "It has been registered since.";
+
+/** What the gate notes when both of the proxy's headers are missing. */
+const NO_ORIGIN = "://";
+
 function uriFix(registered: string[], sent: string): string {
-  if (registered.some((uri) => matchesAppUri(uri, sent))) return "It has been registered since.";
+  if (registered.some((uri) => matchesAppUri(uri, sent))) return REGISTERED_SINCE;
+  if (!sent) return "Have the app send one of these as redirect_uri.";
   const difference = differenceFrom(registered, sent);
   const lead = difference ? `It differs only in ${difference}. ` : "";
   return `${lead}Correct the app's setting, or register this URI if it is the app's own.`;
@@ -79,13 +107,18 @@ function explain(app: App, audience: string, { kind, sent, detail }: AppProblem)
       return {
         title: "Someone outside the audience was refused",
         registered: audience,
-        fix: "If they should get in, make them an active member of one of these organizations, or widen the audience.",
+        fix: app.everyone
+          ? "The audience has been widened since."
+          : "If they should get in, make them an active member of one of these organizations, or widen the audience.",
       };
     case "origin":
       return {
-        title: "The proxy named another origin",
+        title: sent === NO_ORIGIN ? "The proxy named no origin" : "The proxy named another origin",
         registered: app.origin,
-        fix: "Have the proxy send X-Forwarded-Proto and X-Forwarded-Host, with the port if there is one, or correct the origin here.",
+        fix:
+          canonicalOrigin(sent) === app.origin
+            ? REGISTERED_SINCE
+            : "Have the proxy send X-Forwarded-Proto and X-Forwarded-Host, with the port if there is one, or correct the origin here.",
       };
     case "request":
       return { title: "The request to sign in was refused", registered: null, fix: detail ?? "" };
@@ -105,7 +138,7 @@ export async function diagnose(db: Db, app: App, audience: string): Promise<Diag
   return found.map(({ problem, email }) => ({
     ...problem,
     ...explain(app, audience, problem),
-    sent: email ?? (problem.sent || "Nothing"),
+    sent: email ?? (["", NO_ORIGIN].includes(problem.sent) ? "Nothing" : problem.sent),
   }));
 }
 

@@ -1,8 +1,9 @@
 import type { ReactNode } from "react";
 import { Checkbox, Input, TextArea } from "@/components/ui/field";
 import type { App } from "@/lib/base/db/schema";
+import { AudienceError } from "./audience-error";
 
-export const APP_FIELDS = ["name", "redirectUris", "logoutUris", "origin", "logo"];
+export const APP_FIELDS = ["name", "redirectUris", "logoutUris", "origin", "logo", "audience", "organizations"];
 
 interface AppFieldsProps {
   kind: App["kind"];
@@ -14,7 +15,7 @@ interface AppFieldsProps {
 function Audience({ app, organizations }: Omit<AppFieldsProps, "kind">): ReactNode {
   const choices = Object.entries(organizations);
   return (
-    <fieldset className="grid min-w-0 gap-1.5">
+    <fieldset className="group/audience grid min-w-0 gap-1.5">
       <legend className="mb-1.5 font-medium">Who may use it</legend>
       <Checkbox
         type="radio"
@@ -30,7 +31,8 @@ function Audience({ app, organizations }: Omit<AppFieldsProps, "kind">): ReactNo
         label="Members of these organizations"
         checked={app?.everyone === false}
       />
-      <div className="ml-6 grid max-h-48 gap-1.5 overflow-y-auto">
+      {/* Hidden beside "everyone", where a ticked box would look like a limit and be none. */}
+      <div className="ml-5 grid max-h-48 gap-1.5 overflow-y-auto px-1 group-has-[[value=everyone]:checked]/audience:hidden">
         {choices.map(([id, name]) => (
           <Checkbox
             key={id}
@@ -42,6 +44,7 @@ function Audience({ app, organizations }: Omit<AppFieldsProps, "kind">): ReactNo
         ))}
         {choices.length === 0 && <p className="text-[13px] text-soft">There are no organizations yet.</p>}
       </div>
+      <AudienceError />
     </fieldset>
   );
 }

@@ -6,16 +6,14 @@ import { Card, Empty, Row, Rows } from "@/components/console/layout";
 import { RowLink } from "@/components/console/table";
 import { ButtonLink } from "@/components/ui/button";
 import { Badge } from "@/components/ui/tones";
-import { plural } from "@/lib/base/text";
-import { KIND_LABELS } from "@/lib/console/apps";
-import { listApps } from "@/lib/directory/apps/apps";
+import { describeAudience, KIND_LABELS, listAppsWithAudience } from "@/lib/console/apps";
 import { ConsoleHeader } from "../_lib/header";
 
 export const metadata: Metadata = { title: "Apps" };
 
 export default async function AppsPage(): Promise<ReactNode> {
   const { rt } = await requireAdmin();
-  const apps = await listApps(rt.db);
+  const apps = await listAppsWithAudience(rt.db);
   return (
     <>
       <ConsoleHeader title="Apps" lead="One mail signs a person in to every app that you add.">
@@ -32,13 +30,13 @@ export default async function AppsPage(): Promise<ReactNode> {
           >
             <Badge tone="plain">Built in</Badge>
           </Row>
-          {apps.map(({ id, name, kind, everyone, organizationIds, enabled }) => (
+          {apps.map(({ app, names }) => (
             <Row
-              key={id}
-              title={<RowLink href={`/admin/apps/${id}`}>{name}</RowLink>}
-              detail={`${KIND_LABELS[kind]} · ${everyone ? "Everyone" : plural(organizationIds.length, "organization")}`}
+              key={app.id}
+              title={<RowLink href={`/admin/apps/${app.id}`}>{app.name}</RowLink>}
+              detail={`${KIND_LABELS[app.kind]} · ${describeAudience(app, names)}`}
             >
-              <Badge tone={enabled ? "good" : "warn"}>{enabled ? "On" : "Off"}</Badge>
+              <Badge tone={app.enabled ? "good" : "warn"}>{app.enabled ? "On" : "Off"}</Badge>
             </Row>
           ))}
         </Rows>

@@ -32,11 +32,11 @@ function Problem({ title, count, lastAt, userId, sent, registered, fix }: Diagno
           <Time at={lastAt} />
         </span>
       </div>
-      <dl className="grid grid-cols-[5.5rem_minmax(0,1fr)] items-baseline gap-y-1">
+      <dl className="grid grid-cols-1 gap-y-2 sm:gap-y-1">
         {Object.entries(facts).map(
           ([label, value]) =>
             value && (
-              <div key={label} className="contents">
+              <div key={label} className="items-baseline sm:grid sm:grid-cols-[5.5rem_minmax(0,1fr)]">
                 <dt className="text-[13px] text-soft">{label}</dt>
                 <dd className="wrap-anywhere">{value}</dd>
               </div>

@@ -86,7 +86,10 @@ export function GateValues({ clientId, origin, port }: { clientId: string; origi
       </Padded>
       {Object.entries(GATE_RECIPES).map(([proxy, recipe]) => (
         <Disclosure key={proxy} summary={`Recipe for ${proxy}`}>
-          <Copyable value={recipe(values)} label={`the recipe for ${proxy}`} />
+          {/* Scrolled, because wrapping would hide the indentation. */}
+          <div className="overflow-x-auto rounded-lg *:w-max *:min-w-full [&_button]:sticky [&_button]:right-1.5">
+            <Copyable value={recipe(values)} label={`the recipe for ${proxy}`} />
+          </div>
         </Disclosure>
       ))}
     </Card>

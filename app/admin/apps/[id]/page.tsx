@@ -85,7 +85,7 @@ export default async function AppPage(props: PageProps<"id">): Promise<ReactNode
       </ConsoleHeader>
       {!app.enabled && <Notice tone="warn">This app is turned off, so nobody can sign in to it.</Notice>}
       {app.everyone && rt.settings.POSTERN_SIGN_UP === "open" && (
-        <Notice tone="info">Sign-up is open, so anyone with an email address can get into this app.</Notice>
+        <Notice tone="warn">Sign-up is open, so anyone with an email address can get into this app.</Notice>
       )}
       <WithAside aside={aside}>
         <Problems appId={id} problems={problems} />

@@ -28,33 +28,37 @@ export default async function NewAppPage(props: PageProps): Promise<ReactNode> {
   return (
     <>
       <ConsoleHeader title="Add an app" back={{ href: "/admin/apps", label: "Apps" }} />
-      <div className="grid max-w-3xl grid-cols-1 gap-6">
-        <nav aria-label="Kind of app" className="grid gap-3 sm:grid-cols-3">
-          {APP_KINDS.map((each) => (
-            <Link
-              key={each}
-              href={`/admin/apps/new?kind=${each}`}
-              aria-current={each === kind ? "true" : undefined}
-              className="rounded-xl border bg-card p-4 shadow-xs hover:border-edge aria-[current]:border-accent aria-[current]:ring-1 aria-[current]:ring-accent"
-            >
-              <span className="block font-semibold">{KINDS[each][0]}</span>
-              <span className="mt-0.5 block text-[13px] text-soft">{KINDS[each][1]}</span>
-            </Link>
-          ))}
-        </nav>
-        <Card>
-          <Padded>
-            <Form key={kind} action={addApp} hidden={{ kind }} fields={APP_FIELDS} className="grid grid-cols-1 gap-4">
-              <UntilAdded>
-                <AppFields kind={kind} organizations={await organizationNames(rt.db)} />
-                <div>
-                  <Submit look="primary">Add app</Submit>
-                </div>
-              </UntilAdded>
-            </Form>
-          </Padded>
-        </Card>
-      </div>
+      <Form
+        key={kind}
+        action={addApp}
+        hidden={{ kind }}
+        fields={APP_FIELDS}
+        className="grid max-w-3xl grid-cols-1 gap-6"
+      >
+        <UntilAdded>
+          <nav aria-label="Kind of app" className="grid gap-3 sm:grid-cols-3">
+            {APP_KINDS.map((each) => (
+              <Link
+                key={each}
+                href={`/admin/apps/new?kind=${each}`}
+                aria-current={each === kind ? "true" : undefined}
+                className="rounded-xl border bg-card p-4 shadow-xs hover:border-edge aria-[current]:border-accent aria-[current]:ring-1 aria-[current]:ring-accent"
+              >
+                <span className="block font-semibold">{KINDS[each][0]}</span>
+                <span className="mt-0.5 block text-[13px] text-soft">{KINDS[each][1]}</span>
+              </Link>
+            ))}
+          </nav>
+          <Card>
+            <Padded>
+              <AppFields kind={kind} organizations={await organizationNames(rt.db)} />
+              <div>
+                <Submit look="primary">Add app</Submit>
+              </div>
+            </Padded>
+          </Card>
+        </UntilAdded>
+      </Form>
     </>
   );
 }
