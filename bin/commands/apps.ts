@@ -4,7 +4,7 @@ import type { Failure } from "@/lib/base/failure";
 import { isFailure, messageOf, SetupError } from "@/lib/base/failure";
 import { plural } from "@/lib/base/text";
 import { recordAudit } from "@/lib/console/audit";
-import { createApp, deleteApp, listApps, updateApp } from "@/lib/directory/apps/apps";
+import { createApp, deleteApp, getApp, listApps, updateApp } from "@/lib/directory/apps/apps";
 import type { AppSettings } from "@/lib/directory/apps/check";
 import { DEFAULT_OVERLAP_HOURS, rotateSecret } from "@/lib/directory/apps/secrets";
 import type { Logo } from "@/lib/directory/brand/logos";
@@ -111,6 +111,9 @@ export async function editAppCommand(id: string, flags: Flags): Promise<void> {
 export function rotateSecretCommand(id: string, flags: Flags): Promise<void> {
   const hours = Number(String(flags["overlap-hours"] ?? DEFAULT_OVERLAP_HOURS).trim() || Number.NaN);
   return withRuntime(async (rt) => {
+    const found = await getApp(rt.db, id);
+    if (found && found.kind !== "confidential")
+      throw new SetupError(`${found.name} is ${found.origin ? "behind the gate" : "public"}, and has no secret.`);
     const { app, secret } = must(await rotateSecret(rt.db, id, hours));
     await recordAudit(rt.db, { ...ACTOR, action: "Rotated an app's secret", target: app.name });
     printCredentials(
