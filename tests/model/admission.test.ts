@@ -4,6 +4,7 @@ import { hash } from "node:crypto";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { act } from "../support/actions";
+import { appsOf } from "../support/apps";
 import { RAISED_LIMITS } from "../support/load";
 import { ADMIN, startPostern } from "../support/postern";
 import { waitFor } from "../support/processes";
@@ -17,6 +18,7 @@ import {
   toggleAdmin,
   verifyDomain,
 } from "./admin-steps";
+import { APP_STEPS, addApp, audience, settleIn } from "./app-steps";
 import { address, DOMAINS } from "./commands";
 import { createComparison } from "./compare";
 import { Model } from "./model";
@@ -42,6 +44,7 @@ function createWorld(model) {
   const replica = () => (model.signUpOpen ? open : closed);
   const world = {
     url,
+    apps: appsOf(open, admin),
     sessionOf: open.sessionOf,
     domain: (name) => `${name}${run}.example`,
     email: ([local, domain]) => `${local}@${world.domain(domain)}`,
@@ -56,6 +59,14 @@ function createWorld(model) {
       return body;
     },
     console: async (name, fields) => expect((await act(admin, name, fields)).status).toBeLessThan(500),
+    /** With the field `organizations` once for each, as ticked boxes send it. */
+    async saveApp(fields, organizations) {
+      function request(path, init) {
+        for (const { id } of organizations) init.body.append("organizations", id);
+        return admin.request(path, init);
+      }
+      expect((await act({ ...admin, request }, "saveApp", fields)).status).toBeLessThan(500);
+    },
     async mailFor(email, id) {
       const [{ token_hash }] = await sql("select token_hash from passwordless_sessions where id = $1", id);
       const isIts = ({ link }) => link && hash("sha256", link.split("/")[4], "base64url") === token_hash;
@@ -76,10 +87,15 @@ function createWorld(model) {
 const connection = fc.record({ audience: fc.constantFrom("members", "domains", "anyone"), button: fc.boolean() });
 const few = fc.uniqueArray(address, { minLength: 1, maxLength: 3, selector: String });
 const organization = fc.record({ connection, members: few });
-const beginning = fc.record({ organizations: fc.tuple(organization, organization), button: fc.boolean(), admins: few });
+const beginning = fc.record({
+  organizations: fc.tuple(organization, organization),
+  button: fc.boolean(),
+  admins: few,
+  audiences: fc.record({ confidential: audience, gate: audience }),
+});
 
-/** Two organizations with a few members, the first with a verified domain, and a few admins. */
-async function begin({ organizations, button, admins }) {
+/** Two organizations with a few members, the first with a verified domain, a few admins, and an app of each kind. */
+async function begin({ organizations, button, admins, audiences }) {
   const model = new Model(defaultConnectionId);
   const real = createWorld(model);
   for (const [index, { connection: settings, members }] of organizations.entries()) {
@@ -90,13 +106,15 @@ async function begin({ organizations, button, admins }) {
   await verifyDomain(model, real, real.domain(DOMAINS[0]), model.organizations[0]);
   await setDefaultButton(model, real, button);
   for (const parts of admins) await toggleAdmin(model, real, real.email(parts));
+  for (const [kind, chosen] of Object.entries(audiences)) await addApp(model, real, kind, chosen);
+  await settleIn(model, real, organizations[0].members[0]);
   return { model, real };
 }
 
 test("who holds what is as the docs say, whatever admins and visitors do", {
   timeout: long ? 7_200_000 : 600_000,
 }, async () => {
-  const commands = fc.commands([...ADMIN_STEPS, ...SIGN_IN_STEPS], { maxCommands: 100, size: "max" });
+  const commands = fc.commands([...ADMIN_STEPS, ...SIGN_IN_STEPS, ...APP_STEPS], { maxCommands: 100, size: "max" });
   await fc
     .assert(
       fc.asyncProperty(beginning, commands, (start, sequence) => fc.asyncModelRun(() => begin(start), sequence)),
@@ -112,6 +130,14 @@ test("who holds what is as the docs say, whatever admins and visitors do", {
     "switched",
     "switch refused",
     "finish refused",
+    "tokens",
+    "gate cookie",
+    "outside the audience",
+    "proof too weak for an app",
+    "tokens ended",
+    "gate cookie ended",
+    "tokens outlast their cookie",
+    "late exchange refused",
   ];
   expect(outcomes.filter((outcome) => !seen.has(outcome))).toEqual([]);
 });

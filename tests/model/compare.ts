@@ -1,5 +1,6 @@
 // After each step: who holds what, and a try at the doors that the step should have opened or shut.
 import { expect } from "vitest";
+import { compareEntries, forgetEntries, tryShutApps } from "./app-steps";
 import { DOMAINS, LOCAL_PARTS } from "./commands";
 import { signInWith, trySwitch } from "./sign-in-steps";
 
@@ -75,6 +76,12 @@ export function createComparison(model, world) {
   return async () => {
     model.endKeptOut();
     await tryWhatIsShut(model, world);
-    await Promise.all([compareSessions(model, world), compareAsking(model, world, memory)]);
+    await tryShutApps(model, world);
+    await Promise.all([
+      compareEntries(model, world),
+      compareSessions(model, world),
+      compareAsking(model, world, memory),
+    ]);
+    forgetEntries(model);
   };
 }

@@ -18,6 +18,12 @@ export class Model {
   /** Confirmations that have not been finished. */
   confirmations = [];
   sessions = [];
+  /** Each is `{gate, enabled, everyone, organizations}`. */
+  apps = [];
+  /** Tokens and gate cookies, each like a session, with the `app` that it is for and the `parent` that entered it. */
+  entries = [];
+  /** Apps' codes that have not been exchanged. */
+  appCodes = [];
 
   constructor(defaultConnectionId) {
     this.defaultConnection = { id: defaultConnectionId, organization: null, active: true, button: false };
@@ -87,9 +93,26 @@ export class Model {
 
   opensConsole = ({ user, proof }) => proof === "mailbox" && this.admins.has(user.email);
 
+  /** The organizations of an app's audience that let this user in. */
+  groups = (user, app) =>
+    app.organizations.filter(
+      ({ members, connections }) => members.get(user)?.active && connections.some(({ active }) => active),
+    );
+
+  appAdmits = (user, app) => app.enabled && (app.everyone || this.groups(user, app).length > 0);
+  mayEnter = ({ user, proof, click }, app) => !click.ended && proof === "mailbox" && this.appAdmits(user, app);
+
   /** A double click's sessions and codes share a `click`, and end together. */
   end(which) {
-    for (const session of this.sessions) if (!session.click.ended && which(session)) session.click.ended = true;
+    for (const session of [...this.sessions, ...this.entries])
+      if (!session.click.ended && which(session)) session.click.ended = true;
+    this.closeApps();
+  }
+
+  /** An OpenID Connect app keeps its people when their cookie's session ends. The gate does not. */
+  closeApps() {
+    for (const { user, app, parent, click } of this.entries)
+      if (!this.appAdmits(user, app) || (app.gate && parent.click.ended)) click.ended = true;
   }
 
   endEverything(user) {

@@ -7,7 +7,7 @@ import { APP_CALLBACK, CLIENT_ID } from "../support/postern";
 import { address, nth, pick, step } from "./commands";
 
 /** A form answers everyone alike, so the stored attempt says whether a mail will come. */
-async function mailed(world, email, asker) {
+export async function mailed(world, email, asker) {
   const { id, status } = await world.sessionOf(email);
   return status === "refused" ? null : { ...(await world.mailFor(email, id)), id, asker };
 }
@@ -59,8 +59,8 @@ const ASK = {
   "Magic Auth": { ask: askMagicAuth, caller: true, magic: true },
 };
 
-async function ask(model, world, { way, address: parts, which, toApp, hinted }) {
-  const { ask: send, names, ...kind } = ASK[way];
+export async function ask(model, world, { way, address: parts, which, toApp, hinted }, how = ASK[way]) {
+  const { ask: send, names, ...kind } = how;
   const email = world.email(parts);
   const inApp = kind.magic || (toApp && send !== askOnForm);
   const request = {
@@ -135,9 +135,9 @@ async function confirm(model, world, attempt, { how: wanted, twice }) {
 
 async function finishOnServer(world, { attempt, browser, redirect }) {
   if (!attempt.inApp) {
-    await world.on(browser).request(redirect);
+    const { location } = await world.on(browser).request(redirect);
     const { user } = (await browser.request("/auth/session")).body;
-    return user && { userId: user.id, browser };
+    return user && { userId: user.id, browser, destination: location };
   }
   const grant = attempt.magic
     ? { grant_type: "urn:workos:oauth:grant-type:magic-auth:code", email: attempt.email, code: attempt.code }
@@ -174,7 +174,7 @@ export async function trySwitch(model, world, session, organization) {
   if (allowed) session.organization = organization;
 }
 
-const confirming = { how: fc.constantFrom(...Object.keys(CONFIRM), "press elsewhere"), twice: fc.boolean() };
+export const confirming = { how: fc.constantFrom(...Object.keys(CONFIRM), "press elsewhere"), twice: fc.boolean() };
 const asking = {
   way: fc.constantFrom(...Object.keys(ASK), "login page", "organization's page", "organization's page"),
   address,
@@ -182,7 +182,7 @@ const asking = {
   toApp: fc.boolean(),
   hinted: fc.boolean(),
 };
-const live = (model) => model.sessions.filter(({ click }) => !click.ended);
+export const live = (model) => model.sessions.filter(({ click }) => !click.ended);
 
 export const SIGN_IN_STEPS = [
   step("sign in", 16, { ...asking, ...confirming }, async (model, world, given) => {

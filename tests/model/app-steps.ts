@@ -1,0 +1,202 @@
+// Registered apps: their audiences, the ways into them, and who holds their tokens and gate cookies.
+import fc from "fast-check";
+import { decodeJwt } from "jose";
+import { expect } from "vitest";
+import { act } from "../support/actions";
+import { parametersOf } from "../support/apps";
+import { address, nth, pick, step } from "./commands";
+import { ask, confirming, live, mailed, signInWith } from "./sign-in-steps";
+
+/** Organizations by their place. None means everyone. */
+export const audience = fc.constantFrom([], [], [0], [1], [0, 1]);
+
+async function saveAudience(model, world, app, places) {
+  Object.assign(app, { everyone: places.length === 0, organizations: places.map((at) => model.organizations[at]) });
+  const fields = {
+    id: app.id,
+    name: "Model",
+    ...(app.gate ? { origin: app.origin } : { redirectUris: app.redirectUri }),
+    audience: app.everyone ? "everyone" : "organizations",
+  };
+  await world.saveApp(fields, app.organizations);
+  model.closeApps();
+}
+
+export async function addApp(model, world, kind, places) {
+  const app = { ...(await world.apps.addApp(kind)), gate: kind === "gate", enabled: true };
+  model.apps.push(app);
+  await saveAudience(model, world, app, places);
+}
+
+async function switchApp(model, world, app, enabled) {
+  await world.console("switchApp", { id: app.id, to: enabled ? "on" : "off" });
+  app.enabled = enabled;
+  model.closeApps();
+}
+
+/** Where on Postern the app sends a browser. `site` has that browser's cookies on a guarded host. */
+async function setOut(world, app) {
+  if (!app.gate) return { app, url: world.apps.authorizePath(app, { scope: "openid groups offline_access" }) };
+  const site = world.apps.visitSite(app);
+  return { app, site, url: (await site.request("/.postern/start?/")).location };
+}
+
+/** Takes a session's cookie to `url`. Returns the code that it gets, if any. */
+async function getCode(model, world, parent, { app, site, url }) {
+  const { location } = await world.on(parent.browser).request(url);
+  const isCode = location.startsWith(`${app.origin}/`) && "code" in parametersOf({ location });
+  expect(isCode, `${parent.user.email} gets a code for ${app.origin}`).toBe(model.mayEnter(parent, app));
+  if (isCode) return { app, site, parent, location };
+  if (app.enabled && !parent.click.ended)
+    world.note(parent.proof === "mailbox" ? "outside the audience" : "proof too weak for an app");
+  return null;
+}
+
+async function exchange(model, world, { app, site, parent, location }) {
+  const answer = await (site ? site.request(location) : world.apps.exchangeAs(app, parametersOf({ location }).code));
+  const given = site ? answer.headers.has("set-cookie") : answer.status === 200;
+  expect(given, `${parent.user.email} enters ${app.origin}`).toBe(model.mayEnter(parent, app));
+  world.note(!given ? "late exchange refused" : site ? "gate cookie" : "tokens");
+  if (!given) return;
+  // It acts in the organization that signed the person in, wherever the cookie's session has switched to.
+  const { user, connection } = parent;
+  const held = { site, tokens: answer.body, click: { ended: false } };
+  model.entries.push({ app, parent, user, connection, organization: connection.organization, ...held });
+}
+
+async function enter(model, world, parent, trip, wait) {
+  const code = await getCode(model, world, parent, trip);
+  if (code && wait) model.appCodes.push(code);
+  else if (code) await exchange(model, world, code);
+}
+
+/** Signs a member in and takes them to each app, leaving a code waiting, so that the first changes have something to end. */
+export async function settleIn(model, world, parts) {
+  await signInForApp(model, world, { app: 0, address: parts, how: "open the link", wait: true });
+  for (const session of live(model))
+    for (const app of model.apps) await enter(model, world, session, await setOut(world, app));
+}
+
+/** Once each time that the model shuts an app to a browser which is signed in, or to a code that is waiting. */
+export async function tryShutApps(model, world) {
+  for (const session of live(model).filter(({ browser }) => browser)) {
+    const shut = model.apps.filter((app) => !model.mayEnter(session, app));
+    for (const app of shut)
+      if (!session.triedApps?.includes(app)) await getCode(model, world, session, await setOut(world, app));
+    session.triedApps = shut;
+  }
+  const stopped = model.appCodes.filter(({ parent, app }) => !model.mayEnter(parent, app));
+  model.appCodes = model.appCodes.filter((code) => !stopped.includes(code));
+  for (const code of stopped) await exchange(model, world, code);
+}
+
+/** The ended ones too, which must stay ended. */
+export async function compareEntries(model, world) {
+  const identity = (email, groups) => ({ email, groups: groups.filter((group) => !/^-$|:/.test(group)).length });
+  async function held(entry) {
+    if (entry.site) {
+      const { status, headers } = await entry.site.check();
+      return status === 200
+        ? identity(headers.get("x-postern-email"), headers.get("x-postern-groups").split(","))
+        : null;
+    }
+    const { access_token, refresh_token } = entry.tokens;
+    const [info, refreshed] = await Promise.all([
+      world.apps.userinfo(access_token),
+      world.apps.refreshAs(entry.app, refresh_token),
+    ]);
+    expect([info.status, refreshed.status]).toEqual(info.status === 200 ? [200, 200] : [401, 400]);
+    if (info.status !== 200) return null;
+    entry.tokens = refreshed.body;
+    const { email, groups } = decodeJwt(refreshed.body.id_token);
+    return identity(email, groups);
+  }
+  const expected = model.entries.map(({ app, user, parent, click }) => {
+    if (click.ended) world.note(app.gate ? "gate cookie ended" : "tokens ended");
+    else if (parent.click.ended) world.note("tokens outlast their cookie");
+    return click.ended ? null : { email: user.email, groups: model.groups(user, app).length };
+  });
+  expect(await Promise.all(model.entries.map(held)), "who is in the apps").toEqual(expected);
+}
+
+/** Keeps a step cheap, and lets go of what hangs on a session that the model no longer follows. */
+export function forgetEntries(model) {
+  const followed = ({ parent }) => parent.click.ended || model.sessions.includes(parent);
+  const known = model.entries.filter((entry) => !entry.app.gate || followed(entry));
+  const newest = (ended, count) => known.filter(({ click }) => click.ended === ended).slice(-count);
+  model.entries = [...newest(true, 2), ...newest(false, 4)];
+  model.appCodes = model.appCodes.filter(followed);
+}
+
+async function signInForApp(model, world, given) {
+  const trip = await setOut(world, pick(model.apps, given.app));
+  const asker = world.browser();
+  const sealed = parametersOf(await asker.request(trip.url)).app;
+  expect(Boolean(sealed), "the app has a login page").toBe(trip.app.enabled);
+  if (!sealed) return;
+  async function send(_, { email }) {
+    await act(asker, "requestLink", { app: sealed, email });
+    return mailed(world, email, asker);
+  }
+  // As with hosted sign-in, only the browser that asked can finish. An app for some organizations needs their
+  // connections, so there admins do not get the default.
+  const attempt = await ask(model, world, given, { ask: send, hosted: true, loginPage: trip.app.everyone });
+  if (attempt) await signInWith(model, world, attempt, given);
+  const session = model.sessions.find(({ browser }) => browser === asker);
+  if (session) await enter(model, world, session, { ...trip, url: session.destination }, given.wait);
+}
+
+const wait = fc.constantFrom(false, false, true);
+const atHome = fc.constantFrom("open the link", "type the code");
+const withCookie = (model) => live(model).filter(({ browser }) => browser);
+
+export const APP_STEPS = [
+  step(
+    "sign in for an app",
+    4,
+    { app: nth, address, wait, how: fc.oneof(atHome, atHome, confirming.how) },
+    signInForApp,
+  ),
+
+  step("enter an app", 5, { app: nth, which: nth, wait }, async (model, world, given) => {
+    const session = pick(withCookie(model), given.which);
+    if (!session) return false;
+    await enter(model, world, session, await setOut(world, pick(model.apps, given.app)), given.wait);
+  }),
+
+  step("exchange an app's code late", 2, { which: nth }, (model, world, { which }) => {
+    const code = pick(model.appCodes, which);
+    model.appCodes = model.appCodes.filter((other) => other !== code);
+    return code ? exchange(model, world, code) : false;
+  }),
+
+  step("sign out after entering an app", 2, { which: nth, atGate: fc.boolean() }, async (model, world, given) => {
+    const entry = pick(
+      model.entries.filter(({ parent, click }) => !click.ended && live(model).includes(parent)),
+      given.which,
+    );
+    if (!entry) return false;
+    // With a copy of the cookies, so that the old ones go on being tried.
+    if (entry.site && given.atGate)
+      await world.apps.visitSite(entry.app).form("/.postern/logout", {}, { cookie: entry.site.cookieHeader() });
+    else await world.browser().form("/auth/logout", {}, { cookie: entry.parent.browser.cookieHeader() });
+    model.end((session) => session === entry.parent);
+  }),
+
+  step(
+    "change an app's audience",
+    3,
+    { app: nth, audiences: fc.array(audience, { minLength: 1, maxLength: 2 }) },
+    async (model, world, given) => {
+      // With no look in between, which would itself end what the first change had left.
+      for (const places of given.audiences) await saveAudience(model, world, pick(model.apps, given.app), places);
+    },
+  ),
+
+  step("turn an app off or on", 2, { app: nth, andBack: fc.boolean() }, async (model, world, given) => {
+    const app = model.apps.find(({ enabled }) => !enabled) ?? pick(model.apps, given.app);
+    const wasOn = app.enabled;
+    await switchApp(model, world, app, !wasOn);
+    if (wasOn && given.andBack) await switchApp(model, world, app, true);
+  }),
+].flat();
