@@ -2,6 +2,7 @@ import { startChromium } from "../tests/support/browser.ts";
 import { send } from "../tests/support/load.ts";
 import { createDatabase } from "../tests/support/postgres.ts";
 import { SCANNERS } from "../tests/support/scanners.ts";
+import { apps } from "./apps.mjs";
 import { askForLink, browserFor, checkSession, newAddress, sdkFlow, signedInAs, signIn } from "./flows.mjs";
 import { alternate, median, residentMegabytes, round } from "./measure.mjs";
 import { loginScriptBytes, oneAtATime, warmStartMs } from "./postern-details.mjs";
@@ -62,6 +63,8 @@ export async function compare(smtp, postgres) {
     ...(await oneAtATime(smtp, await createDatabase(postgres.url))),
     warmStartMs: await warmStartMs(postern.server.settings),
   };
+
+  details.apps = await apps(smtp, postgres);
 
   console.error("Sending the scanners…");
   const newBrowser = await startChromium();

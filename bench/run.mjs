@@ -1,16 +1,22 @@
-// `npm run bench [-- --json] [-- --scale]`. docs/performance.md has the method.
+// `npm run bench -- [--json] [--scale | --apps [--seconds <of each round>]]`. docs/performance.md has the method.
 import { parseArgs } from "node:util";
 import { startPostgres } from "../tests/support/postgres.ts";
 import { cleanUp } from "../tests/support/processes.ts";
+import { apps } from "./apps.mjs";
 import { compare } from "./compare.mjs";
 import { startSink } from "./flows.mjs";
 import { scale } from "./scale.mjs";
 
-const { values: flags } = parseArgs({ options: { json: { type: "boolean" }, scale: { type: "boolean" } } });
+const flag = { type: "boolean" };
+const { values: flags } = parseArgs({ options: { json: flag, scale: flag, apps: flag, seconds: { type: "string" } } });
+const appsAlone = (smtp, postgres) => apps(smtp, postgres, Number(flags.seconds) || undefined);
 
 try {
   // PostgreSQL's defaults, fsync and synchronous commit included, for every product alike.
-  const result = await (flags.scale ? scale : compare)(await startSink(), await startPostgres({}));
+  const result = await (flags.scale ? scale : flags.apps ? appsAlone : compare)(
+    await startSink(),
+    await startPostgres({}),
+  );
   if (flags.json) console.log(JSON.stringify(result));
 } catch (error) {
   console.error(error);
