@@ -3,19 +3,29 @@ import { fail, invalidField } from "@/lib/base/failure";
 import { isReadableUrl, mendLinkPath } from "@/lib/base/http/paths";
 import { toResponse } from "@/lib/base/http/reply";
 import { securityHeaders } from "@/lib/base/http/security-headers";
+import type { Ctx } from "./context";
 import { askingOf, type Env, plainPage, wantsPage } from "./context";
 import { answerCors, CORS_PATHS } from "./cors";
 import { failureResponse, faultReply } from "./errors";
+import { START_PATH } from "./gate/check";
 import { ROUTES } from "./routes";
 
 /** Serves the table of routes. The launcher and Next.js's route handlers both call `api.fetch`. */
 export const api = new Hono<Env>({ strict: false });
 
-api.use(async (c, next) => {
+/** The answer to a URL that no route should see, if it is one. */
+function refuseUrl(c: Ctx): Response | null {
   const mended = c.req.method === "GET" && mendLinkPath(new URL(c.req.url).pathname);
-  if (mended) c.res = c.redirect(c.env.rt.settings.origin + mended, 303);
-  else if (!isReadableUrl(c.req.url))
-    c.res = failureResponse(invalidField("url", "The URL holds a NUL or broken percent-encoding."));
+  if (mended) return c.redirect(c.env.rt.settings.origin + mended, 303);
+  // That query is a guarded app's own URL, and is never decoded.
+  if (c.req.path === START_PATH || isReadableUrl(c.req.url)) return null;
+  const failure = invalidField("url", "The URL holds a NUL or broken percent-encoding.");
+  return wantsPage(c) ? plainPage(c, "bad_request", { detail: failure.message }) : failureResponse(failure);
+}
+
+api.use(async (c, next) => {
+  const refusal = refuseUrl(c);
+  if (refusal) c.res = refusal;
   else await next();
   const { headers } = c.res;
   headers.set("x-request-id", c.env.requestId);

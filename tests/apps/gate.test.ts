@@ -89,6 +89,7 @@ test("an id that is not a gate's admits nobody", async () => {
 
 test.each([
   [302, "a page load", {}],
+  [401, "a script's GET for HTML", { "sec-fetch-dest": "empty", "sec-fetch-mode": "cors" }],
   [401, "a POST", { "x-forwarded-method": "POST" }],
   [401, "a HEAD", { "x-forwarded-method": "HEAD" }],
   [401, "a request for JSON", { accept: "application/json" }],

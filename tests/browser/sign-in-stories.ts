@@ -119,7 +119,8 @@ export function signInStories(stack, newBrowser) {
     });
     await confirmInBrowser(person, link, email);
     await person.getByText("Arrived").waitFor();
-    expect(app.requests[0].headers.referer).toBe(`${url}/`);
+    // From https to http a browser sends none at all.
+    expect(app.requests[0].headers.referer).toBe(url.startsWith("https") ? undefined : `${url}/`);
   });
 
   test("another site cannot make a browser ask for a link", async () => {

@@ -41,10 +41,12 @@ describe("in a pseudo-language", () => {
     for (const [name, place] of Object.entries(pages)) {
       await show(page, place);
       const text = await page.evaluate(() => {
+        // A copy, since React may still be taking the page over.
+        const body = document.body.cloneNode(true);
         // What is marked as being in another language: the picker's names, and details for developers.
-        for (const other of document.querySelectorAll("script, style, body [lang]:not([lang=ru])")) other.remove();
-        const labels = [...document.querySelectorAll("[aria-label], [alt]")].map((each) => each.ariaLabel ?? each.alt);
-        const walker = document.createTreeWalker(document.body, NodeFilter.SHOW_TEXT);
+        for (const other of body.querySelectorAll("script, style, [lang]:not([lang=ru])")) other.remove();
+        const labels = [...body.querySelectorAll("[aria-label], [alt]")].map((each) => each.ariaLabel ?? each.alt);
+        const walker = document.createTreeWalker(body, NodeFilter.SHOW_TEXT);
         while (walker.nextNode()) labels.push(walker.currentNode.data);
         return [document.title, ...labels].join(" ");
       });

@@ -38,7 +38,8 @@ function admit(identity: Identity): Reply {
 
 function isPageLoad(header: HeaderReader): boolean {
   if ((header("x-forwarded-method") ?? "GET").toUpperCase() !== "GET") return false;
-  // Browsers send no Sec-Fetch headers over plain http, and a service worker passes a page load on with another mode.
+  // Browsers send no Sec-Fetch headers over plain http. Node's fetch sends that mode with everything, and no destination.
+  if (header("sec-fetch-dest")) return header("sec-fetch-mode") === "navigate";
   return header("sec-fetch-mode") === "navigate" || acceptsHtml(header("accept"));
 }
 

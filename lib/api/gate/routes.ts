@@ -64,8 +64,9 @@ const callback = onSite("get", GATE_CALLBACK_PATH, async (c, site, header) => {
 
 const logOut = onSite("post", "/.postern/logout", async (c, site, header) => {
   if (header("origin") !== site.origin) return pageOn(c, site, "wrong_origin");
-  await leaveGate(c.env.rt, site, readGateCookie(site, "gate", header));
-  const page = pageOn(c, site, "left");
+  const left = await leaveGate(c.env.rt, site, readGateCookie(site, "gate", header));
+  // Otherwise the browser may have a newer session, which only Postern's own host can see.
+  const page = left ? pageOn(c, site, "left") : redirectReply(`${c.env.rt.settings.origin}/login/sign-out`);
   return { ...page, headers: { ...page.headers, ...setGateCookie(site, "gate", null) } };
 });
 

@@ -74,6 +74,8 @@ async function issueCode(
   { session, facts }: Identity,
 ): Promise<string | Failure> {
   const limited = await throttle(rt, appEntryRule(rt.settings, session.id), "This browser is signing in too often.");
+  if (limited && request.prompts.includes("none"))
+    return backToApp(rt, request, { error: "temporarily_unavailable", error_description: limited.message });
   if (limited) return limited;
   const code = randomToken();
   const { redirectUri, scope, nonce, codeChallenge } = request;

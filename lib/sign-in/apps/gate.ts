@@ -58,8 +58,8 @@ export async function comeBack(
   return { url: grant.redirectUri, cookie: entered ? cookie : null };
 }
 
-/** Ends Postern's session too, which would otherwise walk straight back in. */
-export async function leaveGate(rt: Runtime, app: App, cookie: string | null): Promise<void> {
+/** Ends Postern's session too, which would otherwise walk straight back in. False if the cookie led to none. */
+export async function leaveGate(rt: Runtime, app: App, cookie: string | null): Promise<boolean> {
   const [grant] = await rt.db
     .select({ parentId: appGrants.parentId, browserHash: appGrants.browserHash })
     .from(appTokens)
@@ -67,9 +67,10 @@ export async function leaveGate(rt: Runtime, app: App, cookie: string | null): P
     .where(
       and(eq(appTokens.tokenHash, hashToken(cookie ?? "")), eq(appTokens.kind, "gate"), eq(appGrants.appId, app.id)),
     );
-  if (!grant) return;
-  await commit(rt, async (tx) => {
+  if (!grant) return false;
+  return commit(rt, async (tx) => {
     const ended = await endUserSessions(tx, eq(userSessions.id, grant.parentId));
     if (ended.length > 0) await forgetBrowser(tx, grant.browserHash);
+    return ended.length > 0;
   });
 }
