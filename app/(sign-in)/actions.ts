@@ -11,6 +11,7 @@ import { organizationByIdOrSlug } from "@/lib/directory/organizations/organizati
 import { openAppRequest } from "@/lib/sign-in/apps/request";
 import { openAuthorizationRequest } from "@/lib/sign-in/ask/authorization-request";
 import { askByForm, type FormRequest, OUT_OF_DATE } from "@/lib/sign-in/ask/by-form";
+import { askByInvitation } from "@/lib/sign-in/ask/by-invitation";
 import { resend, waitingPath } from "@/lib/sign-in/confirm/waiting";
 
 // An action's id comes from its name and this file's path. Renaming either breaks the forms that are open meanwhile.
@@ -18,7 +19,11 @@ import { resend, waitingPath } from "@/lib/sign-in/confirm/waiting";
 async function sendLink(form: FormData, request: Omit<FormRequest, "email">): Promise<FormState> {
   const now = await current();
   const { rt, visitor, language, carry } = now;
-  const attempt = await askByForm(rt, visitor, { ...request, email: textOf(form, "email"), locale: language.locale });
+  const [whole, token] = [
+    { ...request, email: textOf(form, "email"), locale: language.locale },
+    textOf(form, "invitation"),
+  ];
+  const attempt = await (token ? askByInvitation(rt, visitor, token, whole) : askByForm(rt, visitor, whole));
   if (isFailure(attempt)) return formFailure(attempt, form, language);
   await rememberBrowser(now);
   redirect(carry(waitingPath(attempt.id)));

@@ -9,7 +9,7 @@ export default async function ConsoleLayout({ children }: { children: ReactNode 
   const { rt, user } = await requireAdmin();
   return (
     <div className="lg:pl-60" data-private>
-      <header className="flex flex-wrap items-center border-b bg-card lg:fixed lg:inset-y-0 lg:left-0 lg:w-60 lg:flex-col lg:flex-nowrap lg:items-stretch lg:border-r lg:border-b-0">
+      <header className="flex flex-wrap items-center border-b bg-card lg:fixed lg:inset-y-0 lg:left-0 lg:w-60 lg:flex-col lg:flex-nowrap lg:overflow-y-auto lg:items-stretch lg:border-r lg:border-b-0">
         <a
           href="#content"
           className="sr-only z-10 rounded-lg bg-card focus:not-sr-only focus:absolute focus:m-2 focus:p-3"

@@ -4,7 +4,7 @@ import type { Runtime } from "@/lib/base/runtime/runtime";
 
 // A fixed list, so that made-up paths cannot make up metric labels.
 const ROUTE_LABEL =
-  /^\/(oauth\/(authorize|token|userinfo)|oauth|\.postern|auth\/(session|gate|callback|passwordless|code|logout)|passwordless(\/sessions)?|user_management(\/authenticate)?|sso|organizations|organization_domains|connections|events|webhook_endpoints|mail\/feedback|login|org|dashboard|admin)(?=\/|$)/;
+  /^\/(oauth\/(authorize|token|userinfo)|oauth|\.postern|auth\/(session|gate|callback|passwordless|code|logout)|passwordless(\/sessions)?|user_management(\/authenticate)?|sso|authorization|organizations|organization_domains|connections|events|webhook_endpoints|mail\/feedback|login|org|dashboard|admin)(?=\/|$)/;
 
 /** Asked for all day by proxies, probes and open tabs. */
 const ROUTINE = /^\/(auth\/session|auth\/gate|auth\/waiting|healthz|readyz|metrics|_next|icon)/;

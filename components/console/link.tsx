@@ -16,3 +16,11 @@ export function withQuery(path: string, query: Record<string, string | null | un
   const pairs = Object.entries(query).filter((pair): pair is [string, string] => Boolean(pair[1]));
   return pairs.length > 0 ? `${path}?${new URLSearchParams(pairs)}` : path;
 }
+
+export function linkTo(href: string, text: string): ReactNode {
+  return (
+    <Link href={href} className="link">
+      {text}
+    </Link>
+  );
+}

@@ -9,7 +9,9 @@ import {
   Palette,
   ScrollText,
   Settings,
+  ShieldCheck,
   TriangleAlert,
+  UserPlus,
   Users,
   Webhook,
 } from "lucide-react";
@@ -24,6 +26,8 @@ const SECTIONS = [
   ["/admin/mail", "Mail", Mail],
   ["/admin/users", "Users", Users],
   ["/admin/organizations", "Organizations", Building2],
+  ["/admin/invitations", "Invitations", UserPlus],
+  ["/admin/roles", "Roles", ShieldCheck],
   ["/admin/apps", "Apps", AppWindow],
   ["/admin/webhooks", "Webhooks", Webhook],
   ["/admin/appearance", "Appearance", Palette],

@@ -30,7 +30,12 @@ export function jsonSchemaOf(schema: z.ZodType, io: "input" | "output"): JsonSch
 function parametersOf(route: Operation): object[] {
   const query = route.query && jsonSchemaOf(route.query, "input");
   return [
-    ...(route.path.includes(":id") ? [{ name: "id", in: "path", required: true, schema: { type: "string" } }] : []),
+    ...[...route.path.matchAll(/:(\w+)/g)].map(([, name]) => ({
+      name,
+      in: "path",
+      required: true,
+      schema: { type: "string" },
+    })),
     ...Object.entries(query?.properties ?? {}).map(([name, schema]) => ({
       name,
       in: "query",
@@ -64,7 +69,7 @@ function operationOf(route: Operation, tag: string): object {
 }
 
 export function openApiPath(route: Operation): string {
-  return route.path.replace(":id", "{id}");
+  return route.path.replace(/:(\w+)/g, "{$1}");
 }
 
 export function openApiDocument(origin: string): object {

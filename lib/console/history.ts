@@ -85,7 +85,7 @@ const ASKED: Record<Attempt["source"], string> = {
   magic_auth: "Created through the API, as a Magic Auth code",
 };
 
-const ENTRIES: Record<TimelineKind, [Tone, string]> = {
+export const ENTRIES: Record<TimelineKind, [Tone, string]> = {
   mail_accepted: ["good", "Mail accepted by the server"],
   mail_deferred: ["warn", "Mail not accepted yet"],
   mail_failed: ["bad", "Mail failed"],
@@ -116,7 +116,7 @@ export const FAILURE_LABELS: Record<FailureClass, string> = {
   rejected: "Rejected",
 };
 
-const REPORTED: Record<ReportKind, [Tone, string]> = {
+export const REPORTED: Record<ReportKind, [Tone, string]> = {
   delivered: ["good", "Mail delivered to the recipient's server"],
   delayed: ["warn", "Mail delayed on its way"],
   bounced: ["bad", "Mail bounced"],
@@ -138,6 +138,10 @@ function confirmationSteps({ via, repeat, proof, createdAt, exchangedAt, ip, use
   return [{ at: createdAt, tone: "good", title, ip, userAgent }, ...exchanged];
 }
 
+export function byRoute({ route }: Pick<TimelineEntry, "route">): string | null {
+  return route?.replace(/^(\w+) (.*)/, "By the $1 route, $2") ?? null;
+}
+
 export function timelineOf({ attempt, status, confirmations, entries, reports }: History): Step[] {
   const steps: Step[] = [
     {
@@ -154,7 +158,7 @@ export function timelineOf({ attempt, status, confirmations, entries, reports }:
         at: entry.createdAt,
         tone,
         title,
-        by: entry.route?.replace(/^(\w+) (.*)/, "By the $1 route, $2") ?? null,
+        by: byRoute(entry),
         detail: entry.kind === "visit" ? VISIT_OUTCOMES[entry.detail ?? ""] : entry.detail,
       };
     }),

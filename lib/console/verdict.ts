@@ -5,12 +5,12 @@ import type { Verdict } from "./history";
 import { type History, STOP_REASONS } from "./history";
 import { mailVerdict } from "./mail-verdict";
 
-const REMEDIES: Record<Refusal, string> = {
+export const REMEDIES: Record<Refusal, string> = {
   no_connection: "Add or turn on a connection for the organization.",
   connection_inactive: "Turn the connection on, then have them ask again.",
   user_blocked: "Unblock the user if that is a mistake. A block also covers the address with any plus tag.",
   membership_inactive: "Reactivate the membership if they should get in, or add this address as a member.",
-  not_a_member: "Add them as a member, or verify their domain.",
+  not_a_member: "Invite them or add them as a member, or verify their domain.",
   domain_blocked: "Add them as a user, or unblock the domain on the Mail page.",
   sign_up_closed: "Add them as a user, or set POSTERN_SIGN_UP to open.",
 };

@@ -13,6 +13,7 @@ import { createMetrics } from "@/lib/base/runtime/metrics";
 import type { Runtime } from "@/lib/base/runtime/runtime";
 import { loadKeyring } from "@/lib/base/secrets/server-secret";
 import { loadSettings, type Settings } from "@/lib/base/settings/settings";
+import { invitationWorker } from "@/lib/delivery/mail/invitation-worker";
 import { createMailer } from "@/lib/delivery/mail/mailer";
 import { mailWorker } from "@/lib/delivery/mail/worker";
 import { webhookWorker } from "@/lib/delivery/webhooks/worker";
@@ -64,7 +65,14 @@ export async function startRuntime(settings: Settings = loadSettings(), { servin
       appSigner: createSigner(db, keyring, appSigningKeys),
       limiter: await createLimiter(settings, db, log),
       mailer: await createMailer(self, { settings, db }, { resident }),
-      outbox: createOutbox(createQueue(self, mailWorker(self)), createQueue(self, webhookWorker(self)), { resident }),
+      outbox: createOutbox(
+        {
+          mail: createQueue(self, mailWorker(self)),
+          invitations: createQueue(self, invitationWorker(self)),
+          webhooks: createQueue(self, webhookWorker(self)),
+        },
+        { resident },
+      ),
       metrics: createMetrics({ withProcess: settings.POSTERN_METRICS_TOKEN !== undefined }),
       async stop() {
         await Promise.all([stopMaintenance?.(), runtime.outbox.stop()]);

@@ -28,6 +28,9 @@ export async function fillEveryPage(stack: Stack) {
   await client().request(authorizePath(app, { redirect_uri: `${app.redirectUri}/` }));
   const ids: Record<string, string> = {
     apps: app.id,
+    invitations: (
+      await workos.userManagement.sendInvitation({ email: "guest@example.com", organizationId: organization.id })
+    ).id,
     sessions: pending.id,
     users: (await subject.request("/auth/session")).body.user.id,
     organizations: organization.id,

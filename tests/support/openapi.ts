@@ -17,7 +17,7 @@ export async function startValidatingProxy(address: string) {
   const operations = Object.entries(document.paths).flatMap(([path, methods]) =>
     Object.entries(methods).map(([method, { responses }]) => ({
       name: `${method.toUpperCase()} ${path}`,
-      pattern: new RegExp(`^${method} ${path.replace("{id}", "[^/]+")}(\\?|$)`, "i"),
+      pattern: new RegExp(`^${method} ${path.replace(/\{\w+\}/g, "[^/]+")}(\\?|$)`, "i"),
       responses,
     })),
   );

@@ -41,7 +41,7 @@ test("every route handler in app/ is the console's, the catch-all, or in the tab
 test("the table names no route twice, and holds all that the OpenAPI document describes", () => {
   const names = ROUTES.map(({ method, path }) => `${method} ${path}`);
   const documented = Object.entries(openApiDocument("").paths).flatMap(([path, methods]) =>
-    Object.keys(methods).map((method) => `${method} ${path.replace("{id}", ":id")}`),
+    Object.keys(methods).map((method) => `${method} ${path.replace(/\{(\w+)\}/g, ":$1")}`),
   );
   expect(new Set(names).size).toBe(names.length);
   expect(names).toEqual(expect.arrayContaining(documented));

@@ -5,6 +5,7 @@ import { opensInbox } from "@/lib/delivery/mail/inbox";
 import { getLogo } from "@/lib/directory/brand/logos";
 import { organizationByIdOrSlug } from "@/lib/directory/organizations/organizations";
 import { signOut } from "@/lib/sign-in/changes/sign-out";
+import { answerQuestion } from "@/lib/sign-in/confirm/ask-organization";
 import { submitSignInCode } from "@/lib/sign-in/confirm/by-code";
 import { submitConfirmation } from "@/lib/sign-in/confirm/by-link";
 import { loadWaiting } from "@/lib/sign-in/confirm/waiting";
@@ -47,6 +48,12 @@ function submitCode(c: Ctx): Promise<Response> {
   });
 }
 
+function submitOrganization(c: Ctx): Promise<Response> {
+  return withForm(c, async (field) =>
+    answerForm(c, await answerQuestion(c.env.rt, c.req.param("id") ?? "", visitorOf(c), field("organization")), null),
+  );
+}
+
 async function waitingState(c: Ctx): Promise<Response> {
   const id = c.req.param("id") ?? "";
   const waiting = await loadWaiting(c.env.rt, id, visitorOf(c));
@@ -83,6 +90,7 @@ export const browserRoutes: Route[] = [
   ownPost("/passwordless/:token/confirm", confirm),
   ownPost("/auth/confirm/:token", confirm),
   ownPost("/auth/code/:id", submitCode),
+  ownPost("/auth/organization/:id", submitOrganization),
   plainRoute("get", "/auth/callback", callback),
   plainRoute("get", "/auth/session", checkSession),
   ownPost("/auth/logout", logOut),

@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { type Failure, isFailure } from "@/lib/base/failure";
 import { resolveLogoutUri } from "@/lib/directory/instance/redirect-uris";
-import { authorize } from "@/lib/sign-in/ask/authorize";
+import { authorize, authorizeSso } from "@/lib/sign-in/ask/authorize";
 import { signOutOfApp } from "@/lib/sign-in/changes/sign-out";
 import { type Ctx, plainPage, visitorOf, wantsPage } from "../context";
 import * as field from "../fields";
@@ -29,7 +29,21 @@ const AuthorizeQuery = z.object({
   max_age: text.describe("Changes nothing: every sign-in is a new one."),
   provider_scopes: forProviders,
   provider_query_params: forProviders,
-  invitation_token: text.describe("Not supported: refused."),
+  invitation_token: text.describe("Leads to the invitation's page, and so into its organization."),
+});
+
+const SsoQuery = AuthorizeQuery.omit({
+  connection_id: true,
+  organization_id: true,
+  invitation_token: true,
+  screen_hint: true,
+  max_age: true,
+}).extend({
+  connection: text,
+  organization: text,
+  domain: text.describe("A verified domain, for the connection that holds it."),
+  provider: text.describe("OAuth providers are refused."),
+  nonce: text.describe("Changes nothing: there is no ID token."),
 });
 
 function redirectOrExplain(c: Ctx, outcome: string | Failure): Response | Failure {
@@ -48,6 +62,15 @@ export const hostedOperations: Operation[] = [
       query: AuthorizeQuery,
     },
     async ({ rt, c, query }) => redirectOrExplain(c, await authorize(rt, query)),
+  ),
+  operation(
+    {
+      ...browserRoute,
+      path: "/sso/authorize",
+      summary: "The same, for a connection or an organization",
+      query: SsoQuery,
+    },
+    async ({ rt, c, query }) => redirectOrExplain(c, await authorizeSso(rt, query)),
   ),
   operation(
     {

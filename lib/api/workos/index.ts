@@ -1,10 +1,12 @@
 import { connectionOperations } from "./connections";
 import { eventOperations } from "./events";
 import { hostedOperations } from "./hosted";
+import { invitationOperations } from "./invitations";
 import { membershipOperations } from "./memberships";
 import type { Operation } from "./operation";
 import { organizationOperations } from "./organizations";
 import { passwordlessOperations } from "./passwordless";
+import { roleOperations } from "./roles";
 import { tokenOperations } from "./tokens";
 import { userOperations } from "./users";
 
@@ -16,6 +18,8 @@ export const WORKOS_API: Record<string, Operation[]> = {
   Users: userOperations,
   Organizations: organizationOperations,
   Memberships: membershipOperations,
+  Invitations: invitationOperations,
+  "Roles and permissions": roleOperations,
   Connections: connectionOperations,
   "Events and webhooks": eventOperations,
 };

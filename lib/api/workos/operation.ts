@@ -13,7 +13,7 @@ import { idempotently } from "./idempotency";
 
 interface Description<Query, Body, Result> {
   method: Method;
-  /** With at most one parameter, `:id`. */
+  /** Its parameters are `:id`, and after that at most `:slug`. */
   path: string;
   summary: string;
   /** `own` routes take credentials some other way, or none. The default is the API key as a bearer token. */

@@ -85,12 +85,21 @@ export const passwordlessOperations: Operation[] = [
         ...field.person,
         ...field.radar,
         locale: field.mailLocale,
-        invitation_token: field.unsupported("Postern has no invitations."),
+        invitation_token: field.optional(
+          z.string().max(1024).describe("The code then signs in to the invitation's organization."),
+        ),
       }),
       response: wire.MagicAuth,
       status: 201,
     },
-    async ({ rt, body }) => sent(await createMagicAuth(rt, body.email, field.clientFrom(body), body), withCode(rt)),
+    async ({ rt, body }) =>
+      sent(
+        await createMagicAuth(rt, body.email, field.clientFrom(body), {
+          locale: body.locale,
+          invitationToken: body.invitation_token,
+        }),
+        withCode(rt),
+      ),
   ),
   operation(
     {

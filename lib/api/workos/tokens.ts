@@ -36,7 +36,9 @@ const TokenRequest = z.object({
   device_id: field.ignored("Postern keeps no devices."),
   link_authorization_code: field.ignored("Postern has no other identities to link."),
   session: z.unknown().optional().describe("seal_session is not supported: seal the tokens in your app."),
-  invitation_token: field.unsupported("Postern has no invitations."),
+  invitation_token: field.optional(
+    z.string().max(1024).describe("With a code: accepts the invitation, and enters its organization."),
+  ),
 });
 type TokenRequest = z.infer<typeof TokenRequest>;
 
@@ -60,7 +62,9 @@ async function magicAuthGrant(rt: Runtime, body: TokenRequest, client: Client): 
   if (!body.code) return missing("code");
   const email = body.email ?? (await getUser(rt.db, body.user_id ?? ""))?.email;
   // An unknown user gets the answer of an unknown address.
-  return email ? finishWithMagicAuth(rt, email, body.code, client) : fail("invalid_one_time_code");
+  return email
+    ? finishWithMagicAuth(rt, email, body.code, client, body.invitation_token)
+    : fail("invalid_one_time_code");
 }
 
 async function grant(c: Ctx, body: TokenRequest, method: Method): Promise<Refreshed | Failure> {
@@ -82,9 +86,12 @@ async function grant(c: Ctx, body: TokenRequest, method: Method): Promise<Refres
       hasApiKey,
       client,
       idempotencyKey,
+      invitationToken: body.invitation_token,
     });
   }
   if (method !== "sso" && body.grant_type === "refresh_token") {
+    if (body.invitation_token)
+      return fail("invalid_request", { message: "invitation_token goes with a code, and not with a refresh token." });
     return body.refresh_token
       ? refreshSession(rt, body.refresh_token, { organizationId: body.organization_id, hasApiKey })
       : missing("refresh_token");

@@ -59,3 +59,13 @@ export function catalogOf(settings: LanguageSettings): Catalog {
   shared.posternCatalogs.set(settings, catalog);
   return catalog;
 }
+
+/** For a mail that an app asked for: the language that it names, else the one stored for the reader. */
+export function mailLocale(
+  settings: LanguageSettings,
+  asked: string | undefined,
+  stored: { locale: string | null } | null,
+): string | null {
+  const { find } = catalogOf(settings);
+  return (find(asked) ?? find(stored?.locale))?.locale ?? null;
+}

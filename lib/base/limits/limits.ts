@@ -70,6 +70,9 @@ export const LIMITS = {
     times(0.5, (settings) => mailShares(settings).returning),
   ),
 
+  invitation_address: limit("Invitation mail to one address", DAY, () => 10),
+  invitations: limit("All invitation mail", HOUR, (settings) => settings.POSTERN_LIMIT_INVITATIONS_PER_HOUR),
+
   guess_client: limit("Wrong codes from one client", DAY, clientGuesses),
   guess_network: limit("Wrong codes from one network", DAY, times(CLIENTS_PER_NETWORK, clientGuesses)),
   guess_address_and_client: limit("Wrong codes for an address from one client", DAY, times(0.5, addressGuesses)),

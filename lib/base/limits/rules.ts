@@ -140,3 +140,9 @@ export function appEntryRule(settings: Settings, userSessionId: string): Rule {
 export function appProblemRule(settings: Settings, appId: string, ip: string | null): Rule {
   return rule(settings, "app_problem", `${appId} ${clientNetwork(ip)}`);
 }
+
+/** Apart from the hourly cap, so that invitations cannot use up what sign-ins need. */
+export function invitationRules(settings: Settings, email: string): Rule[] {
+  const mailbox = mailboxOf(email);
+  return [rule(settings, "invitation_address", mailbox, mailbox), rule(settings, "invitations", "all")];
+}

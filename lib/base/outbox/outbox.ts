@@ -6,9 +6,12 @@ import { type Queue, RENEW_EVERY_MS } from "./queue";
 /** Polling finds retries that have come due and the jobs of replicas that died. New jobs do not wait for it. */
 const POLL_MS = 1000;
 
-/** Mail and webhooks have a queue each, so that a slow endpoint never holds up a sign-in. */
-export function createOutbox(mail: Queue, webhooks: Queue, { resident }: { resident: boolean }): Outbox {
-  const queues = [mail, webhooks];
+/** Each has a queue of its own, so that neither a slow endpoint nor a long list of invitations holds up a sign-in. */
+export function createOutbox(
+  { mail, invitations, webhooks }: Record<"mail" | "invitations" | "webhooks", Queue>,
+  { resident }: { resident: boolean },
+): Outbox {
+  const queues = [mail, invitations, webhooks];
   let woken = false;
 
   function waker(queue: Queue): () => void {
@@ -21,7 +24,7 @@ export function createOutbox(mail: Queue, webhooks: Queue, { resident }: { resid
   async function drain(): Promise<void> {
     woken = false;
     // Webhooks again at the end, because delivering a mail is itself an event.
-    await Promise.all([mail.drain().then(webhooks.drain), webhooks.drain()]);
+    await Promise.all([mail.drain().then(webhooks.drain), invitations.drain(), webhooks.drain()]);
   }
 
   const poll = resident ? setInterval(() => queues.map((queue) => queue.wake()), POLL_MS) : undefined;
@@ -30,6 +33,7 @@ export function createOutbox(mail: Queue, webhooks: Queue, { resident }: { resid
 
   return {
     wakeMail: waker(mail),
+    wakeInvitations: waker(invitations),
     wakeWebhooks: waker(webhooks),
     drain,
     drainIfWoken: async () => (woken ? drain() : undefined),

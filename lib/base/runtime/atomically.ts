@@ -26,6 +26,7 @@ export async function atomically<T>(rt: Runtime, work: (rt: Runtime) => Promise<
     outbox: {
       ...rt.outbox,
       wakeMail: () => afterwards.push(rt.outbox.wakeMail),
+      wakeInvitations: () => afterwards.push(rt.outbox.wakeInvitations),
       wakeWebhooks: () => afterwards.push(rt.outbox.wakeWebhooks),
     },
   };

@@ -12,6 +12,7 @@ export interface Limiter {
 
 export interface Outbox {
   wakeMail(): void;
+  wakeInvitations(): void;
   wakeWebhooks(): void;
   drain(): Promise<void>;
   /** For a host without a resident worker: drains only if a request has queued something since the last time. */

@@ -14,6 +14,8 @@ const CONSTRAINT_FAILURES: Record<string, Failure> = {
     message: "Another organization has already verified this domain.",
   }),
   apps_origin_unique: fail("already_exists", { field: "origin", message: "Another app already guards this origin." }),
+  roles_once: fail("already_exists", { field: "slug", message: "Another role has this slug." }),
+  permissions_slug_unique: fail("already_exists", { field: "slug", message: "Another permission has this slug." }),
   memberships_once: fail("membership_already_exists", { field: "email" }),
 };
 

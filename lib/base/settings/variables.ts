@@ -125,6 +125,10 @@ export const variables = z.object({
     .regex(/^[\w-]{1,128}$/, "must be letters, digits, dashes and underscores, such as client_myapp")
     .optional(),
   POSTERN_REDIRECT_URIS: z.string().transform(listOf).default([]),
+  POSTERN_INVITATION_URL: parsedBy(
+    (text) => (text.includes("#") ? null : (parseWebUrl(text)?.href ?? null)),
+    "must be a full http(s) URL without a #fragment",
+  ).optional(),
   POSTERN_SIGN_UP: oneOf("open", "closed").default("open"),
   POSTERN_TRUSTED_PROXIES: wholeNumber(0, 10).optional(),
   POSTERN_APP_NAME: z
@@ -159,6 +163,7 @@ export const variables = z.object({
   POSTERN_LIMIT_GUESSES_ADDRESS: limit.default(20),
   POSTERN_LIMIT_GUESSES_CLIENT: limit.default(50),
   POSTERN_LIMIT_MAIL_PER_HOUR: limit.default(10_000),
+  POSTERN_LIMIT_INVITATIONS_PER_HOUR: limit.default(1000),
   POSTERN_RETENTION_DAYS: wholeNumber(2, 3650).default(30),
   POSTERN_ACCESS_TOKEN_SECONDS: wholeNumber(5, 3600).default(300),
   POSTERN_WEBHOOKS_ALLOW_PRIVATE: oneOf("true", "false").default("false"),

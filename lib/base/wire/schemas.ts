@@ -147,3 +147,31 @@ export const Authentication = z.object({
   organization_id: text.optional(),
   authentication_method: z.literal("MagicAuth"),
 });
+
+export const Invitation = z.object({
+  object: z.literal("invitation"),
+  id: text,
+  email: text,
+  state: z.enum(["pending", "accepted", "expired", "revoked"]),
+  accepted_at: time.nullable(),
+  revoked_at: time.nullable(),
+  expires_at: time,
+  organization_id: nullableText,
+  inviter_user_id: nullableText,
+  accepted_user_id: nullableText,
+  role_slug: nullableText,
+  token: text,
+  accept_invitation_url: text,
+  ...timestamps,
+});
+
+const named = { id: text, slug: text, name: text, description: nullableText, resource_type_slug: text, ...timestamps };
+
+export const Role = z.object({
+  object: z.literal("role"),
+  type: z.enum(["EnvironmentRole", "OrganizationRole"]),
+  permissions: z.array(text),
+  ...named,
+});
+
+export const Permission = z.object({ object: z.literal("permission"), system: z.boolean(), ...named });

@@ -20,6 +20,10 @@ export interface MembershipDetails extends row.Membership {
   organizationName: string;
 }
 
+export interface InvitationDetails extends row.Invitation {
+  state: z.infer<typeof wire.Invitation>["state"];
+}
+
 function timestamps(of: { createdAt: Date; updatedAt?: Date }): { created_at: string; updated_at: string } {
   return { created_at: of.createdAt.toISOString(), updated_at: (of.updatedAt ?? of.createdAt).toISOString() };
 }
@@ -172,4 +176,42 @@ export function serializeEndpoint(endpoint: row.WebhookEndpoint, secret: string)
     events: endpoint.events,
     ...timestamps(endpoint),
   };
+}
+
+/** As events carry it: without the token and its URL. */
+export function serializeInvitation(
+  invitation: InvitationDetails,
+): Omit<z.infer<typeof wire.Invitation>, "token" | "accept_invitation_url"> {
+  return {
+    object: "invitation",
+    id: invitation.id,
+    email: invitation.email,
+    state: invitation.state,
+    accepted_at: invitation.acceptedAt?.toISOString() ?? null,
+    revoked_at: invitation.revokedAt?.toISOString() ?? null,
+    expires_at: invitation.expiresAt.toISOString(),
+    organization_id: invitation.organizationId,
+    inviter_user_id: invitation.inviterUserId,
+    accepted_user_id: invitation.acceptedAt && invitation.userId,
+    role_slug: invitation.roleSlug,
+    ...timestamps(invitation),
+  };
+}
+
+function named(of: row.Role | row.Permission): Omit<z.infer<typeof wire.Permission>, "object" | "system"> {
+  const { id, slug, name, description } = of;
+  return { id, slug, name, description, resource_type_slug: "organization", ...timestamps(of) };
+}
+
+export function serializeRole(role: row.Role): z.infer<typeof wire.Role> {
+  return {
+    object: "role",
+    ...named(role),
+    type: role.organizationId ? "OrganizationRole" : "EnvironmentRole",
+    permissions: role.permissions,
+  };
+}
+
+export function serializePermission(permission: row.Permission): z.infer<typeof wire.Permission> {
+  return { object: "permission", ...named(permission), system: false };
 }

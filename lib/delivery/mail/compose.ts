@@ -1,5 +1,5 @@
 import { hash, randomUUID } from "node:crypto";
-import type { Attempt } from "@/lib/base/db/schema";
+import type { Attempt, Invitation } from "@/lib/base/db/schema";
 import { describeDevice } from "@/lib/base/http/device";
 import { catalogOf } from "@/lib/base/language/catalog";
 import type { Language } from "@/lib/base/language/language";
@@ -8,6 +8,7 @@ import type { Message } from "@/lib/base/runtime/parts";
 import type { Runtime } from "@/lib/base/runtime/runtime";
 import { oneLine } from "@/lib/base/text";
 import type { Brand } from "@/lib/directory/brand/brand";
+import { invitationUrl } from "@/lib/directory/invitations/read";
 import { linkUrl, signInCode } from "@/lib/sign-in/attempt/secrets";
 import { DEFAULT_LIFETIME_SECONDS } from "@/lib/sign-in/attempt/status";
 import { mailId } from "./mail-id";
@@ -94,6 +95,39 @@ export async function composeSignInMail(
   const footnote = signInFootnote(language, attempt, brand);
   const rendered = await renderSignIn(language, brand, { link, code, lifetimeSeconds, footnote });
   return { id, to: attempt.email, subject: oneLine(subject, 500), ...rendered, link, code };
+}
+
+/** `queued` is the mail's row in the outbox. */
+export async function composeInvitation(
+  rt: Runtime,
+  invitation: Invitation,
+  brand: Brand,
+  queued: { id: number; now: Date; inviter: string | null },
+): Promise<Message> {
+  const { find, fallback } = catalogOf(rt.settings);
+  const language = find(invitation.locale) ?? fallback;
+  const { t } = language;
+  const [{ name }, { inviter }, { email }] = [brand, queued, invitation];
+  const subject = oneLine(
+    inviter ? t("mail.inviterSubject", { inviter, name }) : t("mail.invitationSubject", { name }),
+    500,
+  );
+  const link = invitationUrl(rt.settings, invitation);
+  // To the nearest day or hour: at the end of a long list, a mail should still say "7 days".
+  const left = (invitation.expiresAt.getTime() - queued.now.getTime()) / 1000;
+  const rendered = await renderLetter({
+    ...frame(language, brand),
+    link,
+    code: null,
+    codeLabel: "",
+    preview: t("invitation.title", { name }),
+    heading: subject,
+    lead: t("mail.invitationLead", { duration: sayDuration(language, left, Math.round) }),
+    button: t("mail.invitationButton"),
+    linkLabel: t("mail.invitationLinkLabel"),
+    footnote: `${t("mail.sentTo", { email })} ${t("mail.invitationUnexpected")}`,
+  });
+  return { id: mailId(invitation.id, queued.id), to: email, subject, ...rendered, link, code: null };
 }
 
 /** The sign-in mail with a link and a code that lead nowhere, for the console's preview and test mail. */

@@ -7,6 +7,8 @@ import { containing, rows } from "@/lib/base/db/database";
 import type { HeldAddress } from "@/lib/base/db/schema";
 import { heldAddresses } from "@/lib/base/db/schema";
 
+export const HELD_BACK = "Not sent: the address has bounced or complained, and gets one mail an hour";
+
 export function holdEffect(email: string, reason: HeldAddress["reason"], detail: string): SQL {
   return sql`
     insert into held_addresses as h (email, reason, detail) select ${email}, ${reason}, ${detail} from cause

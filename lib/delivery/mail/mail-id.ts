@@ -1,4 +1,4 @@
-// A mail's id names its attempt and its row in the outbox. It is the same on every try and replica, and feedback that
+// A mail's id names its attempt or invitation and its row in the outbox. It is the same on every try and replica, and feedback that
 // carries it finds its attempt even before the acceptance has been recorded.
 import { hash } from "node:crypto";
 import { ulidOf } from "@/lib/base/ids";
@@ -7,18 +7,24 @@ import { ulidOf } from "@/lib/base/ids";
 export const MAIL_ID_TAG = "postern_mail";
 
 export interface MailReference {
-  attemptIds: string[];
+  /** The ids that its attempt or invitation could have. */
+  ownerIds: string[];
   mail: number;
 }
 
-export function mailId(attemptId: string, outboxId: number): string {
-  return `${ulidOf(attemptId)}-${outboxId}`;
+export function mailId(ownerId: string, outboxId: number): string {
+  return `${ulidOf(ownerId)}-${outboxId}`;
 }
 
 /** Takes the id itself, or the Message-ID that was made of it. */
 export function parseMailId(text: string): MailReference | null {
   const [, ulid, mail] = /^<?([0-9A-Z]{26})-(\d{1,15})(@|$)/.exec(text.trim().toUpperCase()) ?? [];
-  return ulid ? { attemptIds: [`passwordless_session_${ulid}`, `magic_auth_${ulid}`], mail: Number(mail) } : null;
+  return ulid
+    ? {
+        ownerIds: ["passwordless_session", "magic_auth", "invitation"].map((kind) => `${kind}_${ulid}`),
+        mail: Number(mail),
+      }
+    : null;
 }
 
 /**

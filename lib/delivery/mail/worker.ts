@@ -12,7 +12,7 @@ import { brandOf, brandSql } from "@/lib/directory/brand/brand";
 import { lifecycleEvent } from "@/lib/sign-in/attempt/status";
 import { deliveryEffect } from "@/lib/sign-in/attempt/timeline";
 import { composeSignInMail } from "./compose";
-import { holdEffect, takeTurn } from "./held-addresses";
+import { HELD_BACK, holdEffect, takeTurn } from "./held-addresses";
 
 interface MailJob extends Job {
   attempt: Attempt;
@@ -82,7 +82,7 @@ async function reasonNotToSend(rt: Runtime, { id, attempt, held, now }: MailJob)
   return {
     outcome: "dropped",
     held: true,
-    reply: "Not sent: the address has bounced or complained, and gets one mail an hour",
+    reply: HELD_BACK,
   };
 }
 

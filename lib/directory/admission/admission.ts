@@ -64,8 +64,7 @@ function organizationIn(facts: Facts, id: string | null): OrganizationFacts | un
 }
 
 function isDeactivated(organization: OrganizationFacts | undefined): boolean {
-  if (organization?.membership) return organization.membership.status !== "active";
-  return organization?.mailboxDeactivated ?? false;
+  return organization?.membership?.status === "inactive" || (organization?.mailboxDeactivated ?? false);
 }
 
 function isDeactivatedAtOwnDomain(facts: Facts): boolean {
@@ -78,7 +77,8 @@ function organizationRefusal(facts: Facts, { id, organizationId, audience }: Con
   if (isDeactivated(organization)) return "membership_inactive";
   // 5
   const inAudience = audience === "anyone" || (audience === "domains" && facts.domain?.connectionId === id);
-  return organization?.membership || inAudience ? null : "not_a_member";
+  const invited = facts.invitations.some((invitation) => invitation.organizationId === organizationId);
+  return organization?.membership?.status === "active" || invited || inAudience ? null : "not_a_member";
 }
 
 function defaultRefusal(rules: Rules, facts: Facts): Refusal | null {
@@ -88,10 +88,13 @@ function defaultRefusal(rules: Rules, facts: Facts): Refusal | null {
   if (domain && !domain.connectionActive) return domain.connectionId ? "connection_inactive" : "no_connection";
   if (isDeactivatedAtOwnDomain(facts)) return "membership_inactive";
   // 7
-  return rules.POSTERN_SIGN_UP === "open" || user ? null : "sign_up_closed";
+  const counts = user && (!user.provisional || facts.invitations.length > 0);
+  return rules.POSTERN_SIGN_UP === "open" || counts ? null : "sign_up_closed";
 }
 
 function buttonApplies(facts: Facts, { confirmation, organizationId }: Connection): boolean {
+  // A sign-in can accept an invitation, which no scanner may.
+  if (facts.invitations.length > 0) return false;
   const isMember = organizationIn(facts, organizationId)?.membership?.status === "active";
   return confirmation === "button" && (!organizationId || isMember || facts.domain?.organizationId === organizationId);
 }

@@ -1,9 +1,18 @@
 // What admission decides by, and the one piece of SQL that loads it.
 import { type SQL, sql } from "drizzle-orm";
-import { decodeOptional, type JsonRow } from "@/lib/base/db/database";
-import type { App } from "@/lib/base/db/schema";
-import { type Connection, connections, type Membership, memberships, type User, users } from "@/lib/base/db/schema";
+import { decodeOptional, decodeRow, type JsonRow } from "@/lib/base/db/database";
+import type { App, Invitation } from "@/lib/base/db/schema";
+import {
+  type Connection,
+  connections,
+  invitations,
+  type Membership,
+  memberships,
+  type User,
+  users,
+} from "@/lib/base/db/schema";
 import { mailboxSql } from "@/lib/base/db/schema/columns";
+import { IS_PENDING } from "@/lib/directory/invitations/read";
 import type { DomainBlocks } from "./blocked-domains";
 import { domainBlocksSql } from "./blocked-domains";
 
@@ -12,7 +21,7 @@ export interface OrganizationFacts {
   hasActiveConnection: boolean;
   /** The address's own. */
   membership: Membership | null;
-  /** It has none, and another address of its mailbox has an inactive one. */
+  /** It has none or a pending one, and another address of its mailbox has an inactive one. */
   mailboxDeactivated: boolean;
 }
 
@@ -27,7 +36,7 @@ export interface Facts {
   storedAdmin: boolean;
   /** The earliest block on any address of the same mailbox. */
   mailboxBlockedAt: Date | null;
-  /** Null if the address has a user, whom they do not concern. */
+  /** Null if the address has a user, whom they do not concern unless only an invitation made it. */
   domainBlocks: DomainBlocks | null;
   /** The connection to come in through, or that the session came in through. */
   connection: Connection | null;
@@ -35,6 +44,8 @@ export interface Facts {
   domain: { organizationId: string; connectionId: string | null; connectionActive: boolean | null } | null;
   /** By id: the connection's, the domain's, and any others that were asked about. */
   organizations: Map<string, OrganizationFacts>;
+  /** The address's pending ones. Loaded only for signing in. */
+  invitations: Invitation[];
   /** The app that was asked about, if it exists. */
   app?: AppFacts | null;
   /** The database's time. */
@@ -46,6 +57,7 @@ export interface FactsJson extends Pick<Facts, "email" | "storedAdmin" | "domain
   mailboxBlockedAt: string | null;
   connection: JsonRow | null;
   organizations: Record<string, Omit<OrganizationFacts, "membership"> & { membership: JsonRow | null }> | null;
+  invitations?: JsonRow[] | null;
   now: string;
 }
 
@@ -59,7 +71,7 @@ const MAILBOX_DEACTIVATED = `exists (
 
 const ORGANIZATION = `(select json_build_object('name', o.name, 'membership', own.membership,
     'hasActiveConnection', exists (select from connections where organization_id = o.id and active),
-    'mailboxDeactivated', own.membership is null and ${MAILBOX_DEACTIVATED})
+    'mailboxDeactivated', coalesce((own.membership).status, 'pending') = 'pending' and ${MAILBOX_DEACTIVATED})
   from (select (select m from memberships m
                 where m.user_id = (known.person).id and m.organization_id = o.id) as membership offset 0) own)`;
 
@@ -67,7 +79,7 @@ const FACTS = sql.raw(`'email', known.email, 'user', known.person, 'connection',
   'now', now(), 'storedAdmin', exists (select from admins where email = known.email),
   'mailboxBlockedAt', (select min(blocked_at) from users
                        where blocked_at is not null and ${mailboxSql("email")} = known.mailbox),
-  'domainBlocks', case when (known.person).id is null then ${domainBlocksSql("known.email")} end,
+  'domainBlocks', case when (known.person).provisional is not false then ${domainBlocksSql("known.email")} end,
   'domain', case when (known.domain).id is not null then json_build_object(
     'organizationId', (known.domain).organization_id, 'connectionId', (known.domain).connection_id,
     'connectionActive', (select active from connections where id = (known.domain).connection_id)) end,
@@ -85,12 +97,24 @@ const KNOWN = sql.raw(`given.email, given.others, ${mailboxSql("given.email")} a
   (select c from connections c where c.id = given.connection_id) as connection,
   (select d from domains d where d.domain = split_part(given.email, '@', 2) and d.state = 'verified') as domain`);
 
+const INVITATIONS = sql`, 'invitations', (select json_agg(i) from invitations i
+  where i.user_id = (known.person).id and i.email = known.email and ${IS_PENDING})`;
+
+/** What only some questions need. A session check leaves it all out. */
+interface Extras {
+  /** An array of further organizations' ids. */
+  organizationIds?: SQL;
+  appId?: SQL | undefined;
+  invitations?: true;
+}
+
 /** An expression that gives `FactsJson`, for any statement to load beside its own row. */
-export function factsSql(email: SQL, connectionId: SQL, otherOrganizationIds: SQL = sql`'{}'`, appId?: SQL): SQL {
+export function factsSql(email: SQL, connectionId: SQL, extras: Extras): SQL {
+  const { organizationIds = sql`'{}'`, appId } = extras;
   const app = appId ? sql`, 'app', (select ${APP} from apps a where a.id = ${appId})` : sql``;
-  return sql`(select json_build_object(${FACTS}${app}) from (select ${KNOWN} from (
+  return sql`(select json_build_object(${FACTS}${app}${extras.invitations ? INVITATIONS : sql``}) from (select ${KNOWN} from (
     select ${email}::text collate "C" as email, ${connectionId}::text collate "C" as connection_id,
-      ${otherOrganizationIds}::text[] as others offset 0) given offset 0) known)`;
+      ${organizationIds}::text[] as others offset 0) given offset 0) known)`;
 }
 
 export function decodeFacts(json: FactsJson): Facts {
@@ -105,6 +129,7 @@ export function decodeFacts(json: FactsJson): Facts {
         { ...organization, membership: decodeOptional(memberships, organization.membership) },
       ]),
     ),
+    invitations: (json.invitations ?? []).map((invitation) => decodeRow(invitations, invitation)),
     now: new Date(json.now),
   };
 }

@@ -1,13 +1,16 @@
-import { and, eq, inArray, like, type SQL } from "drizzle-orm";
+import { and, eq, inArray, like, type SQL, sql } from "drizzle-orm";
 import { containing, type Db, NOW, only } from "@/lib/base/db/database";
 import { type Page, type PageRequest, pageById } from "@/lib/base/db/paging";
-import { type Membership, memberships, organizations, users } from "@/lib/base/db/schema";
+import { invitations, type Membership, memberships, organizations, users } from "@/lib/base/db/schema";
 import { type NewEvent, recordEvents } from "@/lib/base/events/record";
 import { type Failure, fail, isFailure, notFound } from "@/lib/base/failure";
 import { newId } from "@/lib/base/ids";
 import type { Runtime } from "@/lib/base/runtime/runtime";
 import { transact } from "@/lib/base/runtime/transact";
 import { type MembershipDetails, serializeMembership } from "@/lib/base/wire/serialize";
+import { IS_PENDING } from "@/lib/directory/invitations/read";
+import { withdrawInvitations } from "@/lib/directory/invitations/withdraw";
+import { invalidRoles } from "@/lib/directory/roles/roles";
 import { reviewSessions, sessionsOfUser } from "@/lib/directory/user-sessions/admitted";
 
 export function membershipEvent(step: "created" | "updated" | "deleted", membership: MembershipDetails): NewEvent {
@@ -30,7 +33,7 @@ async function selectMemberships(
   return found.map(({ membership, ...details }) => ({ ...membership, ...details }));
 }
 
-function between(userId: string, organizationId: string): SQL | undefined {
+export function between(userId: string, organizationId: string): SQL | undefined {
   return and(eq(memberships.userId, userId), eq(memberships.organizationId, organizationId));
 }
 
@@ -55,11 +58,6 @@ export function listMemberships(db: Db, filter: MembershipFilter, page: PageRequ
   return pageById(memberships.id, page, matching, (where, order, limit) =>
     selectMemberships(db, where, { order, limit }),
   );
-}
-
-function invalidRoles(roles: string[] | undefined): Failure | null {
-  const valid = !roles || (roles.length > 0 && roles.every((slug) => /^[a-z0-9_:-]{1,64}$/.test(slug)));
-  return valid ? null : fail("invalid_role", { field: "role_slug" });
 }
 
 async function reviewMember(rt: Runtime, tx: Db, { userId }: Membership): Promise<void> {
@@ -94,6 +92,10 @@ export async function addMembership(
   if ((await tx.$count(organizations, eq(organizations.id, organizationId))) === 0)
     return notFound("Organization", organizationId);
 
+  await tx
+    .update(users)
+    .set({ provisional: false })
+    .where(and(eq(users.id, userId), eq(users.provisional, true)));
   const inserted = await tx
     .insert(memberships)
     .values({ id: newId("om"), userId, organizationId, roles })
@@ -107,6 +109,28 @@ export async function addMembership(
   }
   await recordEvents(tx, membershipEvent("created", membership));
   return membership;
+}
+
+/** Holds a place for someone invited. An inactive membership stays as it is: no invitation gets past it. */
+export async function addPendingMembership(
+  tx: Db,
+  userId: string,
+  organizationId: string,
+  roles: string[],
+): Promise<void> {
+  const id = newId("om");
+  await tx.insert(memberships).values({ id, userId, organizationId, roles, status: "pending" }).onConflictDoNothing();
+  const membership = only(await selectMemberships(tx, between(userId, organizationId)));
+  if (membership.id === id) await recordEvents(tx, membershipEvent("created", membership));
+  else if (membership.status === "pending") await change(tx, membership, { roles });
+}
+
+export async function activatePendingMembership(tx: Db, userId: string, organizationId: string): Promise<void> {
+  const [pending] = await selectMemberships(
+    tx,
+    and(between(userId, organizationId), eq(memberships.status, "pending")),
+  );
+  if (pending) await change(tx, pending, { status: "active" });
 }
 
 export function createMembership(
@@ -129,13 +153,25 @@ export function updateMembership(
     if (!before) return notFound("Organization membership", id);
     if (changes.status && before.status === "pending") return fail("membership_pending");
     const after = invalidRoles(changes.roles) ?? (await change(tx, before, changes));
-    if (!isFailure(after)) await reviewMember(rt, tx, after);
+    if (isFailure(after)) return after;
+    const invited = and(
+      eq(invitations.userId, after.userId),
+      eq(invitations.organizationId, after.organizationId),
+      IS_PENDING,
+    );
+    await tx.update(invitations).set({ roleSlug: after.roles[0] }).where(invited);
+    await reviewMember(rt, tx, after);
     return after;
   });
 }
 
+/** Also revokes the invitations that would bring them back. */
 export async function removeMemberships(tx: Db, which: SQL): Promise<MembershipDetails[]> {
   const removed = await selectMemberships(tx, which);
+  await withdrawInvitations(
+    tx,
+    sql`(user_id, organization_id) in (select user_id, organization_id from memberships where ${which})`,
+  );
   await tx.delete(memberships).where(which);
   await recordEvents(tx, ...removed.map((membership) => membershipEvent("deleted", membership)));
   return removed;

@@ -1,4 +1,4 @@
-import { and, eq, getTableColumns, ilike, inArray, ne, or, type SQL, sql } from "drizzle-orm";
+import { and, eq, getTableColumns, ilike, inArray, notInArray, or, type SQL, sql } from "drizzle-orm";
 import { canonicalDomain } from "@/lib/base/addresses/email";
 import { containing, type Db, NOW, only } from "@/lib/base/db/database";
 import { type Page, type PageRequest, pageById } from "@/lib/base/db/paging";
@@ -165,9 +165,16 @@ export function deleteOrganization(rt: Runtime, id: string): Promise<Organizatio
   });
 }
 
-/** Names by id for a menu: the first 200 by name, and `alsoId` even if it comes later. */
-export async function organizationNames(db: Db, alsoId = ""): Promise<Record<string, string>> {
+/** Names by id for a menu: the first 200 by name, with `alsoIds` among them even if they come later. */
+export async function organizationNames(
+  db: Db,
+  ...alsoIds: (string | null | undefined)[]
+): Promise<Record<string, string>> {
   const { id, name } = organizations;
-  const found = await db.select({ id, name }).from(organizations).orderBy(ne(id, alsoId), name).limit(200);
+  const found = await db
+    .select({ id, name })
+    .from(organizations)
+    .orderBy(notInArray(id, ["", ...alsoIds.flatMap((also) => also ?? [])]), name)
+    .limit(200);
   return Object.fromEntries(found.sort((a, b) => a.name.localeCompare(b.name)).map((row) => [row.id, row.name]));
 }

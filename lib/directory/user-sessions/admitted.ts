@@ -9,7 +9,7 @@ import type { Runtime } from "@/lib/base/runtime/runtime";
 import { commit } from "@/lib/base/runtime/transact";
 import { hashToken } from "@/lib/base/secrets/tokens";
 import type { SessionAccess } from "@/lib/directory/admission/admission";
-import { denialOf } from "@/lib/directory/admission/admission";
+import { denialOf, isAdmin } from "@/lib/directory/admission/admission";
 import { endUserSessions } from "./end";
 import type { Identity } from "./read";
 import { IS_LIVE, loadLiveSessions } from "./read";
@@ -21,12 +21,33 @@ export function may(rt: Runtime, { facts, session }: Identity, to: SessionAccess
   return denialOf(rt.settings, facts, { to, session }) === null;
 }
 
+/** An organization that only came with the sign-in must not take an admin's console along when it goes. */
+function withoutChosenOrganization(rt: Runtime, identity: Identity): Identity | null {
+  const { session, facts } = identity;
+  if (!session.organizationChosen || !session.cookieHash || !isAdmin(rt.settings, facts)) return null;
+  const without = { ...identity, session: { ...session, organizationId: null, organizationChosen: false } };
+  return may(rt, without, "open_console") ? without : null;
+}
+
+/** Ends sessions that are denied, and returns those that go on without their organization instead. */
+async function turnOut(rt: Runtime, tx: Db, denied: Identity[]): Promise<Identity[]> {
+  const spared = denied.flatMap((identity) => withoutChosenOrganization(rt, identity) ?? []);
+  const sparedIds = spared.map(({ session }) => session.id);
+  if (spared.length > 0)
+    await tx
+      .update(userSessions)
+      .set({ organizationId: null, organizationChosen: false })
+      .where(inArray(userSessions.id, sparedIds));
+  const ending = denied.map(({ session }) => session.id).filter((id) => !sparedIds.includes(id));
+  if (ending.length > 0) await endUserSessions(tx, inArray(userSessions.id, ending));
+  return spared;
+}
+
 /** Most changes end the sessions that they deny. This catches the rest, and one that was being committed meanwhile. */
 async function keepIfAdmitted(rt: Runtime, identity: Identity | null | undefined): Promise<Identity | null> {
   if (!identity) return null;
   if (may(rt, identity, "stay_in")) return identity;
-  await commit(rt, (tx) => endUserSessions(tx, eq(userSessions.id, identity.session.id)));
-  return null;
+  return (await commit(rt, (tx) => turnOut(rt, tx, [identity])))[0] ?? null;
 }
 
 export async function identifySession(rt: Runtime, id: string): Promise<Identity | null> {
@@ -90,7 +111,10 @@ export function sessionsOfOrganization(tx: Db, organizationId: string): Promise<
 export async function reviewSessions(rt: Runtime, tx: Db, ids: string[]): Promise<void> {
   for (let start = 0; start < ids.length; start += REVIEW_BATCH) {
     const batch = await loadLiveSessions(tx, "id", ids.slice(start, start + REVIEW_BATCH));
-    const denied = batch.flatMap((identity) => (identity && !may(rt, identity, "stay_in") ? identity.session.id : []));
-    if (denied.length > 0) await endUserSessions(tx, inArray(userSessions.id, denied));
+    await turnOut(
+      rt,
+      tx,
+      batch.flatMap((identity) => (identity && !may(rt, identity, "stay_in") ? identity : [])),
+    );
   }
 }

@@ -49,8 +49,10 @@ export async function loadLiveSessions(
   const facts = factsSql(
     sql`(select email from users where id = user_sessions.user_id)`,
     sql`user_sessions.connection_id`,
-    sql`(string_to_array(${organizationIds.join()}, ',') || user_sessions.organization_id)`,
-    appId ? sql`${appId}` : ownApp,
+    {
+      organizationIds: sql`(string_to_array(${organizationIds.join()}, ',') || user_sessions.organization_id)`,
+      appId: appId ? sql`${appId}` : ownApp,
+    },
   );
   const found = await preparedRows<{ live: [JsonRow, FactsJson] | null }>(
     db,

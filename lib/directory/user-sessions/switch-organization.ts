@@ -29,6 +29,10 @@ export async function switchOrganization(
 ): Promise<Failure | null> {
   const [identity] = await loadLiveSessions(rt.db, "id", [sessionId], { organizationIds: [organizationId] });
   const failure = identity ? switchFailure(rt, identity, organizationId) : notFound("Session", sessionId);
-  if (!failure) await rt.db.update(userSessions).set({ organizationId }).where(eq(userSessions.id, sessionId));
+  if (!failure)
+    await rt.db
+      .update(userSessions)
+      .set({ organizationId, organizationChosen: false })
+      .where(eq(userSessions.id, sessionId));
   return failure;
 }

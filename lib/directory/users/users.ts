@@ -1,6 +1,6 @@
 import { and, eq, inArray, like, or, type SQL, sql } from "drizzle-orm";
 import { canonicalEmail } from "@/lib/base/addresses/email";
-import { containing, type Db, only } from "@/lib/base/db/database";
+import { containing, type Db, NOW, only } from "@/lib/base/db/database";
 import { type Page, type PageRequest, pageById } from "@/lib/base/db/paging";
 import { memberships, type User, users } from "@/lib/base/db/schema";
 import { type NewEvent, recordEvents } from "@/lib/base/events/record";
@@ -33,6 +33,17 @@ export async function createUser(rt: Runtime, input: UserChanges & { email: stri
   const email = canonicalEmail(input.email);
   if (!email) return fail("invalid_email", { field: "email" });
   return transact(rt, async (tx) => {
+    // One that only an invitation made is taken over, or nothing could admit the address once that has lapsed.
+    const onlyInvited = and(eq(users.email, email), eq(users.provisional, true));
+    const [adopted] = await tx
+      .update(users)
+      .set({ ...input, email, provisional: false, updatedAt: NOW })
+      .where(onlyInvited)
+      .returning();
+    if (adopted) {
+      await recordEvents(tx, userEvent("user.updated", adopted));
+      return adopted;
+    }
     const user = only(
       await tx
         .insert(users)
@@ -48,11 +59,11 @@ export async function createUser(rt: Runtime, input: UserChanges & { email: stri
 export async function ensureUser(
   tx: Db,
   email: string,
-  names: Pick<UserChanges, "firstName" | "lastName" | "name"> = {},
+  fields: Pick<UserChanges, "firstName" | "lastName" | "name"> & { provisional?: true } = {},
 ): Promise<User> {
   const [created] = await tx
     .insert(users)
-    .values({ ...names, id: newId("user"), email })
+    .values({ ...fields, id: newId("user"), email })
     .onConflictDoNothing()
     .returning();
   if (!created) return only(await tx.select().from(users).where(eq(users.email, email)));

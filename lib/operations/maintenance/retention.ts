@@ -13,6 +13,7 @@ function expiredRows(cutoff: Date): [table: string, condition: SQL][] {
     // The oldest positions are the oldest events, which saves an index on their time. Deliveries go with their event.
     ["events", sql`position < (select min(position) + ${BATCH} from events) and created_at < ${cutoff}`],
     ["user_sessions", sql`expires_at < now() - interval '1 day'`],
+    ["invitations", sql`expires_at < ${cutoff}`],
     ["app_tokens", sql`expires_at < now()`],
     // A code stays for as long as its tokens, so that a replay can revoke them.
     [

@@ -67,6 +67,7 @@ async function sessionInApp(tx: Db, app: App, { session: parent, user, facts }: 
     attemptId: null,
     via: null,
     organizationId: parent.grantingOrganizationId,
+    organizationChosen: false,
     appId: app.id,
     parentId: parent.id,
     endsWithParent,

@@ -16,9 +16,9 @@ export interface AuthorizationRequest {
 const LIFETIME_MS = 3_600_000;
 
 /** The request travels sealed in the login page's URL: a GET by anyone stores nothing, and the hint stays unreadable. */
-export async function hostedLoginPath(rt: Runtime, request: AuthorizationRequest): Promise<string> {
+export async function sealAuthorizationRequest(rt: Runtime, request: AuthorizationRequest): Promise<string> {
   const until = (await databaseNow(rt.db)).getTime() + LIFETIME_MS;
-  return `/login?request=${await rt.keyring.seal("authorization-request", JSON.stringify({ request, until }))}`;
+  return rt.keyring.seal("authorization-request", JSON.stringify({ request, until }));
 }
 
 export async function openAuthorizationRequest(rt: Runtime, sealed: string): Promise<AuthorizationRequest | null> {
@@ -45,7 +45,7 @@ export function authorizationRequestOf(attempt: Attempt): AuthorizationRequest |
 /** The form to go back to for a new link or another address. */
 export async function loginPathFor(rt: Runtime, attempt: Attempt): Promise<string> {
   const hosted = authorizationRequestOf(attempt);
-  if (hosted) return hostedLoginPath(rt, { ...hosted, loginHint: null });
+  if (hosted) return `/login?request=${await sealAuthorizationRequest(rt, { ...hosted, loginHint: null })}`;
   if (attempt.appId) {
     const opened = await appRequestOf(rt, attempt);
     return opened ? appLoginPath(rt, { ...opened.request, loginHint: null }) : "/login";

@@ -7,8 +7,10 @@ import { askedLocale, withLocale } from "@/lib/base/language/of-request";
 import type { Runtime } from "@/lib/base/runtime/runtime";
 import { isCodeChallenge } from "@/lib/base/secrets/pkce";
 import { resolveRedirectUri } from "@/lib/directory/instance/redirect-uris";
+import { INVITATION_PATH, invitationByToken } from "@/lib/directory/invitations/read";
+import { listConnections } from "@/lib/directory/organizations/connections";
 import { getOrganization } from "@/lib/directory/organizations/organizations";
-import { hostedLoginPath } from "./authorization-request";
+import { sealAuthorizationRequest } from "./authorization-request";
 
 export const LONGEST_STATE_BYTES = 4096;
 
@@ -21,10 +23,12 @@ function parameterError(query: AuthorizeQuery): OAuthError | null {
   if (code_challenge && (code_challenge_method !== "S256" || !isCodeChallenge(code_challenge))) {
     return ["invalid_request", "code_challenge must be a base64url SHA-256 hash, with code_challenge_method S256."];
   }
-  if (query.invitation_token) return ["invalid_request", "Postern does not support invitations."];
   if (query.prompt === "none") return ["login_required", "Postern always asks for the address."];
-  if (provider ? provider !== "authkit" : !connection_id && !organization_id) {
-    return ["invalid_connection_selector", "Pass provider=authkit, connection_id or organization_id."];
+  if (provider ? provider !== "authkit" : !connection_id && !organization_id && !query.invitation_token) {
+    return [
+      "invalid_connection_selector",
+      "Name a connection or an organization, or for the hosted sign-in provider=authkit.",
+    ];
   }
   return null;
 }
@@ -59,10 +63,13 @@ export async function authorize(rt: Runtime, query: AuthorizeQuery): Promise<str
   if (Buffer.byteLength(state ?? "") > LONGEST_STATE_BYTES)
     return fail("invalid_request", { message: "state can be at most 4 KB." });
 
-  const selected = parameterError(query) ?? (await selectOrganization(rt, query));
+  const invitation = query.invitation_token ? await invitationByToken(rt.db, query.invitation_token) : undefined;
+  const unknown: OAuthError | null =
+    invitation === null ? ["invalid_request", "The invitation_token is not known."] : null;
+  const selected = parameterError(query) ?? unknown ?? (await selectOrganization(rt, query));
   if (Array.isArray(selected))
     return withParameters(redirectUri, { error: selected[0], error_description: selected[1], state });
-  const path = await hostedLoginPath(rt, {
+  const sealed = await sealAuthorizationRequest(rt, {
     redirectUri,
     state,
     codeChallenge: query.code_challenge ?? null,
@@ -70,5 +77,18 @@ export async function authorize(rt: Runtime, query: AuthorizeQuery): Promise<str
     connectionId: query.connection_id ?? null,
     loginHint: canonicalEmail(query.login_hint ?? ""),
   });
+  const path = invitation
+    ? `${INVITATION_PATH}?invitation_token=${invitation.token}&request=${sealed}`
+    : `/login?request=${sealed}`;
   return withLocale(rt.settings.origin + path, askedLocale(rt.settings, { get: (name) => query[name] ?? null }));
+}
+
+/** `authorize`, by the names that /sso/authorize gives its selectors. */
+export async function authorizeSso(
+  rt: Runtime,
+  { connection, organization, domain, ...query }: AuthorizeQuery,
+): Promise<string | Failure> {
+  const [holder] =
+    domain && !connection && !organization ? (await listConnections(rt.db, { domain }, { limit: 1 })).data : [];
+  return authorize(rt, { ...query, connection_id: connection ?? holder?.id, organization_id: organization });
 }

@@ -1,13 +1,14 @@
 import { canonicalEmail } from "@/lib/base/addresses/email";
 import type { Attempt, Refusal } from "@/lib/base/db/schema";
 import { type Failure, fail, isFailure } from "@/lib/base/failure";
+import { mailLocale } from "@/lib/base/language/catalog";
 import { enforceLimits } from "@/lib/base/limits/limiter";
 import { apiCreateRules } from "@/lib/base/limits/rules";
 import type { Runtime } from "@/lib/base/runtime/runtime";
 import { DENIAL_REASONS } from "@/lib/directory/admission/admission";
+import { chooseConnection } from "@/lib/directory/admission/choose-connection";
 import { resolveRedirectUri } from "@/lib/directory/instance/redirect-uris";
-import { chooseConnection } from "./choose-connection";
-import { draftAttempt, insertAttempt, mailLocale } from "./create-attempt";
+import { draftAttempt, insertAttempt } from "./create-attempt";
 
 export interface ApiRequest {
   email: string;
@@ -36,7 +37,7 @@ export async function askByApi(rt: Runtime, request: ApiRequest): Promise<Attemp
   const limited = await enforceLimits(rt, apiCreateRules(rt.settings, email), null);
   if (limited) return limited;
 
-  const locale = mailLocale(rt, request.locale, facts.user);
+  const locale = mailLocale(rt.settings, request.locale, facts.user);
   const draft = { source: "api", redirectUri, locale, state: request.state ?? null } as const;
   const attempt = draftAttempt(rt, facts, draft, request.lifetimeSeconds);
   // A refusal is stored too: it is the answer to an admin's "why can't this person sign in?".

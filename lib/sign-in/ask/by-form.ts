@@ -8,11 +8,11 @@ import type { Rule } from "@/lib/base/limits/rules";
 import { formRules, keptMailRules } from "@/lib/base/limits/rules";
 import type { Runtime } from "@/lib/base/runtime/runtime";
 import { isAdmin } from "@/lib/directory/admission/admission";
+import { chooseConnection } from "@/lib/directory/admission/choose-connection";
 import type { OpenedRequest } from "@/lib/sign-in/apps/request";
 import { continuePath } from "@/lib/sign-in/apps/request";
 import { noteBrowserEffect } from "@/lib/sign-in/attempt/browsers";
 import type { AuthorizationRequest } from "./authorization-request";
-import { chooseConnection } from "./choose-connection";
 import { draftAttempt, insertAttempt } from "./create-attempt";
 
 export interface FormRequest {

@@ -5,29 +5,33 @@ import type { Attempt, Refusal } from "@/lib/base/db/schema";
 import type { Failure } from "@/lib/base/failure";
 import { fail, isFailure, notFound } from "@/lib/base/failure";
 import type { Client } from "@/lib/base/http/visitor";
+import { mailLocale } from "@/lib/base/language/catalog";
 import { enforceMailLimits } from "@/lib/base/limits/limiter";
 import type { Rule } from "@/lib/base/limits/rules";
 import { apiCreateRules, keptMailRules } from "@/lib/base/limits/rules";
 import type { Runtime } from "@/lib/base/runtime/runtime";
 import { transact } from "@/lib/base/runtime/transact";
 import { serializeMagicAuth } from "@/lib/base/wire/serialize";
+import { chooseConnection } from "@/lib/directory/admission/choose-connection";
 import { hasSignedInFrom } from "@/lib/directory/user-sessions/read";
 import { ensureUser } from "@/lib/directory/users/users";
 import { findAttempt } from "@/lib/sign-in/attempt/progress";
 import { DEFAULT_LIFETIME_SECONDS } from "@/lib/sign-in/attempt/status";
+import { invitationFor } from "@/lib/sign-in/finish/with-invitation";
 import { refusalFailure } from "./by-api";
-import { chooseConnection } from "./choose-connection";
-import { draftAttempt, insertAttempt, mailLocale } from "./create-attempt";
+import { draftAttempt, insertAttempt } from "./create-attempt";
 
 export async function createMagicAuth(
   rt: Runtime,
   input: string,
   { ip, userAgent }: Client,
-  { locale }: { locale?: string | undefined } = {},
+  { locale, invitationToken }: Partial<Record<"locale" | "invitationToken", string | undefined>> = {},
 ): Promise<Attempt | Failure> {
   const email = canonicalEmail(input);
   if (!email) return fail("invalid_email", { field: "email" });
-  const { facts } = await chooseConnection(rt.db, email, {});
+  const invitation = invitationToken ? await invitationFor(rt, invitationToken, email) : null;
+  if (isFailure(invitation)) return invitation;
+  const { facts } = await chooseConnection(rt.db, email, { organizationId: invitation?.organizationId });
   const returning = await hasSignedInFrom(rt.db, facts.user?.id, ip);
   // Never the admins' share: no code from the API opens the console.
   const kept = (): Rule[][] =>
@@ -38,7 +42,7 @@ export async function createMagicAuth(
   const draft = draftAttempt(
     rt,
     facts,
-    { source: "magic_auth", delivery: "queued", ip, userAgent, locale: mailLocale(rt, locale, facts.user) },
+    { source: "magic_auth", delivery: "queued", ip, userAgent, locale: mailLocale(rt.settings, locale, facts.user) },
     DEFAULT_LIFETIME_SECONDS,
   );
   if (draft.reason) {

@@ -1,11 +1,10 @@
 import { type SQL, sql } from "drizzle-orm";
 import { withEffects } from "@/lib/base/db/database";
 import { insertCause } from "@/lib/base/db/insert-effect";
-import type { Attempt, User } from "@/lib/base/db/schema";
+import type { Attempt } from "@/lib/base/db/schema";
 import { attempts } from "@/lib/base/db/schema";
 import { eventEffects, type NewEvent } from "@/lib/base/events/record";
 import { newId } from "@/lib/base/ids";
-import { catalogOf } from "@/lib/base/language/catalog";
 import { incidentEffect } from "@/lib/base/limits/incidents";
 import type { Runtime } from "@/lib/base/runtime/runtime";
 import { hashToken } from "@/lib/base/secrets/tokens";
@@ -15,12 +14,6 @@ import { linkToken } from "@/lib/sign-in/attempt/secrets";
 import { DEFAULT_LIFETIME_SECONDS, lifecycleEvent } from "@/lib/sign-in/attempt/status";
 
 type Draft = Pick<Attempt, "source"> & Partial<Attempt>;
-
-/** For a mail that an app asked for: the language that it names, else the user's. */
-export function mailLocale(rt: Runtime, asked: string | undefined, user: Pick<User, "locale"> | null): string | null {
-  const { find } = catalogOf(rt.settings);
-  return (find(asked) ?? find(user?.locale))?.locale ?? null;
-}
 
 /** A new attempt for the address of `facts`: pending, or refused if admission says so. */
 export function draftAttempt(rt: Runtime, facts: Facts, draft: Draft, lifetimeSeconds?: number): Attempt {
@@ -44,6 +37,7 @@ export function draftAttempt(rt: Runtime, facts: Facts, draft: Draft, lifetimeSe
     userId: facts.user?.id ?? null,
     formOrganizationId: null,
     formConnectionId: null,
+    chosenOrganizationId: null,
     appId: null,
     redirectUri: null,
     state: null,

@@ -4,13 +4,14 @@ import type { Attempt } from "@/lib/base/db/schema";
 import { users } from "@/lib/base/db/schema";
 import type { Failure } from "@/lib/base/failure";
 import { fail, notFound } from "@/lib/base/failure";
+import { mailLocale } from "@/lib/base/language/catalog";
 import { enforceMailLimits } from "@/lib/base/limits/limiter";
 import type { Rule } from "@/lib/base/limits/rules";
 import { apiSendRule, keptMailRules } from "@/lib/base/limits/rules";
 import type { Runtime } from "@/lib/base/runtime/runtime";
 import { findAttempt } from "@/lib/sign-in/attempt/progress";
 import { statusAt } from "@/lib/sign-in/attempt/status";
-import { mailLocale, queueMailEffect } from "./create-attempt";
+import { queueMailEffect } from "./create-attempt";
 
 async function keptMailFor(rt: Runtime, email: string): Promise<Rule[][]> {
   const signedInBefore = await rt.db.$count(users, and(eq(users.email, email), isNotNull(users.lastSignInAt)));
@@ -34,7 +35,7 @@ export async function queueMail(rt: Runtime, attempt: Attempt, rules: Rule[] = [
 export async function sendByApi(rt: Runtime, id: string, locale?: string): Promise<Failure | null> {
   const attempt = await findAttempt(rt.db, id);
   if (attempt?.source !== "api") return notFound("Passwordless session", id);
-  return queueMail(rt, { ...attempt, locale: mailLocale(rt, locale, attempt) }, [
+  return queueMail(rt, { ...attempt, locale: mailLocale(rt.settings, locale, attempt) }, [
     apiSendRule(rt.settings, id, attempt.email),
   ]);
 }

@@ -2,13 +2,14 @@ import { eq, sql } from "drizzle-orm";
 import { canonicalEmail } from "@/lib/base/addresses/email";
 import { NOW, only } from "@/lib/base/db/database";
 import type { User } from "@/lib/base/db/schema";
-import { users } from "@/lib/base/db/schema";
+import { invitations, users } from "@/lib/base/db/schema";
 import { recordEvents } from "@/lib/base/events/record";
 import { moveEventsAbout } from "@/lib/base/events/subjects";
 import type { Failure } from "@/lib/base/failure";
 import { fail, notFound } from "@/lib/base/failure";
 import type { Runtime } from "@/lib/base/runtime/runtime";
 import { transact } from "@/lib/base/runtime/transact";
+import { revokeInvitations } from "@/lib/directory/invitations/settle";
 import type { UserChanges } from "@/lib/directory/users/users";
 import { userEvent } from "@/lib/directory/users/users";
 import { releaseAddress } from "./release-address";
@@ -23,6 +24,7 @@ export async function updateUser(rt: Runtime, id: string, changes: UserChanges):
     const moved = email !== undefined && email !== before.email;
     if (moved) {
       await endEverything(tx, before, "address_changed");
+      await revokeInvitations(tx, eq(invitations.userId, id));
       await releaseAddress(tx, before);
       await moveEventsAbout(tx, before.email, email);
     }

@@ -10,6 +10,8 @@ import { eventEffects } from "@/lib/base/events/record";
 import type { Client } from "@/lib/base/http/visitor";
 import type { Runtime } from "@/lib/base/runtime/runtime";
 import { hashToken } from "@/lib/base/secrets/tokens";
+import type { Choice } from "@/lib/directory/user-sessions/choose-organization";
+import { choicesFor } from "@/lib/directory/user-sessions/choose-organization";
 import { noteBrowserEffect } from "@/lib/sign-in/attempt/browsers";
 import type { Progress } from "@/lib/sign-in/attempt/progress";
 import { authorizationCode, formState } from "@/lib/sign-in/attempt/secrets";
@@ -106,7 +108,17 @@ export function isRevoked({ attempt, confirmations: all }: Progress, { via }: Co
   return attempt.stoppedAt !== null || all.some((other) => other.via === via && other.revokedAt);
 }
 
-export function redirectFor(rt: Runtime, attempt: Attempt, confirmation: Confirmation): string {
+/** The organizations among which a hosted sign-in still has to ask. Empty if there is nothing to ask. */
+export function openChoices(rt: Runtime, { attempt, facts }: Progress): Choice[] {
+  const asks = attempt.source === "hosted" && !attempt.chosenOrganizationId && attempt.status !== "completed";
+  const choices = asks ? choicesFor(rt, facts, "mailbox") : [];
+  return choices.length > 1 ? choices : [];
+}
+
+/** On to the redirect URI with the code, which stays unknown until any question has been answered. */
+export function redirectFor(rt: Runtime, progress: Progress, confirmation: Confirmation): string {
+  const { attempt } = progress;
+  if (openChoices(rt, progress).length > 0) return `${rt.settings.origin}/login/organization/${attempt.id}`;
   return withParameters(attempt.redirectUri ?? rt.settings.callbackUrl, {
     code: authorizationCode(rt, attempt, confirmation),
     state: attempt.source === "form" ? formState(rt, attempt) : attempt.state,

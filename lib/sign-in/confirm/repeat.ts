@@ -16,6 +16,7 @@ import {
   draftConfirmation,
   hasExpired,
   isRevoked,
+  openChoices,
   redirectFor,
   storeConfirmation,
 } from "./confirmation";
@@ -63,12 +64,14 @@ export async function repeatRedirect(
   const finished = clicks.some(({ exchangedAt }) => exchangedAt);
   if ((finished && !doubleClick) || (await refuseUnlessAdmitted(rt, progress, visitor.ip))) return null;
 
+  if (openChoices(rt, progress).length > 0) return redirectFor(rt, progress, last);
+
   // The browser may keep any of the responses, and the app exchanges each code that reaches it: none can be shared.
   if (doubleClick && !endsOnPostern(rt, attempt) && clicks.length < MOST_CODES && triesLeft > 0) {
     const repeat = draftConfirmation(rt, progress, { ...first, repeat: clicks.length });
     const stillLive = sql`update passwordless_sessions set confirmed_at = now()
       where id = ${attempt.id} and stopped_at is null and status in ('confirmed', 'completed') returning id`;
-    if (await storeConfirmation(rt, stillLive, repeat)) return redirectFor(rt, attempt, repeat);
+    if (await storeConfirmation(rt, stillLive, repeat)) return redirectFor(rt, progress, repeat);
     const fresh = await progressById(rt.db, attempt.id);
     return fresh && repeatRedirect(rt, fresh, visitor, triesLeft - 1);
   }
@@ -77,11 +80,11 @@ export async function repeatRedirect(
     const lacksCookie =
       endsOnPostern(rt, attempt) &&
       (await identifyCookie(rt, visitor.sessionCookie))?.session.id !== first.userSessionId;
-    return lacksCookie ? redirectFor(rt, attempt, first) : null;
+    return lacksCookie ? redirectFor(rt, progress, first) : null;
   }
-  if (!hasExpired(last, facts.now)) return redirectFor(rt, attempt, last);
+  if (!hasExpired(last, facts.now)) return redirectFor(rt, progress, last);
   const renewed = attempt.expiresAt > facts.now && (await renew(rt, progress, last));
-  return renewed ? redirectFor(rt, attempt, renewed) : null;
+  return renewed ? redirectFor(rt, progress, renewed) : null;
 }
 
 /** Confirms and says where to go on to. If that race is lost, the winner may have been this browser's other click. */
@@ -92,7 +95,7 @@ export async function confirmOrRepeat(
   how: Pick<Confirmer, "via" | "gaveAddress">,
 ): Promise<string | null> {
   const confirmation = await confirmAttempt(rt, progress, { ...visitor, ...how });
-  if (confirmation) return redirectFor(rt, progress.attempt, confirmation);
+  if (confirmation) return redirectFor(rt, progress, confirmation);
   const fresh = await progressById(rt.db, progress.attempt.id);
   return fresh && repeatRedirect(rt, fresh, visitor);
 }

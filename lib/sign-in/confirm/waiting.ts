@@ -16,7 +16,7 @@ import { askByForm, OUT_OF_DATE } from "@/lib/sign-in/ask/by-form";
 import { destinationOf } from "@/lib/sign-in/attempt/destination";
 import type { Progress } from "@/lib/sign-in/attempt/progress";
 import { progressById } from "@/lib/sign-in/attempt/progress";
-import { hasExpired } from "./confirmation";
+import { hasExpired, openChoices } from "./confirmation";
 import { GUESSES_PER_CODE } from "./guess";
 import { type MailNews, mailNews } from "./mail-news";
 import { repeatRedirect } from "./repeat";
@@ -53,11 +53,13 @@ export function finishedHere({ attempt, confirmations }: Progress): boolean {
 const STRANDED_AFTER_MS = 5000;
 
 /** The link was opened in another tab, and its code never exchanged: a browser app keeps its verifier in this tab alone. */
-function isStranded({ attempt, confirmations, facts }: Progress): boolean {
+function isStranded(rt: Runtime, progress: Progress): boolean {
+  const { attempt, confirmations, facts } = progress;
   const [first] = confirmations;
   if (!attempt.codeChallenge || attempt.status !== "confirmed" || first?.via !== "link" || first.revokedAt)
     return false;
-  return !hasExpired(first, facts.now) && facts.now.getTime() - first.createdAt.getTime() > STRANDED_AFTER_MS;
+  if (hasExpired(first, facts.now) || openChoices(rt, progress).length > 0) return false;
+  return facts.now.getTime() - (attempt.confirmedAt ?? facts.now).getTime() > STRANDED_AFTER_MS;
 }
 
 /** Where a stranded sign-in goes on to from its own tab. */
@@ -84,7 +86,7 @@ export async function loadWaiting(rt: Runtime, id: string, visitor: Visitor): Pr
   const stopped = attempt.guesses >= GUESSES_PER_CODE || (await anyFull(rt.db, dailyGuessRules(rt, progress, visitor)));
   return {
     attempt,
-    state: isStranded(progress) ? "stranded" : stopped ? "codes_stopped" : "waiting",
+    state: isStranded(rt, progress) ? "stranded" : stopped ? "codes_stopped" : "waiting",
     mail: await mailNews(rt, progress),
     destination: null,
   };

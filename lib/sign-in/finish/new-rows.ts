@@ -1,17 +1,23 @@
 // What a sign-in writes, as effects for one statement, with the events that go with them.
 
 import { type SQL, sql } from "drizzle-orm";
+import { anyOf } from "@/lib/base/db/database";
 import { insertEffect } from "@/lib/base/db/insert-effect";
-import type { Confirmation, Membership, Proof, User, UserSession } from "@/lib/base/db/schema";
+import type { Confirmation, Invitation, Membership, Proof, User, UserSession } from "@/lib/base/db/schema";
 import { memberships, refreshTokens, userSessions, users } from "@/lib/base/db/schema";
 import type { NewEvent } from "@/lib/base/events/record";
 import { USER_SESSION_SECONDS } from "@/lib/base/http/cookies";
 import type { Client } from "@/lib/base/http/visitor";
 import { newId } from "@/lib/base/ids";
+import type { Runtime } from "@/lib/base/runtime/runtime";
 import { hashToken } from "@/lib/base/secrets/tokens";
+import type { InvitationDetails } from "@/lib/base/wire/serialize";
 import { serializeSession } from "@/lib/base/wire/serialize";
+import { denialOf } from "@/lib/directory/admission/admission";
 import type { Facts } from "@/lib/directory/admission/facts";
+import { invitationEvent } from "@/lib/directory/invitations/read";
 import { membershipEvent } from "@/lib/directory/organizations/memberships";
+import { DEFAULT_ROLE } from "@/lib/directory/roles/roles";
 import { userEvent } from "@/lib/directory/users/users";
 import type { Progress } from "@/lib/sign-in/attempt/progress";
 
@@ -24,11 +30,43 @@ export interface Change<Row> {
 /** What will stand for the new user session. */
 export type SessionCredential = { cookie: string } | { refreshToken: string; confidential: boolean };
 
-export function signedInUser({ user, email, now }: Facts): Change<User> {
-  const signedIn = { emailVerified: true, lastSignInAt: now };
+/** The invitations that signing in through this connection accepts: its organization's, and one to none. */
+export function acceptedInvitations({ attempt, facts }: Progress, proof: Proof): Change<InvitationDetails[]> {
+  const { now } = facts;
+  const row = facts.invitations
+    .filter(
+      ({ organizationId }) => proof !== "button" && (!organizationId || organizationId === attempt.organizationId),
+    )
+    .map(
+      (invitation): InvitationDetails => ({
+        ...invitation,
+        state: "accepted",
+        acceptedAt: now,
+        updatedAt: now,
+        attemptId: attempt.id,
+      }),
+    );
+  const accept = sql`update invitations set accepted_at = ${now}, updated_at = ${now}, passwordless_session_id = ${attempt.id}
+    from cause where id = ${anyOf(row.map(({ id }) => id))}`;
+  return {
+    row,
+    effects: row.length > 0 ? [accept] : [],
+    events: row.map((invitation) => invitationEvent("accepted", invitation)),
+  };
+}
+
+export function signedInUser(rt: Runtime, facts: Facts, accepted: Invitation[]): Change<User> {
+  const { user, email, now } = facts;
+  // Still only a guest if an invitation that this does not accept is all that let them in.
+  const provisional = Boolean(
+    user?.provisional &&
+      accepted.length === 0 &&
+      denialOf(rt.settings, { ...facts, invitations: [] }, { to: "sign_in" }),
+  );
+  const signedIn = { emailVerified: true, lastSignInAt: now, provisional };
   if (user) {
     const row = { ...user, ...signedIn, updatedAt: user.emailVerified ? user.updatedAt : now };
-    const update = sql`update users set email_verified = true, last_sign_in_at = ${now},
+    const update = sql`update users set email_verified = true, last_sign_in_at = ${now}, provisional = provisional and ${provisional},
       updated_at = case when email_verified then updated_at else ${now} end from cause where users.id = ${user.id}`;
     return { row, effects: [update], events: user.emailVerified ? [] : [userEvent("user.updated", row)] };
   }
@@ -50,17 +88,35 @@ export function signedInUser({ user, email, now }: Facts): Change<User> {
   return { row, effects: [insertEffect(users, row)], events: [userEvent("user.created", row)] };
 }
 
-export function joinedMembership(facts: Facts, user: User): Change<Membership | null> {
-  const organizationId = facts.connection?.organizationId ?? "";
+/** The membership that the session acts by: `chosenId`'s as it is, or that of the connection's organization, made active. */
+export function joinedMembership(
+  facts: Facts,
+  user: User,
+  accepted: Invitation[],
+  chosenId: string | null,
+): Change<Membership | null> {
+  const organizationId = facts.connection?.organizationId ?? chosenId ?? "";
   const organization = facts.organizations.get(organizationId);
-  if (!organization || organization.membership)
-    return { row: organization?.membership ?? null, effects: [], events: [] };
+  const before = organization?.membership ?? null;
+  if (!organization || before?.status === "active") return { row: before, effects: [], events: [] };
+  if (before) {
+    // The role of an invitation that has lapsed is not theirs.
+    const roles = accepted.some((invitation) => invitation.organizationId) ? before.roles : [DEFAULT_ROLE];
+    const row: Membership = { ...before, status: "active", roles, updatedAt: facts.now };
+    const activate = sql`update memberships set status = 'active', roles = ${JSON.stringify(roles)}::text::jsonb,
+      updated_at = ${facts.now} from cause where id = ${row.id} and status = 'pending'`;
+    return {
+      row,
+      effects: [activate],
+      events: [membershipEvent("updated", { ...row, user, organizationName: organization.name })],
+    };
+  }
   const row: Membership = {
     id: newId("om"),
     userId: user.id,
     organizationId,
     status: "active",
-    roles: ["member"],
+    roles: [DEFAULT_ROLE],
     createdAt: facts.now,
     updatedAt: facts.now,
   };
@@ -69,7 +125,7 @@ export function joinedMembership(facts: Facts, user: User): Change<Membership | 
 }
 
 /** For a confirmation that format 1 stored without its proof, the least that it can have earned. */
-function proofOf({ attempt, facts }: Progress, confirmation: Confirmation): Proof {
+export function proofOf({ attempt, facts }: Progress, confirmation: Confirmation): Proof {
   if (confirmation.proof) return confirmation.proof;
   if (!attempt.browserHash) return "caller";
   const elsewhere = confirmation.browserHash !== attempt.browserHash;
@@ -81,6 +137,7 @@ export function newUserSession(
   confirmation: Confirmation,
   user: User,
   { client, credential }: { client: Client; credential: SessionCredential },
+  chosenId: string | null,
 ): Change<UserSession> {
   const { attempt, facts } = progress;
   const proof = proofOf(progress, confirmation);
@@ -95,7 +152,8 @@ export function newUserSession(
     via: confirmation.via,
     connectionId: attempt.connectionId ?? "",
     grantingOrganizationId: attempt.organizationId,
-    organizationId: attempt.organizationId,
+    organizationId: attempt.organizationId ?? chosenId,
+    organizationChosen: chosenId !== null,
     appId: null,
     parentId: null,
     endsWithParent: false,

@@ -1,5 +1,5 @@
 import { sql } from "drizzle-orm";
-import { seconds, withEffects } from "@/lib/base/db/database";
+import { anyOf, seconds, withEffects } from "@/lib/base/db/database";
 import { isDeadlock, violatedConstraint } from "@/lib/base/db/errors";
 import type { Attempt, Confirmation } from "@/lib/base/db/schema";
 import { eventEffects } from "@/lib/base/events/record";
@@ -9,6 +9,8 @@ import type { Client } from "@/lib/base/http/visitor";
 import { formClientRules } from "@/lib/base/limits/rules";
 import type { Runtime } from "@/lib/base/runtime/runtime";
 import { DENIAL_REASONS } from "@/lib/directory/admission/admission";
+import { IS_PENDING } from "@/lib/directory/invitations/read";
+import { choicesFor, organizationToGive } from "@/lib/directory/user-sessions/choose-organization";
 import { trustBrowserEffect } from "@/lib/sign-in/attempt/browsers";
 import type { Progress } from "@/lib/sign-in/attempt/progress";
 import { progressById } from "@/lib/sign-in/attempt/progress";
@@ -19,7 +21,7 @@ import type { SignedIn } from "@/lib/sign-in/tokens/access-token";
 import type { Method } from "./authentication-events";
 import { authenticationEvent } from "./authentication-events";
 import type { SessionCredential } from "./new-rows";
-import { joinedMembership, newUserSession, signedInUser } from "./new-rows";
+import { acceptedInvitations, joinedMembership, newUserSession, proofOf, signedInUser } from "./new-rows";
 
 export interface Finish {
   method: Method;
@@ -36,10 +38,15 @@ async function commitSignIn(
   finish: Finish,
 ): Promise<SignedIn | null> {
   const { attempt, facts } = progress;
-  const user = signedInUser(facts);
-  const membership = joinedMembership(facts, user.row);
-  const session = newUserSession(progress, confirmation, user.row, finish);
-  const changes = [user, membership, session];
+  const proof = proofOf(progress, confirmation);
+  const chosenId = organizationToGive(choicesFor(rt, facts, proof), attempt.chosenOrganizationId);
+  const invited = acceptedInvitations(progress, proof);
+  const user = signedInUser(rt, facts, invited.row);
+  const membership = joinedMembership(facts, user.row, invited.row, chosenId);
+  const session = newUserSession(progress, confirmation, user.row, finish, chosenId);
+  const changes = [user, invited, membership, session];
+  const stillInvited = sql`and ${invited.row.length} = (select count(*) from (select from invitations
+    where id = ${anyOf(invited.row.map(({ id }) => id))} and ${IS_PENDING} for no key update) locked)`;
   const completed: Attempt = { ...attempt, status: "completed", userId: user.row.id };
 
   // The status must be as it was read, so that of several confirmations exactly one completes the attempt.
@@ -50,6 +57,7 @@ async function commitSignIn(
       and created_at > now() - ${seconds(AUTHORIZATION_CODE_SECONDS)}
       and exists (select from passwordless_sessions where id = ${attempt.id} and stopped_at is null
                   and status = ${attempt.status === "completed" ? "completed" : "confirmed"} for no key update)
+      ${invited.row.length > 0 ? stillInvited : sql``}
     returning session_id`;
   // Not for lesser proof, or a key holder or a scanner could mint browsers with fresh guesses at an admin's code.
   const trusted = session.row.proof === "mailbox" && confirmation.browserHash;

@@ -16,6 +16,7 @@ import { guessCode, parseSignInCode } from "@/lib/sign-in/confirm/guess";
 import type { Refreshed } from "@/lib/sign-in/tokens/refresh";
 import { recordFailedAuthentication } from "./authentication-events";
 import { startSession } from "./start-session";
+import { enterByInvitation, invitationFor } from "./with-invitation";
 
 async function finishWithCode(
   rt: Runtime,
@@ -57,6 +58,7 @@ export async function finishWithMagicAuth(
   input: string,
   typed: string,
   client: Client,
+  invitationToken?: string,
 ): Promise<Refreshed | Failure> {
   const [latest] = await rt.db
     .select()
@@ -65,6 +67,9 @@ export async function finishWithMagicAuth(
     .orderBy(desc(attempts.id))
     .limit(1);
   if (!latest) return fail("invalid_one_time_code");
+  const invitation = invitationToken && (await invitationFor(rt, invitationToken, latest.email));
+  if (isFailure(invitation)) return invitation;
   const result = await finishWithCode(rt, latest, typed, client);
-  return isFailure(result) ? recordFailedAuthentication(rt, "magic_auth", latest, client, result) : result;
+  if (isFailure(result)) return recordFailedAuthentication(rt, "magic_auth", latest, client, result);
+  return invitation ? { ...result, ...(await enterByInvitation(rt, result, invitation)) } : result;
 }

@@ -9,6 +9,7 @@ import type { Runtime } from "@/lib/base/runtime/runtime";
 import { commit } from "@/lib/base/runtime/transact";
 import { answersChallenge } from "@/lib/base/secrets/pkce";
 import { hashToken } from "@/lib/base/secrets/tokens";
+import { DENIAL_REASONS } from "@/lib/directory/admission/admission";
 import { membershipIn } from "@/lib/directory/admission/facts";
 import { identifySession } from "@/lib/directory/user-sessions/admitted";
 import { endWithoutSiblings } from "@/lib/directory/user-sessions/end";
@@ -17,7 +18,9 @@ import { recordVisit } from "@/lib/sign-in/attempt/timeline";
 import { hasExpired } from "@/lib/sign-in/confirm/confirmation";
 import type { Refreshed } from "@/lib/sign-in/tokens/refresh";
 import { type Method, recordFailedAuthentication } from "./authentication-events";
+import { proofOf } from "./new-rows";
 import { startSession } from "./start-session";
+import { enterByInvitation, invitationFor } from "./with-invitation";
 
 export interface Exchange {
   method: Method;
@@ -27,6 +30,7 @@ export interface Exchange {
   /** The person's address and browser, if the app passed them on. */
   client: Client;
   idempotencyKey: string | undefined;
+  invitationToken: string | undefined;
 }
 
 function callerProblem({ attempt }: Progress, { codeVerifier, hasApiKey }: Exchange): Failure | null {
@@ -92,6 +96,11 @@ export async function finishWithTokens(rt: Runtime, exchange: Exchange): Promise
   const refused =
     (exchange.hasApiKey ? null : await throttle(rt, rule, "This code is being tried too often.")) ?? problem;
   if (refused) return refused;
+  const invitation =
+    exchange.invitationToken && (await invitationFor(rt, exchange.invitationToken, attempt.email, attempt.id));
+  if (isFailure(invitation)) return invitation;
+  if (invitation && proofOf(progress, confirmation) === "button")
+    return fail("invitation_invalid", { message: DENIAL_REASONS.weak_proof });
 
   const { method, idempotencyKey } = exchange;
   const client = personOf(confirmation, exchange.client);
@@ -104,7 +113,8 @@ export async function finishWithTokens(rt: Runtime, exchange: Exchange): Promise
     idempotencyHash,
   });
   const result = signedIn ?? (await answerReplay(rt, exchange, refreshToken));
-  if (!isFailure(result)) return { ...result, refreshToken };
+  if (!isFailure(result))
+    return { ...(invitation ? await enterByInvitation(rt, result, invitation) : result), refreshToken };
   if (!(await isNewFailure(rt, confirmation, result))) return result;
   if (result === REPLAYED) await recordVisit(rt.db, attempt, { ...exchange.client, kind: "replay" });
   return recordFailedAuthentication(rt, method, attempt, client, result);

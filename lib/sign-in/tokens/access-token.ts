@@ -2,6 +2,7 @@ import { randomUUID } from "node:crypto";
 import { createLocalJWKSet, errors, jwtVerify, SignJWT } from "jose";
 import type { Membership, User, UserSession } from "@/lib/base/db/schema";
 import type { Runtime } from "@/lib/base/runtime/runtime";
+import { permissionsOf } from "@/lib/directory/roles/roles";
 import { publishedKeys } from "./signing-keys";
 
 const CLOCK_LEEWAY_SECONDS = 60;
@@ -30,7 +31,7 @@ export async function signAccessToken(rt: Runtime, clientId: string, signedIn: S
       org_id: membership.organizationId,
       role: membership.roles[0],
       roles: membership.roles,
-      permissions: [],
+      permissions: await permissionsOf(rt.db, membership),
     }),
   })
     .setProtectedHeader({ alg: "RS256", kid: id, typ: "JWT" })

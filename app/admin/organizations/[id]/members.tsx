@@ -6,13 +6,53 @@ import { Card, Empty, Padded, Row, Rows } from "@/components/console/layout";
 import { RowLink } from "@/components/console/table";
 import { ButtonLink } from "@/components/ui/button";
 import { Confirm } from "@/components/ui/confirm";
+import { Form, Submit } from "@/components/ui/form";
 import { Badge } from "@/components/ui/tones";
 import type { Page } from "@/lib/base/db/paging";
+import type { Role } from "@/lib/base/db/schema";
 import { fullName, type MembershipDetails } from "@/lib/base/wire/serialize";
 import { PageLinks } from "../../_lib/paging";
+import { setMemberRole } from "../../roles/actions";
 import { removeMember, setMemberStatus } from "../member-actions";
 
-function Member({ membership }: { membership: MembershipDetails }): ReactNode {
+interface MemberProps {
+  membership: MembershipDetails;
+  defined: Role[];
+}
+
+function RoleChoice({ membership: { id, user, roles }, defined }: MemberProps): ReactNode {
+  const held = roles.join();
+  // Several roles, or one that is not defined, come only from the API. They stay on offer as they are.
+  const options = {
+    ...(!defined.some(({ slug }) => slug === held) && { [held]: roles.join(", ") }),
+    ...Object.fromEntries(defined.map(({ slug, name }) => [slug, name])),
+  };
+  if (Object.keys(options).length < 2) return null;
+  return (
+    <Form action={setMemberRole} hidden={{ id }} className="group/role flex flex-wrap items-center gap-x-2">
+      <select
+        key={held}
+        name="roles"
+        defaultValue={held}
+        aria-label={`Role of ${user.email}`}
+        className="control min-h-8 w-32 py-0"
+      >
+        {Object.entries(options).map(([value, name]) => (
+          <option key={value} value={value} data-held={value === held || undefined}>
+            {name}
+          </option>
+        ))}
+      </select>
+      <span className="group-has-[[data-held]:checked]/role:hidden">
+        <Submit small look="primary">
+          Save role
+        </Submit>
+      </span>
+    </Form>
+  );
+}
+
+function Member({ membership, defined }: MemberProps): ReactNode {
   const { id, user, status, roles } = membership;
   const title = (
     <>
@@ -22,6 +62,7 @@ function Member({ membership }: { membership: MembershipDetails }): ReactNode {
   );
   return (
     <Row title={title} detail={[fullName(user), ...roles].filter(Boolean).join(" · ")}>
+      <RoleChoice membership={membership} defined={defined} />
       {status === "active" && (
         <Confirm
           small
@@ -53,16 +94,26 @@ export function Members({
   organizationId,
   page,
   query,
+  roles,
 }: {
   organizationId: string;
   page: Page<MembershipDetails>;
   query: Query;
+  roles: Role[];
 }): ReactNode {
   const path = `/admin/organizations/${organizationId}`;
   const add = (
-    <ButtonLink small href={`${path}/import`}>
-      Add members
-    </ButtonLink>
+    <div className="flex flex-wrap gap-2">
+      <ButtonLink small href={`/admin/invitations?organization=${organizationId}`}>
+        Invitations
+      </ButtonLink>
+      <ButtonLink small href={`/admin/invitations/new?organization=${organizationId}`}>
+        Invite
+      </ButtonLink>
+      <ButtonLink small href={`${path}/import`}>
+        Add members
+      </ButtonLink>
+    </div>
   );
   return (
     <Card title="Members" actions={add}>
@@ -78,7 +129,7 @@ export function Members({
       )}
       <Rows>
         {page.data.map((membership) => (
-          <Member key={membership.id} membership={membership} />
+          <Member key={membership.id} membership={membership} defined={roles} />
         ))}
       </Rows>
       <PageLinks path={path} query={query} page={page} />

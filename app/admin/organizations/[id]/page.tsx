@@ -14,6 +14,7 @@ import { brandOf, loadBrand } from "@/lib/directory/brand/brand";
 import { listConnections } from "@/lib/directory/organizations/connections";
 import { listMemberships } from "@/lib/directory/organizations/memberships";
 import { getOrganization } from "@/lib/directory/organizations/organizations";
+import { listRoles } from "@/lib/directory/roles/roles";
 import { pageAt } from "../../_lib/paging";
 import { removeOrganization, saveOrganization } from "../actions";
 import { Connections } from "./connections";
@@ -87,7 +88,7 @@ export default async function OrganizationPage(props: PageProps<"id">): Promise<
       <WithAside aside={aside}>
         <Connections organizationId={id} connections={connections.data} />
         <Domains organization={organization} connections={connections.data} />
-        <Members organizationId={id} page={members} query={query} />
+        <Members organizationId={id} page={members} query={query} roles={await listRoles(rt.db, id)} />
       </WithAside>
     </>
   );

@@ -5,13 +5,13 @@ import { type PageProps, requireAdmin } from "@/app/_lib/request";
 import { ConsoleHeader } from "@/app/admin/_lib/header";
 import { ActionButton } from "@/components/console/action-button";
 import { Card, Facts, WithAside } from "@/components/console/layout";
-import { Link, withQuery } from "@/components/console/link";
+import { linkTo, withQuery } from "@/components/console/link";
 import { Live } from "@/components/console/live";
 import { DELIVERY_LABELS, mailStateOf, SOURCE_LABELS, StatusBadge } from "@/components/console/session-table";
 import { Timeline } from "@/components/console/timeline";
+import { VerdictBanner } from "@/components/console/verdict";
 import { Confirm } from "@/components/ui/confirm";
 import { Time } from "@/components/ui/time";
-import { TONES } from "@/components/ui/tones";
 import { FAILURE_LABELS, loadHistory, timelineOf } from "@/lib/console/history";
 import { verdictOf } from "@/lib/console/verdict";
 import { getApp } from "@/lib/directory/apps/apps";
@@ -20,21 +20,12 @@ import { revokeLink, sendAgain } from "../actions";
 
 export const metadata: Metadata = { title: "Session" };
 
-function linkTo(href: string, text: string): ReactNode {
-  return (
-    <Link href={href} className="link">
-      {text}
-    </Link>
-  );
-}
-
 export default async function SessionPage(props: PageProps<"id">): Promise<ReactNode> {
   const { rt } = await requireAdmin();
   const history = (await loadHistory(rt.db, (await props.params).id)) ?? notFound();
   const { attempt, status, userId, connectionName } = history;
   const organization = attempt.organizationId ? await getOrganization(rt.db, attempt.organizationId) : null;
   const app = await getApp(rt.db, attempt.appId ?? "");
-  const { tone, finding, advice } = verdictOf(history);
   const live = status === "pending" || status === "confirmed";
 
   const details = (
@@ -83,10 +74,7 @@ export default async function SessionPage(props: PageProps<"id">): Promise<React
           />
         )}
       </ConsoleHeader>
-      <section aria-label="Where it stands" className={`wrap-anywhere rounded-xl p-4 sm:p-5 ${TONES[tone]}`}>
-        <p className="text-base font-semibold">{finding}</p>
-        <p className="mt-1">{advice}</p>
-      </section>
+      <VerdictBanner {...verdictOf(history)} />
       <WithAside aside={details}>
         <Card title="Timeline">
           <Timeline steps={timelineOf(history)} />

@@ -41,6 +41,8 @@ export const attempts = pgTable(
     formOrganizationId: key("form_organization_id"),
     /** The connection that an app named for its hosted sign-in. */
     formConnectionId: key("form_connection_id"),
+    /** The person's answer, where a hosted sign-in had to ask which of their organizations. */
+    chosenOrganizationId: key("chosen_organization_id"),
     /** The registered app whose name the form bore. `returnTo` then holds its sealed request. */
     appId: key("app_id"),
     redirectUri: text("redirect_uri"),
@@ -126,25 +128,25 @@ export type TimelineKind =
   | "replay"
   | "overflow";
 
+export const timelineColumns = () => ({
+  /** Equal for repeats of the same thing, which collapse into one row. */
+  fingerprint: key("fingerprint").notNull(),
+  detail: text("detail"),
+  scannerReason: text("scanner_reason"),
+  ip: text("ip"),
+  userAgent: text("user_agent"),
+  /** For a try at sending: the route's role and label, and the provider's id for the mail. */
+  route: text("route"),
+  providerId: key("provider_id"),
+  count: integer("count").notNull().default(1),
+  createdAt: createdAt(),
+  lastAt: instant("last_at").notNull().defaultNow(),
+});
+
 /** What happened to an attempt beyond the times on its own row and on its confirmations. */
 export const timelineEntries = pgTable(
   "timeline_entries",
-  {
-    attemptId: attemptId().notNull(),
-    /** Equal for repeats of the same thing, which collapse into one row. */
-    fingerprint: key("fingerprint").notNull(),
-    kind: text("kind").$type<TimelineKind>().notNull(),
-    detail: text("detail"),
-    scannerReason: text("scanner_reason"),
-    ip: text("ip"),
-    userAgent: text("user_agent"),
-    /** For a try at sending: the route's role and label, and the provider's id for the mail. */
-    route: text("route"),
-    providerId: key("provider_id"),
-    count: integer("count").notNull().default(1),
-    createdAt: createdAt(),
-    lastAt: instant("last_at").notNull().defaultNow(),
-  },
+  { attemptId: attemptId().notNull(), kind: text("kind").$type<TimelineKind>().notNull(), ...timelineColumns() },
   (table) => [
     primaryKey({ columns: [table.attemptId, table.fingerprint] }),
     index("timeline_entries_by_provider_id").on(table.providerId).where(sql`provider_id is not null`),

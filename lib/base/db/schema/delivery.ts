@@ -2,6 +2,7 @@ import { sql } from "drizzle-orm";
 import { bigint, boolean, index, integer, json, jsonb, pgTable, text, uniqueIndex } from "drizzle-orm/pg-core";
 import { attemptId } from "./attempts";
 import { createdAt, instant, key, updatedAt } from "./columns";
+import { invitationId } from "./invitations";
 
 export const events = pgTable(
   "events",
@@ -34,12 +35,13 @@ export const webhookEndpoints = pgTable("webhook_endpoints", {
   updatedAt: updatedAt(),
 });
 
-/** A row is a mail (session) or a webhook (endpoint and event). Finished mail leaves; its record is the timeline. */
+/** A row is a mail (session or invitation) or a webhook (endpoint and event). Finished mail leaves; its record is the timeline. */
 export const outbox = pgTable(
   "outbox",
   {
     id: bigint("id", { mode: "number" }).primaryKey().generatedByDefaultAsIdentity(),
     attemptId: attemptId(),
+    invitationId: invitationId(),
     endpointId: key("endpoint_id").references(() => webhookEndpoints.id, { onDelete: "cascade" }),
     eventId: key("event_id").references(() => events.id, { onDelete: "cascade" }),
     status: text("status", { enum: ["pending", "delivered", "failed"] })
@@ -57,6 +59,7 @@ export const outbox = pgTable(
     index("outbox_mail_due").on(table.runAt).where(sql`session_id is not null`),
     index("outbox_mail_newest").on(table.id).where(sql`session_id is not null`),
     index("outbox_by_session").on(table.attemptId).where(sql`session_id is not null`),
+    index("outbox_by_invitation").on(table.invitationId).where(sql`invitation_id is not null`),
     index("outbox_webhooks_due")
       .on(table.endpointId, table.runAt)
       .where(sql`endpoint_id is not null and status = 'pending'`),

@@ -17,6 +17,8 @@ export const users = pgTable(
     profilePictureUrl: text("profile_picture_url"),
     externalId: key("external_id"),
     metadata: jsonb("metadata").$type<Metadata>().notNull().default({}),
+    /** An invitation made it, and nothing else has admitted it yet. */
+    provisional: boolean("provisional").notNull().default(false),
     blockedAt: instant("blocked_at"),
     lastSignInAt: instant("last_sign_in_at"),
     createdAt: createdAt(),
@@ -122,6 +124,35 @@ export const memberships = pgTable(
   ],
 );
 
+/** Memberships name roles by slug, and may name one that is not defined, which then has no permissions. */
+export const roles = pgTable(
+  "roles",
+  {
+    id: key("id").primaryKey(),
+    /** Null for a role that every organization has. */
+    organizationId: organizationId(),
+    slug: key("slug").notNull(),
+    name: text("name").notNull(),
+    description: text("description"),
+    /** Slugs. */
+    permissions: jsonb("permissions").$type<string[]>().notNull(),
+    createdAt: createdAt(),
+    updatedAt: updatedAt(),
+  },
+  (table) => [uniqueIndex("roles_once").on(table.slug, sql`coalesce(organization_id, '')`)],
+);
+
+export const permissions = pgTable("permissions", {
+  id: key("id").primaryKey(),
+  slug: key("slug").notNull().unique(),
+  name: text("name").notNull(),
+  description: text("description"),
+  createdAt: createdAt(),
+  updatedAt: updatedAt(),
+});
+
+export type Role = typeof roles.$inferSelect;
+export type Permission = typeof permissions.$inferSelect;
 export type User = typeof users.$inferSelect;
 export type Organization = typeof organizations.$inferSelect;
 export type Connection = typeof connections.$inferSelect;

@@ -26,6 +26,8 @@ export const userSessions = pgTable(
     grantingOrganizationId: key("granting_organization_id"),
     /** The organization the user is acting in now. */
     organizationId: key("organization_id"),
+    /** `organizationId` came with the sign-in through the default connection, and not by a switch. */
+    organizationChosen: boolean("organization_chosen").notNull().default(false),
     /** Set on a sign-in to a registered app, with the session of Postern's own cookie that entered it. */
     appId: key("app_id"),
     parentId: key("parent_id"),

@@ -1,9 +1,9 @@
 import type { SQL } from "drizzle-orm";
-import { and, eq, gt, inArray } from "drizzle-orm";
+import { and, eq, gt, inArray, sql } from "drizzle-orm";
 import type { Db } from "@/lib/base/db/database";
-import { applyEffects, databaseNow, lock } from "@/lib/base/db/database";
+import { applyEffects, databaseNow, lock, rows } from "@/lib/base/db/database";
 import type { Attempt, MailReport } from "@/lib/base/db/schema";
-import { attempts, hourlyTallies, mailReports, REPORTS, timelineEntries, users } from "@/lib/base/db/schema";
+import { attempts, hourlyTallies, invitations, mailReports, REPORTS, users } from "@/lib/base/db/schema";
 import { eventEffects } from "@/lib/base/events/record";
 import { incidentEffect } from "@/lib/base/limits/incidents";
 import type { Runtime } from "@/lib/base/runtime/runtime";
@@ -14,6 +14,7 @@ import { holdEffect } from "@/lib/delivery/mail/held-addresses";
 import type { MailReference } from "@/lib/delivery/mail/mail-id";
 import { parseMailId } from "@/lib/delivery/mail/mail-id";
 import { withoutSecrets } from "@/lib/delivery/mail/redact";
+import { noteInvitationStep } from "@/lib/directory/invitations/steps";
 import { signInCode } from "@/lib/sign-in/attempt/secrets";
 import { lifecycleEvent } from "@/lib/sign-in/attempt/status";
 import { startOfHour } from "@/lib/sign-in/attempt/tallies";
@@ -22,8 +23,12 @@ import type { Feedback } from "./report";
 async function findMail(tx: Db, { ourIds, providerId }: Feedback): Promise<MailReference | null> {
   const [named] = ourIds.flatMap((id) => parseMailId(id ?? "") ?? []);
   if (named || !isStorable(providerId)) return named ?? null;
-  const [entry] = await tx.select().from(timelineEntries).where(eq(timelineEntries.providerId, providerId)).limit(1);
-  return entry ? { attemptIds: [entry.attemptId], mail: Number.parseInt(entry.fingerprint, 10) } : null;
+  const [entry] = await rows<{ id: string; fingerprint: string }>(
+    tx,
+    sql`select session_id as id, fingerprint from timeline_entries where provider_id = ${providerId}
+        union all select invitation_id, fingerprint from invitation_steps where provider_id = ${providerId} limit 1`,
+  );
+  return entry ? { ownerIds: [entry.id], mail: Number.parseInt(entry.fingerprint, 10) } : null;
 }
 
 /** The report that stands for an attempt, in whatever order they came: one mail that arrived makes up for another. */
@@ -59,6 +64,17 @@ function consequences(
   ];
 }
 
+async function recordForInvitation(tx: Db, { ownerIds, mail }: MailReference, feedback: Feedback): Promise<boolean> {
+  const [invitation] = await tx.select().from(invitations).where(inArray(invitations.id, ownerIds)).for("key share");
+  if (!invitation) return false;
+  const { kind, failureClass } = feedback;
+  const detail = withoutSecrets(feedback.detail, null);
+  const isNew = await noteInvitationStep(tx, invitation.id, { kind, detail, fingerprint: `${mail} ${kind}` });
+  if (isNew && !invitation.acceptedAt && (kind === "complained" || failureClass === "address"))
+    await applyEffects(tx, [holdEffect(invitation.email, kind === "complained" ? kind : "bounced", detail)]);
+  return isNew;
+}
+
 /** False if the mail is not ours, or this was reported before. */
 export function recordFeedback(rt: Runtime, provider: Provider, feedback: Feedback): Promise<boolean> {
   return commit(rt, async (tx) => {
@@ -69,9 +85,9 @@ export function recordFeedback(rt: Runtime, provider: Provider, feedback: Feedba
     const [attempt] = await tx
       .select()
       .from(attempts)
-      .where(inArray(attempts.id, reference.attemptIds))
+      .where(inArray(attempts.id, reference.ownerIds))
       .for("no key update");
-    if (!attempt) return false;
+    if (!attempt) return recordForInvitation(tx, reference, feedback);
     const [report] = await tx
       .insert(mailReports)
       .values({

@@ -34,7 +34,7 @@ export async function chooseConnection(
   browserHash: string | null = null,
 ): Promise<{ facts: Facts; returning: boolean }> {
   const query = sql`
-    select ${factsSql(sql`${email}`, chosenConnection(email, selector))} as facts,
+    select ${factsSql(sql`${email}`, chosenConnection(email, selector), { invitations: true })} as facts,
       exists (select from browser_addresses where email = ${email} and browser_hash = ${browserHash} and trusted) as returned`;
   const row = only(await preparedRows<{ facts: FactsJson; returned: boolean }>(db, query));
   return { facts: decodeFacts(row.facts), returning: row.returned };

@@ -1,0 +1,71 @@
+import { Ban, CircleCheck, Clock, Link2Off } from "lucide-react";
+import type { ReactNode } from "react";
+import { titled } from "@/app/_lib/language";
+import type { PageProps } from "@/app/_lib/request";
+import { current, queryOf } from "@/app/_lib/request";
+import { SignInCard } from "@/components/sign-in/card";
+import { TimedOutCard } from "@/components/sign-in/dead-end";
+import { LoginCard } from "@/components/sign-in/login-card";
+import { ButtonLink } from "@/components/ui/button";
+import { setPageStatus } from "@/lib/base/http/launch-context";
+import { loadBrand } from "@/lib/directory/brand/brand";
+import { openAuthorizationRequest } from "@/lib/sign-in/ask/authorization-request";
+import { openInvitation, signInUrlFor } from "@/lib/sign-in/ask/by-invitation";
+import { requestLink } from "../../actions";
+
+export const generateMetadata = titled("common.signIn");
+
+const ENDS = {
+  accepted: [CircleCheck, "good", "invitation.acceptedLead"],
+  expired: [Clock, "warn", "invitation.askAgain"],
+  revoked: [Ban, "bad", "invitation.askAgain"],
+  unknown: [Link2Off, "plain", "link.cutOffLead"],
+} as const;
+
+export default async function InvitationPage(props: PageProps): Promise<ReactNode> {
+  const { rt, visitor, language, carry } = await current();
+  const { t } = language;
+  const { invitation_token: token = "", request } = await queryOf(props);
+  const invitation = await openInvitation(rt, token, visitor);
+  const brand = await loadBrand(rt, invitation?.organizationId ?? null);
+  const hosted = request ? await openAuthorizationRequest(rt, request) : null;
+  if (request && !hosted) {
+    setPageStatus(400);
+    return <TimedOutCard brand={brand} />;
+  }
+  const state = invitation?.state ?? "unknown";
+  if (state === "pending") {
+    const heading = { title: t("invitation.title", { name: brand.name }), lead: t("invitation.lead") };
+    return (
+      <LoginCard
+        brand={brand}
+        {...heading}
+        action={requestLink}
+        hidden={{ invitation: invitation?.token, request }}
+        hint={hosted?.loginHint}
+      />
+    );
+  }
+
+  setPageStatus(invitation ? 410 : 404);
+  const [Icon, tone, lead] = ENDS[state];
+  const accepted = state === "accepted";
+  return (
+    <SignInCard
+      brand={brand}
+      refuses={!accepted}
+      icon={<Icon />}
+      tone={tone}
+      title={t(`invitation.${state}Title`)}
+      lead={t(lead)}
+    >
+      <ButtonLink
+        href={request ? carry(`/login?request=${request}`) : await signInUrlFor(rt)}
+        look={accepted ? "primary" : "secondary"}
+        wide
+      >
+        {t("common.goToSignIn")}
+      </ButtonLink>
+    </SignInCard>
+  );
+}

@@ -1,0 +1,87 @@
+import type { ReactNode } from "react";
+import { Disclosure } from "@/components/console/disclosure";
+import { Confirm } from "@/components/ui/confirm";
+import { Checkbox, Input } from "@/components/ui/field";
+import { Form, Submit } from "@/components/ui/form";
+import { Badge } from "@/components/ui/tones";
+import type { Permission, Role } from "@/lib/base/db/schema";
+import { plural } from "@/lib/base/text";
+import { DEFAULT_ROLE } from "@/lib/directory/roles/roles";
+import { defineRole, removeRole } from "./actions";
+
+export function RoleForm({ role, permissions }: { role?: Role; permissions: Permission[] }): ReactNode {
+  const hidden = role && { slug: role.slug, organizationId: role.organizationId, replace: "yes" };
+  return (
+    <Form
+      action={defineRole}
+      hidden={hidden}
+      fields={role ? ["name", "description"] : ["name", "slug", "description"]}
+      className="grid grid-cols-1 gap-4"
+    >
+      <div className="grid gap-4 sm:grid-cols-2">
+        <Input name="name" label="Name" defaultValue={role?.name} autoComplete="off" />
+        {!role && (
+          <Input name="slug" label="Slug" hint="Tokens carry it. It cannot be changed." autoCapitalize="none" />
+        )}
+        <Input name="description" label="Description (optional)" defaultValue={role?.description} />
+      </div>
+      <fieldset className="min-w-0">
+        <legend className="mb-1.5 font-medium">Permissions</legend>
+        <div className="gap-6 sm:columns-2">
+          {permissions.map(({ slug }) => (
+            <Checkbox
+              key={slug}
+              name="permissions"
+              value={slug}
+              label={slug}
+              checked={role?.permissions.includes(slug) === true}
+            />
+          ))}
+        </div>
+        {permissions.length === 0 && <p className="text-[13px] text-soft">None has been added yet.</p>}
+      </fieldset>
+      <div>
+        <Submit look={role ? "secondary" : "primary"}>{role ? "Save role" : "Add role"}</Submit>
+      </div>
+    </Form>
+  );
+}
+
+export function RoleBand({
+  role,
+  permissions,
+  owner,
+}: {
+  role: Role;
+  permissions: Permission[];
+  owner?: string;
+}): ReactNode {
+  const { id, name, slug } = role;
+  const isDefault = slug === DEFAULT_ROLE && !role.organizationId;
+  const summary = (
+    <span className="flex min-w-0 flex-1 flex-wrap items-center gap-x-2">
+      {name}
+      <code className="text-xs font-normal text-soft">{slug}</code>
+      {isDefault && <Badge tone="info">Default</Badge>}
+      {owner && <Badge tone="plain">{owner}</Badge>}
+      <span className="ml-auto text-[13px] font-normal text-soft">{plural(role.permissions.length, "permission")}</span>
+    </span>
+  );
+  return (
+    <Disclosure summary={summary}>
+      <RoleForm role={role} permissions={permissions} />
+      {!isDefault && (
+        <div>
+          <Confirm
+            small
+            action={removeRole}
+            hidden={{ id }}
+            label="Delete role"
+            question={`Delete ${name}?`}
+            consequence="Its members keep the slug, and lose its permissions with their next token."
+          />
+        </div>
+      )}
+    </Disclosure>
+  );
+}

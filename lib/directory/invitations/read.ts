@@ -1,0 +1,73 @@
+import type { SQL } from "drizzle-orm";
+import { and, eq, getTableColumns, like, sql } from "drizzle-orm";
+import { canonicalEmail } from "@/lib/base/addresses/email";
+import { withParameters } from "@/lib/base/addresses/redirect-uri";
+import type { Db } from "@/lib/base/db/database";
+import { containing } from "@/lib/base/db/database";
+import type { Page, PageRequest } from "@/lib/base/db/paging";
+import { pageById } from "@/lib/base/db/paging";
+import type { Invitation } from "@/lib/base/db/schema";
+import { invitations } from "@/lib/base/db/schema";
+import type { NewEvent } from "@/lib/base/events/record";
+import type { Settings } from "@/lib/base/settings/settings";
+import type { InvitationDetails } from "@/lib/base/wire/serialize";
+import { serializeInvitation } from "@/lib/base/wire/serialize";
+
+export const INVITATION_PATH = "/login/invitation";
+
+export const IS_PENDING: SQL = sql.raw("(accepted_at is null and revoked_at is null and expires_at > now())");
+
+const STATE = sql<InvitationDetails["state"]>`(case when accepted_at is not null then 'accepted'
+  when revoked_at is not null then 'revoked' when expires_at > now() then 'pending' else 'expired' end)`;
+
+/** What to select or return for `InvitationDetails`. */
+export const WITH_STATE = { ...getTableColumns(invitations), state: STATE };
+
+/** On the app's own page if the settings name one, which then passes the token to the hosted sign-in. */
+export function invitationUrl({ origin, POSTERN_INVITATION_URL: own }: Settings, { token }: Invitation): string {
+  return withParameters(own ?? origin + INVITATION_PATH, { invitation_token: token });
+}
+
+export function invitationEvent(
+  step: "created" | "accepted" | "revoked" | "resent",
+  invitation: InvitationDetails,
+): NewEvent {
+  const { organizationId, email: subject } = invitation;
+  return { name: `invitation.${step}`, data: serializeInvitation(invitation), organizationId, subject };
+}
+
+async function findInvitation(db: Db, where: SQL): Promise<InvitationDetails | null> {
+  return (await db.select(WITH_STATE).from(invitations).where(where))[0] ?? null;
+}
+
+export function getInvitation(db: Db, id: string): Promise<InvitationDetails | null> {
+  return findInvitation(db, eq(invitations.id, id));
+}
+
+/** Forgives what a mail client does to a link: other capitals, and anything after the token. */
+export function invitationByToken(db: Db, text: string): Promise<InvitationDetails | null> {
+  return findInvitation(
+    db,
+    eq(invitations.token, /^[\da-f]{32}/.exec(text.replace(/\s/g, "").toLowerCase())?.[0] ?? ""),
+  );
+}
+
+export interface InvitationFilter {
+  email?: string | undefined;
+  organizationId?: string | undefined;
+  state?: string | undefined;
+  /** Part of an address. */
+  search?: string | undefined;
+}
+
+export function listInvitations(db: Db, filter: InvitationFilter, page: PageRequest): Promise<Page<InvitationDetails>> {
+  const matching = and(
+    filter.email ? eq(invitations.email, canonicalEmail(filter.email) ?? "") : undefined,
+    filter.organizationId ? eq(invitations.organizationId, filter.organizationId) : undefined,
+    filter.state ? eq(STATE, filter.state) : undefined,
+    filter.search ? like(invitations.email, containing(filter.search.toLowerCase())) : undefined,
+  );
+  return pageById(invitations.id, page, matching, (where, order, limit) =>
+    db.select(WITH_STATE).from(invitations).where(where).orderBy(order).limit(limit),
+  );
+}

@@ -1,0 +1,77 @@
+// An invitation's end, other than by a sign-in or by time.
+
+import type { SQL } from "drizzle-orm";
+import { and, eq, sql } from "drizzle-orm";
+import type { Db } from "@/lib/base/db/database";
+import { NOW, only } from "@/lib/base/db/database";
+import type { Invitation, Refusal } from "@/lib/base/db/schema";
+import { invitations, memberships, users } from "@/lib/base/db/schema";
+import { recordEvents } from "@/lib/base/events/record";
+import type { Failure } from "@/lib/base/failure";
+import { fail, notFound } from "@/lib/base/failure";
+import type { Runtime } from "@/lib/base/runtime/runtime";
+import { transact } from "@/lib/base/runtime/transact";
+import type { InvitationDetails } from "@/lib/base/wire/serialize";
+import { DENIAL_REASONS, denialOf } from "@/lib/directory/admission/admission";
+import { chooseConnection } from "@/lib/directory/admission/choose-connection";
+import { activatePendingMembership, between, removeMemberships } from "@/lib/directory/organizations/memberships";
+import { getInvitation, IS_PENDING, invitationEvent, WITH_STATE } from "./read";
+import { withdrawInvitations } from "./withdraw";
+
+async function notPending(db: Db, id: string): Promise<Failure> {
+  return (await getInvitation(db, id)) ? fail("invite_not_pending") : notFound("Invitation", id);
+}
+
+/** Revokes those that are pending, and gives up the places that they held. */
+export async function revokeInvitations(tx: Db, which: SQL): Promise<InvitationDetails[]> {
+  const revoked = await withdrawInvitations(tx, which);
+  for (const { userId, organizationId } of revoked)
+    if (organizationId)
+      await removeMemberships(tx, sql`${between(userId, organizationId)} and ${eq(memberships.status, "pending")}`);
+  return revoked;
+}
+
+export function revokeInvitation(rt: Runtime, id: string): Promise<InvitationDetails | Failure> {
+  return transact(rt, async (tx) => (await revokeInvitations(tx, eq(invitations.id, id)))[0] ?? notPending(tx, id));
+}
+
+/** Why admission keeps the invited address out in spite of the invitation, if it does. */
+export async function invitationRefusal(
+  rt: Runtime,
+  db: Db,
+  { email, organizationId }: Invitation,
+): Promise<Refusal | null> {
+  const { facts } = await chooseConnection(db, email, { organizationId });
+  return denialOf(rt.settings, facts, { to: "sign_in" });
+}
+
+/** For an app that holds the token or the key. `attemptId` is the sign-in that it came with, if any. */
+export function acceptInvitation(
+  rt: Runtime,
+  id: string,
+  attemptId: string | null = null,
+): Promise<InvitationDetails | Failure> {
+  return transact(rt, async (tx) => {
+    const [pending] = await tx
+      .select()
+      .from(invitations)
+      .where(and(eq(invitations.id, id), IS_PENDING))
+      .for("no key update");
+    if (!pending) return notPending(tx, id);
+    const refusal = await invitationRefusal(rt, tx, pending);
+    // A connection that is turned off keeps nobody from being a member.
+    if (refusal === "user_blocked" || refusal === "domain_blocked" || refusal === "membership_inactive")
+      return fail("sign_up_not_allowed", { message: DENIAL_REASONS[refusal] });
+    const accepted = only(
+      await tx
+        .update(invitations)
+        .set({ acceptedAt: NOW, updatedAt: NOW, attemptId })
+        .where(eq(invitations.id, id))
+        .returning(WITH_STATE),
+    );
+    await tx.update(users).set({ provisional: false }).where(eq(users.id, pending.userId));
+    if (pending.organizationId) await activatePendingMembership(tx, pending.userId, pending.organizationId);
+    await recordEvents(tx, invitationEvent("accepted", accepted));
+    return accepted;
+  });
+}

@@ -1,0 +1,55 @@
+import { asc, eq, sql } from "drizzle-orm";
+import type { Db } from "@/lib/base/db/database";
+import { NOW, only } from "@/lib/base/db/database";
+import type { Page, PageRequest } from "@/lib/base/db/paging";
+import { pageById } from "@/lib/base/db/paging";
+import type { Permission } from "@/lib/base/db/schema";
+import { permissions, roles } from "@/lib/base/db/schema";
+import type { Failure } from "@/lib/base/failure";
+import { invalidField, notFound } from "@/lib/base/failure";
+import { newId } from "@/lib/base/ids";
+import type { Runtime } from "@/lib/base/runtime/runtime";
+import { transact } from "@/lib/base/runtime/transact";
+
+export function listPermissions(db: Db, page: PageRequest): Promise<Page<Permission>> {
+  return pageById(permissions.id, page, undefined, (where, order, limit) =>
+    db.select().from(permissions).where(where).orderBy(order).limit(limit),
+  );
+}
+
+export function allPermissions(db: Db): Promise<Permission[]> {
+  return db.select().from(permissions).orderBy(asc(permissions.slug));
+}
+
+export async function getPermission(db: Db, slug: string): Promise<Permission | null> {
+  return (await db.select().from(permissions).where(eq(permissions.slug, slug)))[0] ?? null;
+}
+
+export async function createPermission(
+  rt: Runtime,
+  settings: Pick<Permission, "slug" | "name" | "description">,
+): Promise<Permission | Failure> {
+  if (!/^[a-z0-9_:.*-]{1,64}$/.test(settings.slug))
+    return invalidField("slug", "Use up to 64 lowercase letters, digits and - _ : . *, as in posts:write.");
+  return transact(rt, async (tx) =>
+    only(
+      await tx
+        .insert(permissions)
+        .values({ ...settings, id: newId("perm") })
+        .returning(),
+    ),
+  );
+}
+
+/** Takes it from every role too. */
+export function deletePermission(rt: Runtime, id: string): Promise<Permission | Failure> {
+  return transact(rt, async (tx) => {
+    const [removed] = await tx.delete(permissions).where(eq(permissions.id, id)).returning();
+    if (!removed) return notFound("Permission", id);
+    await tx
+      .update(roles)
+      .set({ permissions: sql`permissions - ${removed.slug}::text`, updatedAt: NOW })
+      .where(sql`permissions ? ${removed.slug}`);
+    return removed;
+  });
+}
