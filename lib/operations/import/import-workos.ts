@@ -1,19 +1,14 @@
-import { and, eq, type SQL } from "drizzle-orm";
-import type { PgColumn, PgTable } from "drizzle-orm/pg-core";
-import type { z } from "zod";
+import { eq, type SQL } from "drizzle-orm";
 import type { Db } from "@/lib/base/db/database";
 import { violatedConstraint } from "@/lib/base/db/errors";
-import { connections, domains, memberships, organizations, users } from "@/lib/base/db/schema";
-import { newId } from "@/lib/base/ids";
+import { users } from "@/lib/base/db/schema";
 import { oneLine } from "@/lib/base/text";
-import { assignLooseDomains } from "@/lib/directory/organizations/domains";
-import { insertOrganization } from "@/lib/directory/organizations/organizations";
-import { DomainRecord, MembershipRecord, OrganizationOutline, OrganizationRecord, UserRecord } from "./records";
-import { listAll, type Source } from "./workos-source";
+import type { Kind, Recipe, Table } from "./recipes";
+import { domainRecipe, membershipRecipe, ORGANIZATION, PERMISSION, roleRecipe, USER } from "./recipes";
+import { OrganizationOutline, OwnRole } from "./records";
+import { listAll, listRolesAt, type Source } from "./workos-source";
 
-type Kind = "users" | "organizations" | "domains" | "memberships";
 export type Counts = Record<Kind, { imported: number; present: number; refused: number }>;
-type Table = PgTable & { id: PgColumn };
 
 interface Run {
   db: Db;
@@ -22,17 +17,6 @@ interface Run {
   counts: Counts;
   /** A dry run writes nothing, so it remembers here the ids and unique values that it would have taken. */
   claimed: Map<string, string>;
-}
-
-interface Recipe<Row> {
-  kind: Kind;
-  table: Table;
-  schema: z.ZodType<Row>;
-  /** What no other row may have: a description of each such value, and how to find a row that has it. */
-  unique(row: Row): [description: string, clash: SQL | undefined][];
-  /** The user that the row depends on. */
-  userId?(row: Row): string;
-  insert(tx: Db, row: Row): Promise<unknown>;
 }
 
 async function findId(run: Run, table: Table, where: SQL | undefined): Promise<string | undefined> {
@@ -93,68 +77,6 @@ async function take<Row extends { id: string }>(
   return row;
 }
 
-function externalIdOf(column: PgColumn, externalId: string | null): [string, SQL][] {
-  return externalId ? [[`the external id ${externalId}`, eq(column, externalId)]] : [];
-}
-
-const USER: Recipe<z.infer<typeof UserRecord>> = {
-  kind: "users",
-  table: users,
-  schema: UserRecord,
-  unique: ({ email, externalId }) => [
-    [`the address ${email}`, eq(users.email, email)],
-    ...externalIdOf(users.externalId, externalId),
-  ],
-  insert: (tx, row) => tx.insert(users).values(row),
-};
-
-const ORGANIZATION: Recipe<z.infer<typeof OrganizationRecord>> = {
-  kind: "organizations",
-  table: organizations,
-  schema: OrganizationRecord,
-  unique: ({ externalId }) => externalIdOf(organizations.externalId, externalId),
-  async insert(tx, row) {
-    await insertOrganization(tx, row);
-    await tx.insert(connections).values({
-      id: newId("conn"),
-      organizationId: row.id,
-      name: row.name,
-    });
-  },
-};
-
-function domainRecipe(organizationId: string): Recipe<z.infer<typeof DomainRecord>> {
-  return {
-    kind: "domains",
-    table: domains,
-    schema: DomainRecord,
-    unique: ({ domain, state }) =>
-      state === "verified"
-        ? [[`the verified domain ${domain}`, and(eq(domains.domain, domain), eq(domains.state, state))]]
-        : [],
-    async insert(tx, row) {
-      await tx.insert(domains).values({ ...row, organizationId });
-      await assignLooseDomains(tx, organizationId);
-    },
-  };
-}
-
-function membershipRecipe(organizationId: string): Recipe<z.infer<typeof MembershipRecord>> {
-  return {
-    kind: "memberships",
-    table: memberships,
-    schema: MembershipRecord,
-    userId: ({ userId }) => userId,
-    unique: ({ userId }) => [
-      [
-        `${userId}'s place in ${organizationId}`,
-        and(eq(memberships.userId, userId), eq(memberships.organizationId, organizationId)),
-      ],
-    ],
-    insert: (tx, row) => tx.insert(memberships).values({ ...row, organizationId }),
-  };
-}
-
 async function takeOrganization(run: Run, record: unknown): Promise<void> {
   const taken = await take(run, ORGANIZATION, record);
   // Even for a refused organization, so that each of its records is reported.
@@ -170,6 +92,8 @@ async function takeOrganization(run: Run, record: unknown): Promise<void> {
     );
   const refusal = taken ? undefined : `its organization ${id} was not imported`;
   for (const domain of itsDomains ?? []) await take(run, domainRecipe(id), domain, refusal);
+  for (const role of await listRolesAt(run.source, `/authorization/organizations/${id}/roles`))
+    if (OwnRole.safeParse(role).success) await take(run, roleRecipe(id), role, refusal);
   const filters = { organization_id: id, statuses: "active,inactive,pending" };
   for await (const page of listAll(run.source, "/user_management/organization_memberships", filters)) {
     for (const membership of page) await take(run, membershipRecipe(id), membership, refusal);
@@ -179,7 +103,14 @@ async function takeOrganization(run: Run, record: unknown): Promise<void> {
 /** Records that are already here are left as they are, so an interrupted import can simply be run again. */
 export async function importWorkos(db: Db, source: Source, { dryRun }: { dryRun: boolean }): Promise<Counts> {
   const none = (): Counts[Kind] => ({ imported: 0, present: 0, refused: 0 });
-  const counts = { users: none(), organizations: none(), domains: none(), memberships: none() };
+  const counts = {
+    users: none(),
+    organizations: none(),
+    domains: none(),
+    memberships: none(),
+    roles: none(),
+    permissions: none(),
+  };
   const run: Run = { db, source, dryRun, counts, claimed: new Map() };
   const progress = (kind: Kind): void =>
     source.say(`Read ${Object.values(counts[kind]).reduce((sum, count) => sum + count)} ${kind}…`);
@@ -188,6 +119,9 @@ export async function importWorkos(db: Db, source: Source, { dryRun }: { dryRun:
     for (const record of page) await take(run, USER, record);
     progress("users");
   }
+  for await (const page of listAll(source, "/authorization/permissions", {}, { optional: true }))
+    for (const record of page) await take(run, PERMISSION, record);
+  for (const record of await listRolesAt(source, "/authorization/roles")) await take(run, roleRecipe(null), record);
   for await (const page of listAll(source, "/organizations")) {
     for (const record of page) await takeOrganization(run, record);
     progress("organizations");

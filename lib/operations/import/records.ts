@@ -111,3 +111,22 @@ export const MembershipRecord = z
     status: membership.status,
     roles: membership.roles?.length ? membership.roles.map(({ slug }) => slug) : [membership.role?.slug ?? "member"],
   }));
+
+const named = { ...common, slug: text.min(1), name: text.min(1), description: optionalText };
+
+export const PermissionRecord = z
+  .object(named)
+  .transform(({ slug, name, description, ...record }) => ({ ...kept(record), slug, name, description }));
+
+export const RoleRecord = z
+  .object({ ...named, permissions: z.array(text).nullish() })
+  .transform(({ slug, name, description, permissions, ...record }) => ({
+    ...kept(record),
+    slug,
+    name,
+    description,
+    permissions: permissions ?? [],
+  }));
+
+/** An organization's list also holds the roles that all have. */
+export const OwnRole = z.object({ type: z.literal("OrganizationRole") });

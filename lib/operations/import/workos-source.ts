@@ -11,7 +11,10 @@ export interface Source {
   say(line: string): void;
 }
 
-const List = z.object({ data: z.array(z.unknown()), list_metadata: z.object({ after: z.string().nullish() }) });
+const List = z.object({
+  data: z.array(z.unknown()),
+  list_metadata: z.object({ after: z.string().nullish() }).optional(),
+});
 
 interface Answer {
   /** 0 if the connection failed, in which case `text` says how. */
@@ -45,10 +48,15 @@ function parseList(url: URL, text: string): z.infer<typeof List> {
   }
 }
 
-async function fetchPage(source: Source, url: URL): Promise<z.infer<typeof List>> {
+/** With `optional`, a list that the source does not offer counts as empty. */
+async function fetchPage(source: Source, url: URL, optional: boolean): Promise<z.infer<typeof List>> {
   for (let attempt = 1; ; attempt++) {
     const { status, text, retryAfter } = await get(url, source.apiKey);
     if (status === 200) return parseList(url, text);
+    if (optional && (status === 403 || status === 404)) {
+      source.say(`Skipped ${url.pathname}, which answered with status ${status}.`);
+      return { data: [] };
+    }
     if (status === 401) throw new SetupError(`${url.origin} refused the API key. Check WORKOS_API_KEY.`);
     const problem = status === 0 ? text : `status ${status}`;
     if (!(status === 0 || status === 429 || status >= 500) || attempt === ATTEMPTS) {
@@ -65,12 +73,18 @@ export async function* listAll(
   source: Source,
   path: string,
   filters: Record<string, string> = {},
+  { optional = false } = {},
 ): AsyncGenerator<unknown[]> {
   let after: string | null | undefined;
   do {
     const query = new URLSearchParams({ ...filters, limit: "100", order: "asc", ...(after && { after }) });
-    const page = await fetchPage(source, new URL(`${path}?${query}`, source.baseUrl));
+    const page = await fetchPage(source, new URL(`${path}?${query}`, source.baseUrl), optional);
     yield page.data;
-    after = page.list_metadata.after;
+    after = page.list_metadata?.after;
   } while (after);
+}
+
+/** Roles come whole, without pages. */
+export async function listRolesAt(source: Source, path: string): Promise<unknown[]> {
+  return (await fetchPage(source, new URL(path, source.baseUrl), true)).data;
 }
