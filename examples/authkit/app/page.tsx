@@ -1,5 +1,6 @@
 import { refreshSession, signOut, withAuth } from "@workos-inc/authkit-nextjs";
 import type { ReactNode } from "react";
+import { Team } from "./team";
 
 async function refresh(): Promise<void> {
   "use server";
@@ -11,7 +12,11 @@ async function leave(): Promise<void> {
   await signOut({ returnTo: new URL("/", process.env.NEXT_PUBLIC_WORKOS_REDIRECT_URI).href });
 }
 
-export default async function Home(): Promise<ReactNode> {
+export default async function Home({
+  searchParams,
+}: {
+  searchParams: Promise<{ invited?: string }>;
+}): Promise<ReactNode> {
   const { user, accessToken } = await withAuth();
   if (!user) {
     return (
@@ -27,6 +32,7 @@ export default async function Home(): Promise<ReactNode> {
       <p>
         The access token ends in <code>{accessToken?.slice(-12)}</code>.
       </p>
+      <Team invited={(await searchParams).invited} />
       <form>
         <button type="submit" formAction={refresh}>
           Refresh

@@ -34,19 +34,22 @@ export function sampleBrowser(rt: Runtime, number: number): Visitor {
   });
 }
 
-async function arrive(rt: Runtime, browser: Visitor, location: string | null): Promise<void> {
+export function sampleScanner(rt: Runtime, method: string): Visitor {
+  return visitor(rt, "192.0.2.40", method, { "user-agent": "SampleLinkScanner/2.1 (bot)" });
+}
+
+/** Returns the session cookie. */
+export async function arrive(rt: Runtime, browser: Visitor, location: string | null): Promise<string | null> {
   const { searchParams } = new URL(location ?? "");
-  await finishWithCookie(rt, browser, { code: searchParams.get("code"), state: searchParams.get("state") });
+  const outcome = await finishWithCookie(rt, browser, {
+    code: searchParams.get("code"),
+    state: searchParams.get("state"),
+  });
+  return typeof outcome === "string" ? null : outcome.cookie;
 }
 
 async function scan(rt: Runtime, attempt: Attempt): Promise<void> {
-  for (const method of ["HEAD", "GET", "GET"]) {
-    await openLink(
-      rt,
-      linkToken(rt, attempt),
-      visitor(rt, "192.0.2.40", method, { "user-agent": "SampleLinkScanner/2.1 (bot)" }),
-    );
-  }
+  for (const method of ["HEAD", "GET", "GET"]) await openLink(rt, linkToken(rt, attempt), sampleScanner(rt, method));
 }
 
 export type Scene = "link" | "scanned" | "code" | "api" | "scanner_only" | "wrong_address" | "ignored";

@@ -9,6 +9,7 @@ import { askByForm } from "@/lib/sign-in/ask/by-form";
 import { linkUrl } from "@/lib/sign-in/attempt/secrets";
 import { revokeAttempt } from "@/lib/sign-in/attempt/stop";
 import { act, must, type Scene, sampleBrowser } from "./scenes";
+import { seedTeamsAndApps } from "./teams-and-apps";
 
 export const DEMO_ADMIN = "admin@example.com";
 
@@ -84,6 +85,7 @@ export async function seedDemo(rt: Runtime): Promise<string> {
     await rt.db.delete(limitCounters);
   }
   await rt.db.delete(hourlyTallies);
+  await seedTeamsAndApps(rt, retail.id);
 
   must(await revokeAttempt(rt, (await act(rt, "ignored", "revoked@example.org", 1)).id));
   for (let attempt = 0; attempt < 9; attempt++)

@@ -1,0 +1,105 @@
+// Sample roles, invitations and apps, made through the same functions that the console uses.
+
+import type { Failure } from "@/lib/base/failure";
+import { oauthParameters } from "@/lib/base/http/oauth-parameters";
+import type { Visitor } from "@/lib/base/http/visitor";
+import type { Runtime } from "@/lib/base/runtime/runtime";
+import type { InvitationDetails } from "@/lib/base/wire/serialize";
+import { createApp } from "@/lib/directory/apps/apps";
+import { saveLook } from "@/lib/directory/brand/look";
+import type { InvitationRequest } from "@/lib/directory/invitations/invite";
+import { invite } from "@/lib/directory/invitations/invite";
+import { revokeInvitation } from "@/lib/directory/invitations/settle";
+import { createPermission } from "@/lib/directory/roles/permissions";
+import { saveRole } from "@/lib/directory/roles/roles";
+import { authorizeApp } from "@/lib/sign-in/apps/authorize";
+import { exchangeAppCode } from "@/lib/sign-in/apps/tokens";
+import type { FormRequest } from "@/lib/sign-in/ask/by-form";
+import { askByForm } from "@/lib/sign-in/ask/by-form";
+import { openInvitation } from "@/lib/sign-in/ask/by-invitation";
+import { linkToken } from "@/lib/sign-in/attempt/secrets";
+import { openLink } from "@/lib/sign-in/confirm/by-link";
+import { arrive, must, sampleBrowser, sampleScanner } from "./scenes";
+
+async function addRoles(rt: Runtime): Promise<void> {
+  const named = {
+    "orders:read": "See orders",
+    "orders:refund": "Refund orders",
+    "members:invite": "Invite colleagues",
+  };
+  for (const [slug, name] of Object.entries(named)) must(await createPermission(rt, { slug, name, description: null }));
+  const shared = { organizationId: null, description: null };
+  must(
+    await saveRole(rt, { ...shared, slug: "member", name: "Member", permissions: ["orders:read"] }, { replace: true }),
+  );
+  must(
+    await saveRole(
+      rt,
+      { ...shared, slug: "manager", name: "Manager", permissions: Object.keys(named) },
+      { replace: true },
+    ),
+  );
+}
+
+/** Signs in on the login form, and returns the browser with its cookie. */
+async function signIn(rt: Runtime, number: number, request: FormRequest): Promise<Visitor> {
+  const browser = sampleBrowser(rt, number);
+  const attempt = must(await askByForm(rt, browser, request));
+  await rt.outbox.drain();
+  const view = await openLink(rt, linkToken(rt, attempt), browser);
+  return { ...browser, sessionCookie: await arrive(rt, browser, view.kind === "redirect" ? view.location : null) };
+}
+
+async function addInvitations(rt: Runtime, organizationId: string): Promise<void> {
+  const inviting = async (email: string, more: Partial<InvitationRequest> = {}): Promise<InvitationDetails> => {
+    const invitation = must(await invite(rt, { email, organizationId, ...more }));
+    await rt.outbox.drain();
+    return invitation;
+  };
+  const accepted = await inviting("invited-1@example.org", { roleSlug: "manager", locale: "de" });
+  await openInvitation(rt, accepted.token, sampleBrowser(rt, 1));
+  await signIn(rt, 1, { email: accepted.email, organizationId, locale: "de" });
+  await openInvitation(rt, (await inviting("invited-2@example.org")).token, sampleScanner(rt, "GET"));
+  await inviting("typo-invited@example.org");
+  must(await revokeInvitation(rt, (await inviting("invited-3@example.org")).id));
+}
+
+async function addApps(rt: Runtime, organizationId: string): Promise<void> {
+  const blank = { redirectUris: [], logoutUris: [], origin: null, everyone: false, organizations: [organizationId] };
+  const redirectUri = "https://charts.example/callback";
+  const { app } = must(
+    await createApp(rt, "confidential", { ...blank, name: "Sample Charts", redirectUris: [redirectUri] }),
+  );
+  must(await createApp(rt, "gate", { ...blank, name: "Sample Wiki", origin: "https://wiki.example" }));
+
+  const authorize = async (browser: Visitor, redirect_uri: string): Promise<string | Failure> =>
+    authorizeApp(
+      rt,
+      browser,
+      oauthParameters(new URLSearchParams({ client_id: app.id, response_type: "code", scope: "openid", redirect_uri })),
+    );
+  for (const [number, email] of [
+    "sample-1@retail.example",
+    "sample-5@retail.example",
+    "sample-3@example.org",
+  ].entries()) {
+    const browser = await signIn(rt, number, { email });
+    const code = new URL(must(await authorize(browser, redirectUri))).searchParams.get("code");
+    if (code) must(await exchangeAppCode(rt, app, { code, redirectUri, codeVerifier: null }, null));
+  }
+  await authorize(sampleBrowser(rt, 4), `${redirectUri}/`);
+}
+
+export async function seedTeamsAndApps(rt: Runtime, organizationId: string): Promise<void> {
+  must(
+    await saveLook(rt.db, {
+      color: null,
+      supportContact: "help@example.com",
+      termsUrl: "https://example.com/terms",
+      privacyUrl: "https://example.com/privacy",
+    }),
+  );
+  await addRoles(rt);
+  await addInvitations(rt, organizationId);
+  await addApps(rt, organizationId);
+}
