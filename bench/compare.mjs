@@ -3,7 +3,16 @@ import { send } from "../tests/support/load.ts";
 import { createDatabase } from "../tests/support/postgres.ts";
 import { SCANNERS } from "../tests/support/scanners.ts";
 import { apps } from "./apps.mjs";
-import { askForLink, browserFor, checkSession, newAddress, sdkFlow, signedInAs, signIn } from "./flows.mjs";
+import {
+  apiSignIn,
+  askForLink,
+  browserFor,
+  checkSession,
+  formSignIn,
+  newAddress,
+  signedInAs,
+  signIn,
+} from "./flows.mjs";
 import { alternate, median, residentMegabytes, round } from "./measure.mjs";
 import { loginScriptBytes, oneAtATime, warmStartMs } from "./postern-details.mjs";
 import { startBenchPostern, startPeers } from "./products.mjs";
@@ -34,9 +43,16 @@ export async function compare(smtp, postgres) {
 
   console.error("Measuring sign-ins…");
   const sessions = products.map(() => []);
-  const signIns = await alternate(
-    products.map((product, index) => async () => sessions[index].push(await signIn(product))),
-    { warmUp: 12, seconds: 8, rounds: 5 },
+  const authJs = peers.find(({ loginPath }) => loginPath);
+  // All in turn, so that a drift of the machine falls on both sides of each ratio.
+  const [apiSignIns, ownForm, authJsForm, ...signIns] = await alternate(
+    [
+      () => apiSignIn(postern),
+      () => formSignIn(postern),
+      () => formSignIn(authJs),
+      ...products.map((product, index) => async () => sessions[index].push(await signIn(product))),
+    ],
+    { warmUp: 10, seconds: 6, rounds: 5 },
   );
   console.error("Measuring session checks…");
   let turn = 0;
@@ -50,15 +66,16 @@ export async function compare(smtp, postgres) {
   // Each straight after a load of its own, because an idle process gives memory back.
   const residentMb = [];
   for (const product of products) {
-    await alternate([() => signIn(product)], { warmUp: 0, seconds: 3, rounds: 1 });
+    const flows = [signIn, product.loginPath && formSignIn, product === postern && apiSignIn].filter(Boolean);
+    await alternate(
+      flows.map((flow) => () => flow(product)),
+      { warmUp: 0, seconds: 2, rounds: 1 },
+    );
     residentMb.push(residentMegabytes(product.server.pid));
   }
 
-  console.error("Measuring the SDK flow, round trips and start time…");
-  const [sdk] = await alternate([sdkFlow(postern)], { warmUp: 5, seconds: 5, rounds: 3 });
+  console.error("Measuring round trips and start time…");
   const details = {
-    sdkFlow: sdk,
-    residentMbAfterPages: residentMegabytes(postern.server.pid),
     msToMailUnderLoad: round(median(sessions[0].map(({ msToMail }) => msToMail))),
     ...(await oneAtATime(smtp, await createDatabase(postgres.url))),
     warmStartMs: await warmStartMs(postern.server.settings),
@@ -76,8 +93,15 @@ export async function compare(smtp, postgres) {
     scanners[kind] = byName(outcomes);
   }
 
-  const ratios = { signIn: againstFastest(signIns), sessionCheck: againstFastest(checks) };
+  const ratios = {
+    formSignIn: againstFastest([ownForm, authJsForm]),
+    apiSignIn: againstFastest([apiSignIns, ...signIns.slice(1)]),
+    signIn: againstFastest(signIns),
+    sessionCheck: againstFastest(checks),
+  };
   const result = {
+    formSignIn: { [postern.name]: ownForm, [authJs.name]: authJsForm },
+    apiSignIn: { [postern.name]: apiSignIns },
     signIn: byName(signIns),
     sessionCheck: byName(checks),
     residentMb: byName(residentMb),
@@ -86,7 +110,9 @@ export async function compare(smtp, postgres) {
     ratios,
   };
   const tables = {
-    "Sign-ins": result.signIn,
+    "Sign-ins by the form": result.formSignIn,
+    "Sign-ins by the API": result.apiSignIn,
+    "Sign-ins by JSON": result.signIn,
     "Session checks": result.sessionCheck,
     "Resident memory (MB)": result.residentMb,
     "Who gets in after a scanner that…": scanners,
@@ -96,6 +122,6 @@ export async function compare(smtp, postgres) {
     console.table(table);
   }
   console.log("Postern alone:", details);
-  console.log(`Against the fastest peer: ${ratios.signIn}× the sign-ins, ${ratios.sessionCheck}× the session checks.`);
+  console.log("Against the fastest peer:", ratios);
   return result;
 }

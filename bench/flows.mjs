@@ -1,4 +1,3 @@
-import { WorkOS } from "@workos-inc/node";
 import { leanBrowser, send, startMailSink } from "../tests/support/load.ts";
 import { API_KEY, CLIENT_ID } from "../tests/support/postern.ts";
 
@@ -30,6 +29,7 @@ function expectUser(product, response, email) {
 }
 
 export async function askForLink(product, browser, email) {
+  await product.keepUp?.();
   const asked = product.ask(browser, email).then(({ status, text }) => {
     if (status !== 200) throw new Error(`${product.name} answered ${status}: ${text.slice(0, 200)}`);
   });
@@ -54,16 +54,35 @@ export async function checkSession(product, { email, cookie }) {
   );
 }
 
-/** Create, send, open the confirm page, type the address, exchange. */
-export function sdkFlow(product) {
-  const workos = new WorkOS(API_KEY, { apiHostname: "127.0.0.1", port: product.port, https: false, maxRetries: 0 });
-  return async () => {
-    const [email, browser] = [newAddress(), browserFor(product)];
-    const { id } = await workos.passwordless.createSession({ type: "MagicLink", email });
-    const [link] = await Promise.all([nextLink(email), workos.passwordless.sendSession(id)]);
-    await browser.get(link);
-    const code = new URL((await browser.form(link, { email })).headers.location).searchParams.get("code");
-    const { user } = await workos.userManagement.authenticateWithCode({ clientId: CLIENT_ID, code });
-    if (user.email !== email) throw new Error(`The SDK flow returned ${user.email} for ${email}`);
-  };
+function expectPage(product, { status, text }, words) {
+  if (status !== 200 || !text.includes(words))
+    throw new Error(`${product.name} did not show “${words}”: ${status} ${text.slice(0, 200)}`);
+  return text;
+}
+
+/** Login page, the form sent without scripts, waiting page, mail, link, session check. */
+export async function formSignIn(product) {
+  const [email, browser] = [newAddress(), browserFor(product)];
+  await product.keepUp?.();
+  const page = expectPage(product, await browser.get(product.loginPath), 'name="email"');
+  async function sendForm() {
+    const { headers } = await product.sendForm(browser, page, email);
+    expectPage(product, await browser.follow(headers.location), "Check your email");
+  }
+  const [link] = await Promise.all([nextLink(email), sendForm()]);
+  expectUser(product, await browser.follow(link), email);
+}
+
+/** Create, send, mail, confirm page, typed address, exchange, by plain HTTP calls. */
+export async function apiSignIn(product) {
+  const [email, browser] = [newAddress(), browserFor(product)];
+  await product.keepUp();
+  const headers = { authorization: `Bearer ${API_KEY}`, "content-type": "application/json" };
+  const call = (path, body) => send(product.port, "POST", path, headers, JSON.stringify(body));
+  const { id } = JSON.parse((await call("/passwordless/sessions", { type: "MagicLink", email })).text);
+  const [link] = await Promise.all([nextLink(email), call(`/passwordless/sessions/${id}/send`, {})]);
+  expectPage(product, await browser.get(link), 'name="email"');
+  const code = new URL((await browser.form(link, { email })).headers.location).searchParams.get("code");
+  const grant = { grant_type: "authorization_code", client_id: CLIENT_ID, client_secret: API_KEY, code };
+  expectUser(product, await call("/user_management/authenticate", grant), email);
 }

@@ -1,6 +1,7 @@
 // Starts each product, and says how to ask it for a link and where its session check is.
 import { join } from "node:path";
 import { install } from "../scripts/setup.mjs";
+import { hiddenFields } from "../tests/support/client.ts";
 import { RAISED_LIMITS, send } from "../tests/support/load.ts";
 import { API_KEY, baseSettings, environment, SECRET, startPostern } from "../tests/support/postern.ts";
 import { createDatabase } from "../tests/support/postgres.ts";
@@ -15,13 +16,16 @@ export async function startBenchPostern(smtp, database) {
     { keepOutput: false },
   );
   const sessionPath = "/auth/session";
+  const loginPath = `/login?returnTo=${sessionPath}`;
   let asked = 0;
-  async function ask(browser, email) {
+  return {
+    ...{ name: "Postern", server, port: server.port, origin: server.url, sessionPath, loginPath },
     // Postern indexes its events in the background, which would often fall in a peer's turn. Listing them does it now.
-    if (++asked % 200 === 0) await send(server.port, "GET", "/events?limit=1", { authorization: `Bearer ${API_KEY}` });
-    return browser.json("/auth/passwordless", { email, returnTo: sessionPath });
-  }
-  return { name: "Postern", server, port: server.port, origin: server.url, sessionPath, ask };
+    keepUp: () =>
+      ++asked % 200 === 0 && send(server.port, "GET", "/events?limit=1", { authorization: `Bearer ${API_KEY}` }),
+    ask: (browser, email) => browser.json("/auth/passwordless", { email, returnTo: sessionPath }),
+    sendForm: (browser, page, email) => browser.action(loginPath, page, { email }),
+  };
 }
 
 async function mustRun(args, options) {
@@ -60,6 +64,8 @@ export async function startPeers(smtp, postgres) {
   const authJs = {
     name: "Auth.js",
     sessionPath: "/api/auth/session",
+    loginPath: "/api/auth/signin?callbackUrl=/api/auth/session",
+    sendForm: (browser, page, email) => browser.form("/api/auth/signin/nodemailer", { ...hiddenFields(page), email }),
     // What its own client's signIn() sends.
     async ask(browser, email) {
       const { csrfToken } = JSON.parse((await browser.get("/api/auth/csrf")).text);

@@ -1,5 +1,6 @@
 // A client and a mail sink for load. They share two cores with what they measure, so they skip fetch and MIME parsing.
 import { Agent, request as httpRequest, type IncomingHttpHeaders } from "node:http";
+import { hiddenFields } from "./client";
 import { type Smtp, startSmtp } from "./smtp";
 
 const agent = new Agent({ keepAlive: true, timeout: 4000 });
@@ -49,7 +50,7 @@ export function leanBrowser(origin: string, transmit: Transmit) {
 
   return {
     cookie,
-    get: (url: string) => request("GET", url),
+    get: (url: string, headers?: Fields) => request("GET", url, undefined, headers),
     json: (url: string, body: unknown, headers?: Fields) =>
       request("POST", url, JSON.stringify(body), { origin, "content-type": "application/json", ...headers }),
     form: (url: string, fields: Fields, headers?: Fields) =>
@@ -58,6 +59,17 @@ export function leanBrowser(origin: string, transmit: Transmit) {
         "content-type": "application/x-www-form-urlencoded",
         ...headers,
       }),
+    /** Sends the server-action form of a page that was fetched from `url`, as a browser without scripts does. */
+    action(url: string, page: string, fields: Fields): Promise<LeanAnswer> {
+      const form = page.split("<form").find((candidate) => candidate.includes("$ACTION")) ?? "";
+      const parts = Object.entries({ ...hiddenFields(form), ...fields }).map(
+        ([name, value]) => `--part\r\nContent-Disposition: form-data; name="${name}"\r\n\r\n${value}\r\n`,
+      );
+      return request("POST", url, `${parts.join("")}--part--\r\n`, {
+        origin,
+        "content-type": "multipart/form-data; boundary=part",
+      });
+    },
     async follow(url: string): Promise<LeanAnswer> {
       const response = await request("GET", url);
       return response.headers.location ? this.follow(response.headers.location) : response;
