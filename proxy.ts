@@ -1,63 +1,47 @@
 import { type NextRequest, NextResponse } from "next/server";
-import { cookieHeader, readCookie } from "@/lib/base/http/cookies";
-import { isReadableUrl, LINK_PATH, METHOD_HEADER, PATH_HEADER } from "@/lib/base/http/paths";
-import { contentSecurityPolicy, LARGEST_BODY_BYTES, securityHeaders } from "@/lib/base/http/security-headers";
-import { randomToken } from "@/lib/base/secrets/tokens";
-import { loadSettings, type Settings } from "@/lib/base/settings/settings";
-import { CUT_OFF_PATH, isCutOffLink, mendLinkPath, NONCE_HEADER } from "./lib/base/http/paths";
-import { plainPageReply } from "./lib/base/http/plain-page";
+import type { PageRequestLine } from "./lib/base/http/page-request";
+import { preparePageRequest, refusePageRequest } from "./lib/base/http/page-request";
+import { CUT_OFF_PATH, isCutOffLink, LINK_PATH } from "./lib/base/http/paths";
 import { toResponse } from "./lib/base/http/reply";
-import { wrongOriginReply } from "./lib/base/http/wrong-origin";
-import { catalogOf } from "./lib/base/language/catalog";
-import type { Asking } from "./lib/base/language/of-request";
-import { CHOICE_PARAMETER } from "./lib/base/language/of-request";
+import { securityHeaders } from "./lib/base/http/security-headers";
+import type { Settings } from "./lib/base/settings/settings";
+import { loadSettings } from "./lib/base/settings/settings";
 
-// Pages only: the API checks its own requests. Next.js needs this as a literal, so it cannot be made from PAGE_SECTIONS.
+// Pages only: the API checks its own requests. Next.js needs this as a literal, so it cannot be made from PAGE_SECTIONS
+// and PREPARED_HEADER.
 export const config = {
-  matcher: ["/", "/(login|org|dashboard|admin|setup|inbox|docs)/:path*", "/passwordless/:rest((?!sessions).*)"],
+  matcher: [
+    { source: "/", missing: [{ type: "header", key: "x-postern-prepared" }] },
+    {
+      source: "/(login|org|dashboard|admin|setup|inbox|docs)/:path*",
+      missing: [{ type: "header", key: "x-postern-prepared" }],
+    },
+    { source: "/passwordless/:rest((?!sessions).*)", missing: [{ type: "header", key: "x-postern-prepared" }] },
+  ],
 };
 
-function passToPage(settings: Settings, request: NextRequest): Response {
-  const unsafeEval = process.env.NODE_ENV === "development" ? " 'unsafe-eval'" : "";
-  const nonce = randomToken().slice(0, 32);
-  const policy = contentSecurityPolicy(`'self' 'nonce-${nonce}'${unsafeEval}`);
-  const headers = new Headers(request.headers);
-  // Next.js reads the nonce from here and puts it on its scripts.
-  headers.set("content-security-policy", policy);
-  // Next.js compares a server action's Origin with this header, which proxies mangle. We have checked Origin ourselves.
-  headers.set("x-forwarded-host", new URL(settings.origin).host);
-  headers.set(NONCE_HEADER, nonce);
-  headers.set(METHOD_HEADER, request.method);
-  const { pathname, search } = request.nextUrl;
-  headers.set(PATH_HEADER, pathname + search);
+function route(settings: Settings, request: NextRequest): Response {
+  const { pathname, search, searchParams: query } = request.nextUrl;
+  const line: PageRequestLine = {
+    method: request.method,
+    url: pathname + search,
+    header: (name) => request.headers.get(name),
+    query,
+  };
+  const token = request.method === "POST" && LINK_PATH.exec(pathname)?.[1];
+  if (token) return NextResponse.rewrite(new URL(`/auth/confirm/${token}${search}`, request.url));
+  const refusal = refusePageRequest(settings, line, console.warn);
+  if (refusal) return toResponse(refusal);
+  // Not a rewrite, which Next.js would fetch from itself by the scheme that a proxy named.
+  if (isCutOffLink(pathname)) return NextResponse.redirect(settings.origin + CUT_OFF_PATH, 303);
 
+  const { passedOn, policy, cookies } = preparePageRequest(settings, line);
+  const headers = new Headers(request.headers);
+  for (const [name, value] of Object.entries(passedOn)) headers.set(name, value);
   const response = NextResponse.next({ request: { headers } });
   response.headers.set("content-security-policy", policy);
-  // Before any form is sent, so that both halves of a double click carry the same id.
-  if (request.method === "GET" && !readCookie(settings, "browser", request.headers.get("cookie"))) {
-    response.headers.append("set-cookie", cookieHeader(settings, "browser", randomToken()));
-  }
-  const chosen = catalogOf(settings).find(request.nextUrl.searchParams.get(CHOICE_PARAMETER));
-  if (chosen) response.headers.append("set-cookie", cookieHeader(settings, "language", chosen.locale));
+  for (const cookie of cookies) response.headers.append("set-cookie", cookie);
   return response;
-}
-
-function route(settings: Settings, request: NextRequest): Response {
-  const { pathname, search, searchParams } = request.nextUrl;
-  const asking: Asking = { header: (name) => request.headers.get(name), query: searchParams };
-  const reading = request.method === "GET" || request.method === "HEAD";
-  const mended = reading && (mendLinkPath(pathname) ?? (isCutOffLink(pathname) && CUT_OFF_PATH));
-  if (mended) return NextResponse.redirect(settings.origin + mended, 303);
-  if (!isReadableUrl(pathname + search)) return toResponse(plainPageReply(settings, asking, "bad_request"));
-  if (reading) return passToPage(settings, request);
-
-  const token = LINK_PATH.exec(pathname)?.[1];
-  if (token) return NextResponse.rewrite(new URL(`/auth/confirm/${token}${search}`, request.url));
-  if (Number(request.headers.get("content-length")) > LARGEST_BODY_BYTES)
-    return toResponse(plainPageReply(settings, asking, "too_large"));
-  if (request.headers.get("origin") !== settings.origin)
-    return toResponse(wrongOriginReply(settings, asking, console.warn));
-  return passToPage(settings, request);
 }
 
 export function proxy(request: NextRequest): Response {

@@ -6,12 +6,13 @@ import { reading } from "./_lib/language";
 import { runtime } from "./_lib/request";
 
 export default async function Forbidden(): Promise<ReactNode> {
-  const { language, path } = await reading();
+  const page = await reading();
   // Next.js renders this ahead for every page, and only the console refuses anyone.
-  if (!path.startsWith("/admin")) return null;
-  const { t } = language;
+  if (!page.path.startsWith("/admin")) return null;
+  const { t } = page.language;
   return (
     <SignInCard
+      page={page}
       brand={await loadBrand(await runtime(), null)}
       refuses
       title={t("error.adminsTitle")}

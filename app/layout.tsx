@@ -2,9 +2,9 @@ import type { Metadata } from "next";
 import { headers } from "next/headers";
 import { connection } from "next/server";
 import type { ReactNode } from "react";
+import { Document } from "@/components/ui/document";
 import { loadSettings } from "@/lib/base/settings/settings";
 import "./globals.css";
-import { ReloadPrivatePages } from "@/components/ui/reload-private-pages";
 import type { Words } from "@/components/ui/words";
 import { WordsProvider } from "@/components/ui/words";
 import { NONCE_HEADER } from "@/lib/base/http/paths";
@@ -24,7 +24,8 @@ const ENGLISH_PAGES = /^\/(admin|docs|inbox)(\/|$)/;
 
 export default async function RootLayout({ children }: { children: ReactNode }): Promise<ReactNode> {
   const { language, path } = await reading();
-  const { t, locale, dir } = ENGLISH_PAGES.test(path) ? catalogOf(loadSettings()).english : language;
+  const shown = ENGLISH_PAGES.test(path) ? catalogOf(loadSettings()).english : language;
+  const { t, locale } = shown;
   const words: Words = {
     locale,
     cancel: t("common.cancel"),
@@ -35,11 +36,8 @@ export default async function RootLayout({ children }: { children: ReactNode }):
     tryAgain: t("error.tryAgain"),
   };
   return (
-    <html lang={locale} dir={dir}>
-      <body className="bg-page text-sm text-ink antialiased">
-        <ReloadPrivatePages nonce={(await headers()).get(NONCE_HEADER) ?? undefined} />
-        <WordsProvider words={words}>{children}</WordsProvider>
-      </body>
-    </html>
+    <Document language={shown} nonce={(await headers()).get(NONCE_HEADER) ?? undefined}>
+      <WordsProvider words={words}>{children}</WordsProvider>
+    </Document>
   );
 }

@@ -12,13 +12,14 @@ import { openAppRequest } from "@/lib/sign-in/apps/request";
 import { openAuthorizationRequest } from "@/lib/sign-in/ask/authorization-request";
 import { askByForm, type FormRequest, OUT_OF_DATE } from "@/lib/sign-in/ask/by-form";
 import { askByInvitation } from "@/lib/sign-in/ask/by-invitation";
-import { resend, waitingPath } from "@/lib/sign-in/confirm/waiting";
+import { waitingPath } from "@/lib/sign-in/confirm/waiting";
 
 // An action's id comes from its name and this file's path. Renaming either breaks the forms that are open meanwhile.
 
 async function sendLink(form: FormData, request: Omit<FormRequest, "email">): Promise<FormState> {
   const now = await current();
-  const { rt, visitor, language, carry } = now;
+  const { rt, visitor, page } = now;
+  const { language, carry } = page;
   const [whole, token] = [
     { ...request, email: textOf(form, "email"), locale: language.locale },
     textOf(form, "invitation"),
@@ -30,7 +31,8 @@ async function sendLink(form: FormData, request: Omit<FormRequest, "email">): Pr
 }
 
 export async function requestLink(_: FormState, form: FormData): Promise<FormState> {
-  const { rt, language } = await current();
+  const { rt, page } = await current();
+  const { language } = page;
   const unfit = unstorable(form, language);
   if (unfit) return unfit;
   const [sealed, app, named] = [textOf(form, "request"), textOf(form, "app"), textOf(form, "organization")];
@@ -40,16 +42,6 @@ export async function requestLink(_: FormState, form: FormData): Promise<FormSta
   if ((sealed && !hosted) || (app && !forApp) || (named && !organization))
     return formFailure(OUT_OF_DATE, form, language);
   return sendLink(form, { hosted, forApp, organizationId: organization?.id, returnTo: textOf(form, "returnTo") });
-}
-
-export async function resendLink(_: FormState, form: FormData): Promise<FormState> {
-  const { rt, visitor, language, carry } = await current();
-  const unfit = unstorable(form, language);
-  if (unfit) return unfit;
-  const suggested = form.has("suggested");
-  const attempt = await resend(rt, textOf(form, "id"), visitor, { locale: language.locale, suggested });
-  if (isFailure(attempt)) return formFailure(attempt, form, language);
-  redirect(carry(waitingPath(attempt.id) + (suggested ? "" : "?notice=resent")));
 }
 
 export async function setUpFirstAdmin(_: FormState, form: FormData): Promise<FormState> {

@@ -6,11 +6,12 @@ import { cookieName, cookieOptions } from "@/lib/base/http/cookies";
 import { launchContext } from "@/lib/base/http/launch-context";
 import { METHOD_HEADER, PATH_HEADER } from "@/lib/base/http/paths";
 import { readVisitor, type Visitor } from "@/lib/base/http/visitor";
+import type { Reading } from "@/lib/base/language/reading";
 import type { Runtime } from "@/lib/base/runtime/runtime";
 import { identifyCookie, may } from "@/lib/directory/user-sessions/admitted";
 import type { Identity } from "@/lib/directory/user-sessions/read";
 import { getRuntime } from "@/lib/operations/get-runtime";
-import { type Reading, reading } from "./language";
+import { reading } from "./language";
 
 export async function runtime(): Promise<Runtime> {
   // Keeps the build from running a page, and with it the database.
@@ -20,7 +21,9 @@ export async function runtime(): Promise<Runtime> {
   return rt;
 }
 
-export interface Current extends Reading {
+export interface Current {
+  /** The only part that components are given: in development, React sends their props to the browser. */
+  page: Reading;
   rt: Runtime;
   visitor: Visitor;
 }
@@ -30,7 +33,7 @@ export const current = cache(async (): Promise<Current> => {
   const all = await headers();
   const peer = launchContext.getStore()?.peer ?? null;
   return {
-    ...(await reading()),
+    page: await reading(),
     rt,
     visitor: readVisitor(rt.settings, all.get(METHOD_HEADER) ?? "GET", (name) => all.get(name), peer),
   };

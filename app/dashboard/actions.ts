@@ -25,7 +25,8 @@ async function leave({ rt, visitor }: Current): Promise<never> {
 }
 
 export async function chooseOrganization(_: FormState, form: FormData): Promise<FormState> {
-  const { rt, session, language } = await requireUser();
+  const { rt, session, page } = await requireUser();
+  const { language } = page;
   const unfit = unstorable(form, language);
   if (unfit) return unfit;
   const failure = await switchOrganization(rt, session.id, textOf(form, "id"));
@@ -35,7 +36,8 @@ export async function chooseOrganization(_: FormState, form: FormData): Promise<
 
 export async function endOwnSession(_: FormState, form: FormData): Promise<FormState> {
   const signedIn = await requireUser();
-  const { rt, user, session, language } = signedIn;
+  const { rt, user, session, page } = signedIn;
+  const { language } = page;
   const unfit = unstorable(form, language);
   if (unfit) return unfit;
   if (textOf(form, "id") === session.id) return leave(signedIn);

@@ -21,7 +21,7 @@ import { Organizations } from "./organizations";
 
 export const generateMetadata = titled("account.title");
 
-async function wholeAccount({ rt, user, session, language }: Current & Identity): Promise<ReactNode> {
+async function wholeAccount({ rt, user, session, page: { language } }: Current & Identity): Promise<ReactNode> {
   const [memberships, devices] = await Promise.all([
     listMemberships(rt.db, { userId: user.id, statuses: ["active"] }, { limit: 100, order: "asc" }),
     listUserSessions(rt.db, user.id, { limit: 100 }, { liveOnly: true }),
@@ -75,7 +75,8 @@ function SignInAgain({
 
 export default async function DashboardPage(): Promise<ReactNode> {
   const signedIn = await requireUser();
-  const { rt, user, session, facts, language } = signedIn;
+  const { rt, user, session, facts, page } = signedIn;
+  const { language } = page;
   const { t } = language;
   const brand = await loadBrand(rt, null);
   const actions = (
@@ -107,7 +108,7 @@ export default async function DashboardPage(): Promise<ReactNode> {
           organizationName={facts.organizations.get(session.organizationId ?? "")?.name}
         />
       )}
-      <PageFooter brand={brand} />
+      <PageFooter page={page} brand={brand} />
     </SiteFrame>
   );
 }

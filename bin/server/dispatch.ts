@@ -1,91 +1,35 @@
 import type { IncomingMessage, RequestListener, ServerResponse } from "node:http";
+import { promisify } from "node:util";
+import { gzip } from "node:zlib";
 import { getRequestListener, type HttpBindings } from "@hono/node-server";
 import { api } from "@/lib/api/app";
 import { faultReply } from "@/lib/api/errors";
-import { readLimited } from "@/lib/api/input";
 import { ROUTES } from "@/lib/api/routes";
-import { isLoopbackHost } from "@/lib/base/addresses/ip";
 import type { LaunchContext } from "@/lib/base/http/launch-context";
-import {
-  CUT_OFF_PATH,
-  isCutOffLink,
-  isPageRequest,
-  isReadableUrl,
-  LINK_PATH,
-  mendLinkPath,
-} from "@/lib/base/http/paths";
-import { type PlainPage, plainPageReply } from "@/lib/base/http/plain-page";
-import { type Reply, redirectReply } from "@/lib/base/http/reply";
-import { LARGEST_BODY_BYTES, securityHeaders } from "@/lib/base/http/security-headers";
-import { acceptsHtml, readVisitor, type Visitor } from "@/lib/base/http/visitor";
-import { wrongOriginReply } from "@/lib/base/http/wrong-origin";
+import { isPageRequest } from "@/lib/base/http/paths";
+import type { Reply } from "@/lib/base/http/reply";
+import { securityHeaders } from "@/lib/base/http/security-headers";
+import { acceptsHtml } from "@/lib/base/http/visitor";
 import { requestIdFrom } from "@/lib/base/ids";
-import type { Asking } from "@/lib/base/language/of-request";
 import type { Runtime } from "@/lib/base/runtime/runtime";
-import type { Settings } from "@/lib/base/settings/settings";
-import { databaseAnswers } from "@/lib/operations/health";
-import { openLink } from "@/lib/sign-in/confirm/by-link";
+import { answerBeforeNext } from "./before-next";
+import { askingOf, bodyOf, peerOf, visitorOf } from "./incoming";
 import { observe } from "./observe";
 import type { PageHandler } from "./pages";
 
 const PLAIN_HANDLERS = new Map(ROUTES.map(({ method, path, plain }) => [`${method.toUpperCase()} ${path}`, plain]));
 
-/** Someone who opened 127.0.0.1 while POSTERN_URL says localhost would find every form refused. */
-function isLoopbackAlias({ loopback, origin }: Settings, { method, headers }: IncomingMessage): boolean {
-  const asked = `http://${headers.host}`;
-  if (!loopback || method !== "GET" || headers["sec-fetch-mode"] !== "navigate" || !URL.canParse(asked)) return false;
-  const [theirs, ours] = [new URL(asked), new URL(origin)];
-  return theirs.hostname !== ours.hostname && theirs.port === ours.port && isLoopbackHost(theirs.hostname);
-}
+type Packed = Omit<Reply, "body"> & { body: string | Buffer };
 
-function peerOf(request: IncomingMessage): string | null {
-  return request.socket.remoteAddress ?? null;
-}
-
-function askingOf({ headers, url = "" }: IncomingMessage): Asking {
-  return { header: (name) => headers[name]?.toString(), query: new URLSearchParams(url.replace(/^[^?]*/, "")) };
-}
-
-function visitorOf(rt: Runtime, request: IncomingMessage): Visitor {
-  return readVisitor(
-    rt.settings,
-    request.method ?? "GET",
-    (name) => request.headers[name]?.toString(),
-    peerOf(request),
-  );
-}
-
-/** The answer to a page request that Next.js need not or should not see, or null to let it through. */
-async function answerBeforeNext(
-  rt: Runtime,
-  request: IncomingMessage,
-  path: string,
-  context: LaunchContext,
-): Promise<Reply | null> {
-  const plain = (page: PlainPage): Reply => plainPageReply(rt.settings, askingOf(request), page);
-  const reading = request.method === "GET" || request.method === "HEAD";
-  const mended = reading && mendLinkPath(path);
-  if (mended) return redirectReply(rt.settings.origin + mended);
-  // Here and not by a rewrite in proxy.ts, which Next.js would fetch from itself by the scheme that a proxy named.
-  if (isCutOffLink(path)) request.url = CUT_OFF_PATH + (request.url ?? "").slice(path.length);
-  const { url = "/", headers } = request;
-  if (!isReadableUrl(url)) return plain("bad_request");
-  if (Number(headers["content-length"]) > LARGEST_BODY_BYTES) return plain("too_large");
-  if (headers["transfer-encoding"]) return plain("length_required");
-  if (path.startsWith("/_next/static/")) return null;
-  if (isLoopbackAlias(rt.settings, request)) return redirectReply(rt.settings.origin + url);
-  if (!reading && headers.origin !== rt.settings.origin)
-    return wrongOriginReply(rt.settings, askingOf(request), (line) => rt.log.warn(line));
-
-  // A known browser's click needs no page. For anyone else, the page is told what was found here.
-  const token = LINK_PATH.exec(path)?.[1];
-  if (token) {
-    const view = await openLink(rt, decodeURIComponent(token), visitorOf(rt, request));
-    context.linkView = view;
-    return view.kind === "redirect" ? redirectReply(view.location) : null;
-  }
-  // Next.js's own error page is blank without scripts.
-  return (await databaseAnswers(rt)) ? null : plain("unavailable");
+/** As Next.js does for its own pages. */
+async function compressed({ headers }: IncomingMessage, reply: Reply): Promise<Packed> {
+  if (reply.body.length < 1024 || !/\bgzip\b(?!\s*;\s*q=0(\.0*)?(,|$))/.test(headers["accept-encoding"] ?? ""))
+    return reply;
+  return {
+    ...reply,
+    headers: { ...reply.headers, "content-encoding": "gzip", vary: "accept-encoding" },
+    body: await promisify(gzip)(reply.body),
+  };
 }
 
 /**
@@ -98,13 +42,14 @@ export function createDispatcher(rt: Runtime, pages: PageHandler): RequestListen
   const serveApi = getRequestListener(
     (request, bindings) => {
       const { incoming, outgoing } = bindings as HttpBindings;
-      return api.fetch(request, { rt, peer: peerOf(incoming), requestId: String(outgoing.getHeader("x-request-id")) });
+      const requestId = String(outgoing.getHeader("x-request-id"));
+      return api.fetch(request, { rt, peer: peerOf(incoming), requestId, body: () => bodyOf(incoming) });
     },
     // Next.js needs the real Request and Response.
     { overrideGlobalObjects: false },
   );
 
-  function send(response: ServerResponse, { status, headers, body }: Reply): void {
+  function send(response: ServerResponse, { status, headers, body }: Packed): void {
     response.writeHead(status, { ...ownHeaders, ...headers, "content-length": Buffer.byteLength(body) }).end(body);
   }
 
@@ -116,8 +61,8 @@ export function createDispatcher(rt: Runtime, pages: PageHandler): RequestListen
   ): Promise<void> {
     if (isPage) {
       const context: LaunchContext = { peer: peerOf(request) };
-      const reply = await answerBeforeNext(rt, request, path, context);
-      return reply ? send(response, reply) : pages(request, response, context);
+      const reply = await answerBeforeNext(rt, request, response, context);
+      return reply ? send(response, await compressed(request, reply)) : pages(request, response, context);
     }
     const id = path.slice(path.lastIndexOf("/") + 1);
     const asked = `${request.method} ${path}`;
@@ -127,7 +72,7 @@ export function createDispatcher(rt: Runtime, pages: PageHandler): RequestListen
       id,
       visitor: visitorOf(rt, request),
       ...askingOf(request),
-      body: () => readLimited(request.headers["content-length"], () => request.iterator({ destroyOnReturn: false })),
+      body: () => bodyOf(request),
     });
     send(response, reply);
   }

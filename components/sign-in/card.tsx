@@ -1,13 +1,14 @@
 import type { ReactNode } from "react";
-import { reading } from "@/app/_lib/language";
 import { rich } from "@/components/ui/rich";
 import type { Language } from "@/lib/base/language/language";
+import type { Reading } from "@/lib/base/language/reading";
 import type { Brand } from "@/lib/directory/brand/brand";
 import type { FrameProps } from "./frame";
 import { brandColors, FRAME_CLASS, Frame } from "./frame";
 import { PageFooter } from "./page-footer";
 
-interface CardProps extends FrameProps {
+export interface CardProps extends FrameProps {
+  page: Reading;
   brand: Brand;
   /** It turns the person away, so it says whom to ask. */
   refuses?: boolean;
@@ -31,8 +32,8 @@ function Support({
 }
 
 /** Every page that someone signing in can meet. */
-export async function SignInCard({ refuses, footer, ...frame }: CardProps): Promise<ReactNode> {
-  const { language } = await reading();
+export function SignInCard({ page, refuses, footer, ...frame }: CardProps): ReactNode {
+  const { language } = page;
   const { brand } = frame;
   const support = refuses && brand.support && <Support language={language} support={brand.support} />;
   const notes = (footer || support) && (
@@ -50,7 +51,7 @@ export async function SignInCard({ refuses, footer, ...frame }: CardProps): Prom
       className={`${FRAME_CLASS} sm:pt-[12vh]`}
     >
       <Frame {...frame} footer={notes} />
-      <PageFooter brand={brand} />
+      <PageFooter page={page} brand={brand} />
     </main>
   );
 }

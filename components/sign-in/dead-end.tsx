@@ -1,10 +1,9 @@
 import { Ban, CircleCheck, Clock, KeyRound, Link2Off, Scissors } from "lucide-react";
 import type { ReactNode } from "react";
-import { reading } from "@/app/_lib/language";
-import type { ButtonStyle } from "@/components/ui/button";
 import { ButtonLink } from "@/components/ui/button";
-import type { Brand } from "@/lib/directory/brand/brand";
+import type { Reading } from "@/lib/base/language/reading";
 import type { DeadEnd } from "@/lib/sign-in/confirm/link-view";
+import type { CardProps } from "./card";
 import { SignInCard } from "./card";
 
 type Kind = DeadEnd | "unknown" | "cut_off";
@@ -21,21 +20,17 @@ const PAGES = {
 } as const satisfies Record<Kind, unknown>;
 
 /** Why a link leads nowhere, and the way forward from there. */
-export async function DeadEndCard({
+export function DeadEndCard({
   kind,
-  brand,
   retryUrl,
-}: {
-  kind: Kind;
-  brand: Brand;
-  retryUrl: string;
-}): Promise<ReactNode> {
-  const { t } = (await reading()).language;
+  ...card
+}: Pick<CardProps, "page" | "brand"> & { kind: Kind; retryUrl: string }): ReactNode {
+  const { t } = card.page.language;
   const [Icon, tone, message] = PAGES[kind];
   const stillGood = kind === "type_code";
   return (
     <SignInCard
-      brand={brand}
+      {...card}
       icon={<Icon />}
       tone={tone}
       refuses={tone === "bad"}
@@ -49,27 +44,20 @@ export async function DeadEndCard({
   );
 }
 
-export async function GoToSignIn({ look = "secondary" }: Pick<ButtonStyle, "look">): Promise<ReactNode> {
-  const { language, carry } = await reading();
+export function GoToSignIn({ page: { language, carry } }: { page: Reading }): ReactNode {
   return (
-    <ButtonLink href={carry("/login")} look={look} wide>
+    <ButtonLink href={carry("/login")} wide>
       {language.t("common.goToSignIn")}
     </ButtonLink>
   );
 }
 
 /** For an app's request that is too old, or that Postern cannot read. */
-export async function TimedOutCard({ brand }: { brand: Brand }): Promise<ReactNode> {
-  const { t } = (await reading()).language;
+export function TimedOutCard(card: Pick<CardProps, "page" | "brand">): ReactNode {
+  const { t } = card.page.language;
   return (
-    <SignInCard
-      brand={brand}
-      icon={<Clock />}
-      tone="warn"
-      title={t("login.timedOutTitle")}
-      lead={t("login.timedOutLead")}
-    >
-      <GoToSignIn />
+    <SignInCard {...card} icon={<Clock />} tone="warn" title={t("login.timedOutTitle")} lead={t("login.timedOutLead")}>
+      <GoToSignIn page={card.page} />
     </SignInCard>
   );
 }

@@ -1,15 +1,12 @@
 import { Globe } from "lucide-react";
 import type { ReactNode } from "react";
-import { reading } from "@/app/_lib/language";
-import { catalogOf } from "@/lib/base/language/catalog";
 import { CHOICE_PARAMETER } from "@/lib/base/language/of-request";
-import { loadSettings } from "@/lib/base/settings/settings";
+import type { Reading } from "@/lib/base/language/reading";
 import type { Brand } from "@/lib/directory/brand/brand";
 import { SmallPrint } from "./frame";
 
 /** Links rather than a form: they need no scripts, and give a scanner no button to press. */
-async function LanguagePicker(): Promise<ReactNode> {
-  const { language, query } = await reading();
+function LanguagePicker({ page: { language, languages, query } }: { page: Reading }): ReactNode {
   const kept = new URLSearchParams([...query].filter(([name]) => name !== CHOICE_PARAMETER && name !== "_rsc"));
   const start = `?${kept}${kept.size > 0 ? "&" : ""}${CHOICE_PARAMETER}=`;
   return (
@@ -20,7 +17,7 @@ async function LanguagePicker(): Promise<ReactNode> {
         {language.name}
       </summary>
       <div className="absolute inset-x-0 bottom-full z-10 mx-auto mb-1 grid max-w-sm grid-cols-2 rounded-xl border bg-card p-2 text-sm text-ink shadow-lg *:rounded-lg *:px-3 *:py-2 *:hover:bg-well *:aria-[current]:font-semibold">
-        {catalogOf(loadSettings()).all.map(({ locale, name }) => (
+        {languages.map(({ locale, name }) => (
           <a
             key={locale}
             href={start + locale}
@@ -36,14 +33,14 @@ async function LanguagePicker(): Promise<ReactNode> {
   );
 }
 
-export async function PageFooter({ brand }: { brand: Brand }): Promise<ReactNode> {
-  const { t } = (await reading()).language;
+export function PageFooter({ page, brand }: { page: Reading; brand: Brand }): ReactNode {
+  const { t } = page.language;
   return (
     <SmallPrint
       brand={brand}
       labels={{ help: t("common.help"), terms: t("common.terms"), privacy: t("common.privacy") }}
     >
-      <LanguagePicker />
+      <LanguagePicker page={page} />
     </SmallPrint>
   );
 }

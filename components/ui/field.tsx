@@ -1,7 +1,7 @@
 "use client";
 
 import { type ComponentProps, type ReactNode, useId } from "react";
-import { useFormResult } from "./form";
+import { useFormResult } from "./form-state";
 
 interface FieldProps {
   name: string;

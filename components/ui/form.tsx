@@ -1,31 +1,18 @@
 "use client";
 
 import { unstable_rethrow } from "next/navigation";
-import { type ComponentProps, createContext, type ReactNode, use, useActionState, useEffect, useRef } from "react";
+import { type ComponentProps, type ReactNode, useActionState, useEffect, useRef } from "react";
 import { useFormStatus } from "react-dom";
 import { FORM_REFUSAL } from "@/lib/base/http/form-refusal";
 import { Button, type ButtonStyle } from "./button";
+import { type FormAction, StateContext } from "./form-state";
 import { Notice } from "./tones";
 import { typedValues } from "./typed-values";
 import type { Words } from "./words";
 import { useWords } from "./words";
 
-export interface FormState {
-  error?: { message: string; field: string | undefined };
-  /** What was typed, to be put back after an error. */
-  values?: Record<string, string[]>;
-  success?: string;
-  /** Whatever else a form shows once, such as a new key or a preview. */
-  result?: unknown;
-}
-
-export type FormAction = (state: FormState, form: FormData) => Promise<FormState>;
-
-const StateContext = createContext<FormState>({});
-
-export function useFormResult(): FormState {
-  return use(StateContext);
-}
+export type { FormAction, FormState } from "./form-state";
+export { useFormResult } from "./form-state";
 
 interface FormProps {
   action: FormAction;

@@ -34,7 +34,7 @@ api.use(async (c, next) => {
   }
 });
 
-for (const path of CORS_PATHS) api.use(path, answerCors);
+for (const path of CORS_PATHS) api.use(path, (c, next) => (c.req.header("origin") ? answerCors(c, next) : next()));
 for (const { method, path, serve } of ROUTES) api.on(method, path, serve);
 
 api.notFound((c) => {

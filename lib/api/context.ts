@@ -1,4 +1,5 @@
 import type { Context } from "hono";
+import type { Failure } from "@/lib/base/failure";
 import type { PlainOptions, PlainPage } from "@/lib/base/http/plain-page";
 import { plainPageReply } from "@/lib/base/http/plain-page";
 import { toResponse } from "@/lib/base/http/reply";
@@ -12,6 +13,8 @@ export interface Bindings {
   requestId: string;
   /** The socket's address, which only the launcher can see. */
   peer: string | null;
+  /** Straight from the socket, which is faster than through a web stream. */
+  body?(): Promise<string | Failure>;
 }
 
 export interface Env {

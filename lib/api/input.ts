@@ -26,6 +26,7 @@ export async function readLimited(
 }
 
 export function readBody(c: Ctx): Promise<string | Failure> {
+  if (c.env.body) return c.env.body();
   // Cancelling the stream would close the connection before the refusal is sent.
   return readLimited(
     c.req.header("content-length"),

@@ -1,5 +1,4 @@
 import { expect, test } from "vitest";
-import { act } from "../support/actions";
 import { hiddenFields } from "../support/client";
 import { newAddress, sharedStack } from "../support/stack";
 
@@ -72,7 +71,7 @@ test("a slip in the domain is mailed as typed, with a suggestion and the address
     "",
   ]);
   const { suggested } = hiddenFields(page.text);
-  await act(browser, "resendLink", { id, suggested });
+  await browser.form(`/auth/resend/${id}`, { suggested });
   await browser.follow((await smtp.next("ann@example.com")).link);
   expect(await browser.whoAmI()).toBe("ann@example.com");
 });

@@ -3,37 +3,30 @@ import { titled } from "@/app/_lib/language";
 import type { PageProps } from "@/app/_lib/request";
 import { current, queryOf } from "@/app/_lib/request";
 import { TimedOutCard } from "@/components/sign-in/dead-end";
-import { ContinueAs, LoginCard } from "@/components/sign-in/login-card";
+import { LoginCard } from "@/components/sign-in/login-card";
 import { Notice } from "@/components/ui/tones";
-import { setPageStatus } from "@/lib/base/http/launch-context";
-import { loadBrand } from "@/lib/directory/brand/brand";
-import { openAppRequest } from "@/lib/sign-in/apps/request";
-import { openAuthorizationRequest } from "@/lib/sign-in/ask/authorization-request";
+import { launchContext, setPageStatus } from "@/lib/base/http/launch-context";
+import type { LoginView } from "@/lib/sign-in/pages/login";
+import { loadLoginPage } from "@/lib/sign-in/pages/login";
 import { requestLink } from "../actions";
 
 export const generateMetadata = titled("common.signIn");
 
+/** The launcher keeps what this renders for a visit with nothing personal in it, so it must depend on its view alone. */
 export default async function LoginPage(props: PageProps): Promise<ReactNode> {
-  const { rt, language } = await current();
+  const { rt, visitor, page } = await current();
+  const { t } = page.language;
   const { returnTo, request, app, error, notice } = await queryOf(props);
-  const hosted = request ? await openAuthorizationRequest(rt, request) : null;
-  const forApp = app ? await openAppRequest(rt, app) : null;
-  const brand = await loadBrand(rt, hosted?.organizationId ?? null, forApp?.app.id);
-  if ((request && !hosted) || (app && !forApp)) {
+  const { brand, visit } =
+    (launchContext.getStore()?.loginView as LoginView | undefined) ?? (await loadLoginPage(rt, visitor, page.query));
+  if (!visit) {
     setPageStatus(400);
-    return <TimedOutCard brand={brand} />;
+    return <TimedOutCard page={page} brand={brand} />;
   }
   return (
-    <LoginCard
-      brand={brand}
-      action={requestLink}
-      hidden={{ returnTo, request, app }}
-      hint={(hosted ?? forApp?.request)?.loginHint}
-      place={{ appId: forApp?.app.id, redirectUri: hosted?.redirectUri }}
-    >
-      {error && <Notice tone="bad">{language.t("login.failed")}</Notice>}
-      {notice === "signed_out" && <Notice tone="good">{language.t("login.signedOut")}</Notice>}
-      {!hosted && !forApp && <ContinueAs returnTo={returnTo} />}
+    <LoginCard page={page} brand={brand} visit={visit} action={requestLink} hidden={{ returnTo, request, app }}>
+      {error && <Notice tone="bad">{t("login.failed")}</Notice>}
+      {notice === "signed_out" && <Notice tone="good">{t("login.signedOut")}</Notice>}
     </LoginCard>
   );
 }

@@ -1,6 +1,6 @@
 import type { Metadata } from "next";
 import type { ReactNode } from "react";
-import { type PageProps, queryOf, runtime } from "@/app/_lib/request";
+import { current, type PageProps, queryOf } from "@/app/_lib/request";
 import { SignInCard } from "@/components/sign-in/card";
 import { ButtonLink } from "@/components/ui/button";
 import { EmailInput } from "@/components/ui/field";
@@ -13,13 +13,14 @@ import { setUpFirstAdmin } from "../actions";
 export const metadata: Metadata = { title: "Set up" };
 
 export default async function SetupPage(props: PageProps): Promise<ReactNode> {
-  const rt = await runtime();
+  const { rt, page } = await current();
   const { key = "" } = await queryOf(props);
   const brand = await loadBrand(rt, null);
   if (!(await isSetupKey(rt, key))) {
     setPageStatus(404);
     return (
       <SignInCard
+        page={page}
         brand={brand}
         title="This set-up link no longer works"
         lead="It can name one admin, once. To add another, use the console or run “postern admin add”."
@@ -32,6 +33,7 @@ export default async function SetupPage(props: PageProps): Promise<ReactNode> {
   }
   return (
     <SignInCard
+      page={page}
       brand={brand}
       title="Name the first admin"
       lead="Enter your address. We’ll send it a sign-in link that opens the console."

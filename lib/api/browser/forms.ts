@@ -50,9 +50,10 @@ export async function withForm(
 ): Promise<Response> {
   const text = await readBody(c);
   if (isFailure(text)) return failureResponse(text);
-  const form = await new Response(text, { headers: { "content-type": c.req.header("content-type") ?? "" } })
-    .formData()
-    .catch(() => null);
+  const type = c.req.header("content-type") ?? "";
+  const form = type.startsWith("multipart/")
+    ? await new Response(text, { headers: { "content-type": type } }).formData().catch(() => null)
+    : new URLSearchParams(text);
   return respond((name) => {
     const value = form?.get(name);
     return typeof value === "string" ? value : null;

@@ -1,6 +1,7 @@
-import { notFound } from "@/lib/base/failure";
+import { isFailure, notFound } from "@/lib/base/failure";
 import { toResponse } from "@/lib/base/http/reply";
 import { isJsonRequest, type Visitor } from "@/lib/base/http/visitor";
+import { languageOf } from "@/lib/base/language/of-request";
 import { opensInbox } from "@/lib/delivery/mail/inbox";
 import { getLogo } from "@/lib/directory/brand/logos";
 import { organizationByIdOrSlug } from "@/lib/directory/organizations/organizations";
@@ -8,8 +9,8 @@ import { signOut } from "@/lib/sign-in/changes/sign-out";
 import { answerQuestion } from "@/lib/sign-in/confirm/ask-organization";
 import { submitSignInCode } from "@/lib/sign-in/confirm/by-code";
 import { submitConfirmation } from "@/lib/sign-in/confirm/by-link";
-import { loadWaiting } from "@/lib/sign-in/confirm/waiting";
-import { type Ctx, visitorOf } from "../context";
+import { loadWaiting, resend, waitingPath } from "@/lib/sign-in/confirm/waiting";
+import { askingOf, type Ctx, visitorOf } from "../context";
 import { failureResponse } from "../errors";
 import type { Route } from "../route";
 import { plainRequest, plainRoute, route } from "../route";
@@ -45,6 +46,18 @@ function submitCode(c: Ctx): Promise<Response> {
   return withForm(c, async (field) => {
     const typed = field("code") ?? "";
     return answerForm(c, await submitSignInCode(c.env.rt, c.req.param("id") ?? "", visitorOf(c), typed), typed);
+  });
+}
+
+function sendAgain(c: Ctx): Promise<Response> {
+  return withForm(c, async (field) => {
+    const { rt } = c.env;
+    const [id, suggested] = [c.req.param("id") ?? "", field("suggested") !== null];
+    const sent = await resend(rt, id, visitorOf(c), { locale: languageOf(rt.settings, askingOf(c)).locale, suggested });
+    const path = isFailure(sent)
+      ? `${waitingPath(encodeURIComponent(id))}?unsent=${sent.say}&wait=${sent.retryAfterSeconds ?? 0}`
+      : waitingPath(sent.id) + (suggested ? "" : "?notice=resent");
+    return answerForm(c, rt.settings.origin + path, null);
   });
 }
 
@@ -90,6 +103,7 @@ export const browserRoutes: Route[] = [
   ownPost("/passwordless/:token/confirm", confirm),
   ownPost("/auth/confirm/:token", confirm),
   ownPost("/auth/code/:id", submitCode),
+  ownPost("/auth/resend/:id", sendAgain),
   ownPost("/auth/organization/:id", submitOrganization),
   plainRoute("get", "/auth/callback", callback),
   plainRoute("get", "/auth/session", checkSession),

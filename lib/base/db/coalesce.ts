@@ -45,3 +45,12 @@ export function coalesced<Input, Output>(
       setImmediate(flush, db, queue);
     });
 }
+
+/** `coalesced` for a statement that takes no input, so that all who ask at once get the one answer. */
+export function shared<Output>(run: (db: Db) => Promise<Output>): (db: Db) => Promise<Output> {
+  const all = coalesced<null, Output>(async (db, callers) => {
+    const output = await run(db);
+    return callers.map(() => output);
+  });
+  return (db) => all(db, null);
+}

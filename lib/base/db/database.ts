@@ -90,7 +90,7 @@ export function seconds(count: number): SQL {
 
 /** The database's clock is the only one that judges time. */
 export async function databaseNow(db: Db): Promise<Date> {
-  return new Date(only(await rows<{ now: string }>(db, sql`select to_json(now()) as now`)).now);
+  return new Date(only(await preparedRows<{ now: string }>(db, sql`select to_json(now()) as now`)).now);
 }
 
 /** Matches `text` anywhere, with LIKE's wildcards taken literally. */
@@ -105,7 +105,7 @@ export function anyOf(values: string[]): SQL {
 
 /** Fails where a write would, without making one. The error also makes the pool drop its read-only connections. */
 export async function assertWritable(db: Db): Promise<void> {
-  await db.execute(sql`select from instance where false for update`);
+  await preparedRows(db, sql`select from instance where false for update`);
 }
 
 const LOCKS = { setup: 1, events: 2, admins: 3, tallies: 4 } as const;

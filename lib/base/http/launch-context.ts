@@ -3,8 +3,8 @@ import { AsyncLocalStorage } from "node:async_hooks";
 /** What the launcher knows about a request and Next.js hides. Absent under plain `next dev`, `next start` or Vercel. */
 export interface LaunchContext {
   peer: string | null;
-  /** What opening a link gave, so that its page need not open it again. */
-  linkView?: unknown;
+  /** What the login page is to show, so that it need not be loaded again. */
+  loginView?: unknown;
   /** A page cannot choose its own status in Next.js; the launcher applies this one. */
   status?: number;
   retryAfterSeconds?: number | undefined;

@@ -1,8 +1,8 @@
 import type { SQL } from "drizzle-orm";
-import { and, eq, gt, inArray, sql } from "drizzle-orm";
+import { eq, inArray, sql } from "drizzle-orm";
 import { mailboxOf } from "@/lib/base/addresses/email";
 import { canonicalIp, clientNetwork } from "@/lib/base/addresses/ip";
-import { type Db, NOW, preparedRows, seconds } from "@/lib/base/db/database";
+import { type Db, only, preparedRows, seconds } from "@/lib/base/db/database";
 import { limitCounters } from "@/lib/base/db/schema";
 import type { Cleared, Exceeded, Rule } from "./rules";
 
@@ -51,12 +51,13 @@ export async function refundUse(db: Db, rules: Rule[]): Promise<void> {
 }
 
 export async function anyFull(db: Db, rules: Rule[]): Promise<boolean> {
-  const keys = rules.map(({ key }) => key);
-  const counters = await db
-    .select()
-    .from(limitCounters)
-    .where(and(inArray(limitCounters.key, keys), gt(limitCounters.resetsAt, NOW)));
-  return rules.some((rule) => counters.some(({ key, count }) => key === rule.key && count >= rule.max));
+  const full = rules.map(
+    ({ key, max }) => sql`(select count >= ${max} and resets_at > now() from limit_counters where key = ${key})`,
+  );
+  return (
+    only(await preparedRows<{ full: boolean | null }>(db, sql`select ${sql.join(full, sql` or `)} as full`)).full ===
+    true
+  );
 }
 
 /** With what is given back, a window admits at most this many times its limit. */

@@ -2,6 +2,7 @@ import type { SQL } from "drizzle-orm";
 import { sql } from "drizzle-orm";
 import { canonicalEmail } from "@/lib/base/addresses/email";
 import { parseWebUrl } from "@/lib/base/addresses/redirect-uri";
+import { shared } from "@/lib/base/db/coalesce";
 import { only, preparedRows } from "@/lib/base/db/database";
 import type { instance } from "@/lib/base/db/schema";
 import type { Runtime } from "@/lib/base/runtime/runtime";
@@ -69,6 +70,9 @@ export function brandOf(settings: Settings, owner: BrandOwner | null, look: Look
   };
 }
 
+const LOOK = sql`(select json_build_object('color', color, 'logoVersion', logo_version, 'supportContact', support_contact,
+  'termsUrl', terms_url, 'privacyUrl', privacy_url) from instance)`;
+
 export type BrandJson = [owner: BrandOwner | null, look: Look];
 
 /** An expression that gives `BrandJson`. The owner is the app if there is one, else the organization. */
@@ -77,15 +81,17 @@ export function brandSql(appId: SQL, organizationId: SQL): SQL {
       (select json_build_object('id', id, 'name', name, 'logoVersion', logo_version) from apps where id = ${appId}),
       (select json_build_object('id', id, 'name', name, 'logoVersion', logo_version, 'color', color)
        from organizations where id = ${organizationId})),
-    (select json_build_object('color', color, 'logoVersion', logo_version, 'supportContact', support_contact,
-       'termsUrl', terms_url, 'privacyUrl', privacy_url) from instance))`;
+    ${LOOK})`;
 }
+
+const loadLook = shared(async (db) => only(await preparedRows<{ look: Look }>(db, sql`select ${LOOK} as look`)).look);
 
 export async function loadBrand(
   rt: Runtime,
   organizationId: string | null,
   appId: string | null = null,
 ): Promise<Brand> {
+  if (!organizationId && !appId) return brandOf(rt.settings, null, await loadLook(rt.db));
   const query = sql`select ${brandSql(sql`${appId}`, sql`${organizationId}`)} as brand`;
   return brandOf(rt.settings, ...only(await preparedRows<{ brand: BrandJson }>(rt.db, query)).brand);
 }

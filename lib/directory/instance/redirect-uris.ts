@@ -32,6 +32,7 @@ export async function listRedirectUris(rt: Runtime): Promise<RegisteredUri[]> {
 /** The URI to use: the one asked for if it is registered, or the default if none was. */
 export async function resolveRedirectUri(rt: Runtime, asked: string | undefined): Promise<string | Failure> {
   if (asked && rt.settings.POSTERN_REDIRECT_URIS.some((uri) => matchesRedirectUri(uri, asked))) return asked;
+  if (!asked && rt.settings.POSTERN_REDIRECT_URIS[0]) return rt.settings.POSTERN_REDIRECT_URIS[0];
   const registered = await listRedirectUris(rt);
   if (!asked) return registered.find(({ isDefault }) => isDefault)?.uri ?? rt.settings.callbackUrl;
   if (registered.some(({ uri }) => matchesRedirectUri(uri, asked))) return asked;

@@ -1,7 +1,8 @@
 import { and, eq, isNotNull, sql } from "drizzle-orm";
-import { databaseNow, withEffects } from "@/lib/base/db/database";
+import type { JsonRow } from "@/lib/base/db/database";
+import { databaseNow, decodeOptional, preparedRows, withEffects } from "@/lib/base/db/database";
 import type { Attempt } from "@/lib/base/db/schema";
-import { users } from "@/lib/base/db/schema";
+import { attempts, users } from "@/lib/base/db/schema";
 import type { Failure } from "@/lib/base/failure";
 import { fail, notFound } from "@/lib/base/failure";
 import { mailLocale } from "@/lib/base/language/catalog";
@@ -9,7 +10,6 @@ import { enforceMailLimits } from "@/lib/base/limits/limiter";
 import type { Rule } from "@/lib/base/limits/rules";
 import { apiSendRule, keptMailRules } from "@/lib/base/limits/rules";
 import type { Runtime } from "@/lib/base/runtime/runtime";
-import { findAttempt } from "@/lib/sign-in/attempt/progress";
 import { statusAt } from "@/lib/sign-in/attempt/status";
 import { queueMailEffect } from "./create-attempt";
 
@@ -18,8 +18,13 @@ async function keptMailFor(rt: Runtime, email: string): Promise<Rule[][]> {
   return signedInBefore ? keptMailRules(rt.settings, email, null, false) : [];
 }
 
-export async function queueMail(rt: Runtime, attempt: Attempt, rules: Rule[] = []): Promise<Failure | null> {
-  const status = statusAt(attempt, await databaseNow(rt.db));
+export async function queueMail(
+  rt: Runtime,
+  attempt: Attempt,
+  rules: Rule[] = [],
+  now?: Date,
+): Promise<Failure | null> {
+  const status = statusAt(attempt, now ?? (await databaseNow(rt.db)));
   if (status !== "pending") {
     return fail("session_not_pending", { message: `This passwordless session is ${status}. Create a new one.` });
   }
@@ -33,9 +38,12 @@ export async function queueMail(rt: Runtime, attempt: Attempt, rules: Rule[] = [
 }
 
 export async function sendByApi(rt: Runtime, id: string, locale?: string): Promise<Failure | null> {
-  const attempt = await findAttempt(rt.db, id);
-  if (attempt?.source !== "api") return notFound("Passwordless session", id);
-  return queueMail(rt, { ...attempt, locale: mailLocale(rt.settings, locale, attempt) }, [
-    apiSendRule(rt.settings, id, attempt.email),
-  ]);
+  const [found] = await preparedRows<{ row: JsonRow; now: string }>(
+    rt.db,
+    sql`select to_json(s) as row, to_json(now()) as now from passwordless_sessions s where id = ${id}`,
+  );
+  const attempt = decodeOptional(attempts, found?.row ?? null);
+  if (!found || attempt?.source !== "api") return notFound("Passwordless session", id);
+  const inLanguage = { ...attempt, locale: mailLocale(rt.settings, locale, attempt) };
+  return queueMail(rt, inLanguage, [apiSendRule(rt.settings, id, attempt.email)], new Date(found.now));
 }

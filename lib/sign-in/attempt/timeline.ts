@@ -27,6 +27,12 @@ export async function recordVisit(db: Db, attempt: Attempt, visit: Visit): Promi
     union all select id, 'overflow', 'overflow', null, null, null, null from cause where not fits
     on conflict (session_id, fingerprint) do update set count = t.count + 1, last_at = now()`;
 
+  const effects = [entry, ...(kind === "visit" ? [] : [incidentEffect(kind, attempt.email, ip)])];
+  // Only one visit can be the first, so it has room, and needs no transaction.
+  const first = sql`update passwordless_sessions set opened_at = now()
+    where id = ${attempt.id} and opened_at is null and status = 'pending' and expires_at > now() returning id, true as fits`;
+  if (opensLink && !attempt.openedAt && (await withEffects(db, first, effects)).length > 0) return;
+
   await db.transaction(async (tx) => {
     // The row lock comes first, in a statement of its own, so that the count below sees every earlier visit.
     await tx.execute(sql`
@@ -37,7 +43,7 @@ export async function recordVisit(db: Db, attempt: Attempt, visit: Visit): Promi
       sql`select id, (select count(*) filter (where kind not like 'mail%') < ${MOST_VISIT_ROWS}
                         or bool_or(fingerprint = ${fingerprint}) from timeline_entries where session_id = s.id) as fits
           from passwordless_sessions s where id = ${attempt.id}`,
-      [entry, ...(kind === "visit" ? [] : [incidentEffect(kind, attempt.email, ip)])],
+      effects,
     );
   });
 }

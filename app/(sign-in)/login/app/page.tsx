@@ -17,7 +17,8 @@ export const generateMetadata = titled("common.signIn");
 
 /** What stands between a browser and an app: a question, or a refusal. */
 export default async function AppPage(props: PageProps): Promise<ReactNode> {
-  const { rt, visitor, language } = await current();
+  const { rt, visitor, page } = await current();
+  const { language } = page;
   const { t } = language;
   const { request: sealed = "" } = await queryOf(props);
   const opened = await openAppRequest(rt, sealed);
@@ -25,13 +26,14 @@ export default async function AppPage(props: PageProps): Promise<ReactNode> {
   const { name } = brand;
   if (!opened) {
     setPageStatus(400);
-    return <TimedOutCard brand={brand} />;
+    return <TimedOutCard page={page} brand={brand} />;
   }
   const standing = await standingOf(rt, visitor, opened);
   if (standing.kind === "app_off") {
     setPageStatus(403);
     return (
       <SignInCard
+        page={page}
         brand={brand}
         refuses
         icon={<PowerOff />}
@@ -54,6 +56,7 @@ export default async function AppPage(props: PageProps): Promise<ReactNode> {
     setPageStatus(403);
     return (
       <SignInCard
+        page={page}
         brand={brand}
         refuses
         icon={<Ban />}
@@ -70,6 +73,7 @@ export default async function AppPage(props: PageProps): Promise<ReactNode> {
   const cancelled = backToApp(rt, opened.request, { error: "access_denied", error_description: "The user cancelled." });
   return (
     <SignInCard
+      page={page}
       brand={brand}
       icon={<CircleUser />}
       title={t("app.askTitle", { name })}

@@ -11,6 +11,7 @@ import { setPageStatus } from "@/lib/base/http/launch-context";
 import { loadBrand } from "@/lib/directory/brand/brand";
 import { openAuthorizationRequest } from "@/lib/sign-in/ask/authorization-request";
 import { openInvitation, signInUrlFor } from "@/lib/sign-in/ask/by-invitation";
+import { loadLoginVisit } from "@/lib/sign-in/pages/login";
 import { requestLink } from "../../actions";
 
 export const generateMetadata = titled("common.signIn");
@@ -23,7 +24,8 @@ const ENDS = {
 } as const;
 
 export default async function InvitationPage(props: PageProps): Promise<ReactNode> {
-  const { rt, visitor, language, carry } = await current();
+  const { rt, visitor, page } = await current();
+  const { language, carry } = page;
   const { t } = language;
   const { invitation_token: token = "", request } = await queryOf(props);
   const invitation = await openInvitation(rt, token, visitor);
@@ -31,18 +33,21 @@ export default async function InvitationPage(props: PageProps): Promise<ReactNod
   const hosted = request ? await openAuthorizationRequest(rt, request) : null;
   if (request && !hosted) {
     setPageStatus(400);
-    return <TimedOutCard brand={brand} />;
+    return <TimedOutCard page={page} brand={brand} />;
   }
   const state = invitation?.state ?? "unknown";
   if (state === "pending") {
+    const place = { redirectUri: hosted?.redirectUri, loginHint: hosted?.loginHint, alwaysAsks: true };
+    const visit = await loadLoginVisit(rt, visitor, page.query, place);
     const heading = { title: t("invitation.title", { name: brand.name }), lead: t("invitation.lead") };
     return (
       <LoginCard
+        page={page}
         brand={brand}
         {...heading}
         action={requestLink}
         hidden={{ invitation: invitation?.token, request }}
-        hint={hosted?.loginHint}
+        visit={visit}
       />
     );
   }
@@ -52,6 +57,7 @@ export default async function InvitationPage(props: PageProps): Promise<ReactNod
   const accepted = state === "accepted";
   return (
     <SignInCard
+      page={page}
       brand={brand}
       refuses={!accepted}
       icon={<Icon />}

@@ -15,14 +15,21 @@ export const generateMetadata = titled("common.signOut");
 
 /** For a logout that came without proof of being the app's. */
 export default async function SignOutPage(props: PageProps): Promise<ReactNode> {
-  const { rt, visitor, language, carry } = await current();
+  const { rt, visitor, page } = await current();
+  const { language, carry } = page;
   const { t } = language;
   const { user } = (await identifyCookie(rt, visitor.sessionCookie)) ?? redirect(carry("/login?notice=signed_out"));
   const { request = "" } = await queryOf(props);
   const { appId } = await openLogout(rt, request);
   const lead = rich(language, "app.signOutLead", { email: <Address email={user.email} /> });
   return (
-    <SignInCard brand={await loadBrand(rt, null, appId)} icon={<LogOut />} title={t("app.signOutTitle")} lead={lead}>
+    <SignInCard
+      page={page}
+      brand={await loadBrand(rt, null, appId)}
+      icon={<LogOut />}
+      title={t("app.signOutTitle")}
+      lead={lead}
+    >
       <form method="post" action={carry("/oauth/logout/confirm")} data-private>
         <input type="hidden" name="request" value={request} />
         <Button type="submit" look="primary" wide>

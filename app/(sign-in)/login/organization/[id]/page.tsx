@@ -14,13 +14,20 @@ import { carryOn, waitingPath } from "@/lib/sign-in/confirm/waiting";
 export const generateMetadata = titled("choose.title");
 
 export default async function ChooseOrganizationPage(props: PageProps<"id">): Promise<ReactNode> {
-  const { rt, visitor, language, carry } = await current();
+  const { rt, visitor, page } = await current();
+  const { language, carry } = page;
   const { id } = await props.params;
   const question = await loadQuestion(rt, id, visitor);
   if (!question?.choices.length) redirect((question && (await carryOn(rt, id, visitor))) ?? carry(waitingPath(id)));
   const lead = rich(language, "choose.lead", { email: <Address email={question.attempt.email} /> });
   return (
-    <SignInCard brand={await loadBrand(rt, null)} icon={<Building2 />} title={language.t("choose.title")} lead={lead}>
+    <SignInCard
+      page={page}
+      brand={await loadBrand(rt, null)}
+      icon={<Building2 />}
+      title={language.t("choose.title")}
+      lead={lead}
+    >
       <form method="post" action={carry(`/auth/organization/${id}`)} className="grid grid-cols-1 gap-2" data-private>
         {question.choices.map((choice) => (
           <Button key={choice.id} type="submit" name="organization" value={choice.id} wide>

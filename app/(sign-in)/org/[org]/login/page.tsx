@@ -4,18 +4,20 @@ import type { PageProps } from "@/app/_lib/request";
 import { current, queryOf } from "@/app/_lib/request";
 import { SignInCard } from "@/components/sign-in/card";
 import { GoToSignIn } from "@/components/sign-in/dead-end";
-import { ContinueAs, LoginCard } from "@/components/sign-in/login-card";
+import { LoginCard } from "@/components/sign-in/login-card";
 import { Notice } from "@/components/ui/tones";
 import { setPageStatus } from "@/lib/base/http/launch-context";
 import { loadBrand } from "@/lib/directory/brand/brand";
 import { listConnections } from "@/lib/directory/organizations/connections";
 import { organizationByIdOrSlug } from "@/lib/directory/organizations/organizations";
+import { loadLoginVisit } from "@/lib/sign-in/pages/login";
 import { requestLink } from "../../../actions";
 
 export const generateMetadata = titled("common.signIn");
 
 export default async function OrganizationLoginPage(props: PageProps<"org">): Promise<ReactNode> {
-  const { rt, language } = await current();
+  const { rt, visitor, page } = await current();
+  const { language } = page;
   const { t } = language;
   const organization = await organizationByIdOrSlug(rt.db, (await props.params).org);
   const brand = await loadBrand(rt, organization?.id ?? null);
@@ -23,23 +25,31 @@ export default async function OrganizationLoginPage(props: PageProps<"org">): Pr
     // Not notFound(), whose page is blank without scripts.
     setPageStatus(404);
     return (
-      <SignInCard brand={brand} refuses title={t("login.noOrganizationTitle")} lead={t("login.noOrganizationLead")}>
-        <GoToSignIn />
+      <SignInCard
+        page={page}
+        brand={brand}
+        refuses
+        title={t("login.noOrganizationTitle")}
+        lead={t("login.noOrganizationLead")}
+      >
+        <GoToSignIn page={page} />
       </SignInCard>
     );
   }
   const connections = await listConnections(rt.db, { organizationId: organization.id }, { limit: 100 });
   const turnedOff = !connections.data.some(({ active }) => active);
+  const visit = await loadLoginVisit(rt, visitor, page.query, { organizationId: organization.id });
   const { returnTo } = await queryOf(props);
   return (
     <LoginCard
+      page={page}
       brand={brand}
+      visit={visit}
       refuses={turnedOff}
       action={requestLink}
       hidden={{ organization: organization.id, returnTo }}
     >
       {turnedOff && <Notice tone="warn">{t("login.turnedOff")}</Notice>}
-      <ContinueAs returnTo={returnTo} organizationId={organization.id} />
     </LoginCard>
   );
 }

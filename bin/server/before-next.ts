@@ -1,0 +1,75 @@
+import type { IncomingMessage, ServerResponse } from "node:http";
+import { isLoopbackHost } from "@/lib/base/addresses/ip";
+import type { LaunchContext } from "@/lib/base/http/launch-context";
+import type { PageRequestLine } from "@/lib/base/http/page-request";
+import { preparePageRequest, refusePageRequest } from "@/lib/base/http/page-request";
+import { PREPARED_HEADER } from "@/lib/base/http/paths";
+import { plainPageReply } from "@/lib/base/http/plain-page";
+import type { Reply } from "@/lib/base/http/reply";
+import { redirectReply } from "@/lib/base/http/reply";
+import { securityHeaders } from "@/lib/base/http/security-headers";
+import { readingOf } from "@/lib/base/language/reading";
+import type { Runtime } from "@/lib/base/runtime/runtime";
+import type { Settings } from "@/lib/base/settings/settings";
+import { databaseAnswers } from "@/lib/operations/health";
+import { loadLoginPage } from "@/lib/sign-in/pages/login";
+import { askingOf, visitorOf } from "./incoming";
+import { keepPage, keptPage, keyOfLoginPage } from "./kept-pages";
+import { ownPage } from "./own-pages";
+
+/** Someone who opened 127.0.0.1 while POSTERN_URL says localhost would find every form refused. */
+function isLoopbackAlias({ loopback, origin }: Settings, { method, headers }: IncomingMessage): boolean {
+  const asked = `http://${headers.host}`;
+  if (!loopback || method !== "GET" || headers["sec-fetch-mode"] !== "navigate" || !URL.canParse(asked)) return false;
+  const [theirs, ours] = [new URL(asked), new URL(origin)];
+  return theirs.hostname !== ours.hostname && theirs.port === ours.port && isLoopbackHost(theirs.hostname);
+}
+
+/** Headers by which a request asks Next.js for something other than the page itself. */
+function isForRouter({ headers }: IncomingMessage): boolean {
+  return Object.keys(headers).some((name) => name === "rsc" || name.startsWith("next-"));
+}
+
+/**
+ * Does the work of proxy.ts, which costs Next.js as much as a page. Returns the answer to a request that Next.js need not
+ * or should not see, or null to let it through.
+ */
+export async function answerBeforeNext(
+  rt: Runtime,
+  request: IncomingMessage,
+  response: ServerResponse,
+  context: LaunchContext,
+): Promise<Reply | null> {
+  const { settings } = rt;
+  const { method = "GET", url = "/", headers } = request;
+  const line: PageRequestLine = { ...askingOf(request), method, url };
+  const refusal = refusePageRequest(settings, line, (text) => rt.log.warn(text));
+  if (refusal) return refusal;
+  if (headers["transfer-encoding"]) return plainPageReply(settings, line, "length_required");
+  if (url.startsWith("/_next/") || url.startsWith("/icon.svg")) return null;
+  if (isLoopbackAlias(settings, request)) return redirectReply(settings.origin + url);
+
+  const { nonce, passedOn, policy, cookies } = preparePageRequest(settings, line);
+  Object.assign(headers, passedOn, { [PREPARED_HEADER]: "1" });
+  for (const [name, value] of Object.entries(securityHeaders(settings))) response.setHeader(name, value);
+  response.setHeader("content-security-policy", policy);
+  if (cookies.length > 0) response.setHeader("set-cookie", cookies);
+
+  const page = readingOf(settings, url, line.header);
+  const wantsPage = (method === "GET" || method === "HEAD") && !isForRouter(request);
+  const own =
+    (wantsPage || page.path.startsWith("/passwordless/")) && (await ownPage(rt, page, visitorOf(rt, request), nonce));
+  if (own) return own;
+  // Next.js's own error page is blank without scripts.
+  if (!wantsPage || page.path !== "/login")
+    return (await databaseAnswers(rt)) ? null : plainPageReply(settings, line, "unavailable");
+
+  const view = await loadLoginPage(rt, visitorOf(rt, request), page.query);
+  context.loginView = view;
+  const key = method === "GET" && keyOfLoginPage(url, page, view);
+  const kept = key && keptPage(key, nonce);
+  if (!key || kept) return kept || null;
+  delete headers["accept-encoding"];
+  keepPage(key, nonce, response);
+  return null;
+}

@@ -1,0 +1,71 @@
+import { ShieldCheck } from "lucide-react";
+import type { ReactNode } from "react";
+import { Button } from "@/components/ui/button";
+import { EmailInput } from "@/components/ui/field";
+import { Address, rich } from "@/components/ui/rich";
+import { Notice } from "@/components/ui/tones";
+import type { Reading } from "@/lib/base/language/reading";
+import { linkPath } from "@/lib/sign-in/attempt/secrets";
+import type { LinkPageView } from "@/lib/sign-in/pages/link";
+import { Offer, SignInCard } from "./card";
+import { DeadEndCard } from "./dead-end";
+
+/** It needs no scripts, so the launcher writes it without Next.js. */
+export function LinkPage({
+  page,
+  token,
+  view,
+  brand,
+  retryUrl,
+  otherAccountUrl,
+}: LinkPageView & { page: Reading }): ReactNode {
+  if (!("signedInAs" in view)) return <DeadEndCard page={page} kind={view.kind} brand={brand} retryUrl={retryUrl} />;
+  const { language, carry } = page;
+  const { t } = language;
+  const problem = page.query.get("problem");
+  const { account, signedInAs } = view;
+  const asksAddress = view.kind === "ask_address";
+  const lead = asksAddress
+    ? t("confirm.askAddress")
+    : account
+      ? rich(language, "confirm.accountLead", { name: brand.name, email: <Address email={account} /> })
+      : t("confirm.askPress", { name: brand.name });
+  const newLink = <Offer question={t("confirm.otherAddress")} href={retryUrl} action={t("link.getNew")} />;
+  return (
+    <SignInCard
+      page={page}
+      brand={brand}
+      icon={<ShieldCheck />}
+      title={t(signedInAs ? "confirm.switchTitle" : account ? "confirm.accountTitle" : "confirm.title")}
+      lead={lead}
+      footer={asksAddress && (problem ? newLink : t("confirm.why"))}
+    >
+      {signedInAs && <Notice tone="warn">{t("confirm.switchNotice", { email: signedInAs })}</Notice>}
+      {problem === "cookies" && <Notice tone="bad">{t("confirm.cookies")}</Notice>}
+      {problem === "too_many" && <Notice tone="bad">{t("confirm.tooMany")}</Notice>}
+      <form method="post" action={carry(linkPath(token))} className="grid gap-4" noValidate>
+        {asksAddress && (
+          <EmailInput
+            autoFocus
+            label={t("form.email")}
+            defaultValue={problem && page.typed}
+            error={problem === "wrong_address" ? t("confirm.wrongAddress") : undefined}
+          />
+        )}
+        <Button type="submit" look="primary" wide>
+          {t(signedInAs ? "confirm.switch" : "common.signIn")}
+        </Button>
+      </form>
+      {signedInAs && (
+        <a href="/dashboard" className="link mt-1">
+          {t("common.staySignedIn")}
+        </a>
+      )}
+      {account && !signedInAs && (
+        <a href={otherAccountUrl} className="link mt-1">
+          {t("confirm.notMine")}
+        </a>
+      )}
+    </SignInCard>
+  );
+}

@@ -1,0 +1,48 @@
+import type { ReactNode } from "react";
+import type { Language } from "@/lib/base/language/language";
+
+// Browsers keep whole pages for the Back button, `no-store` or not, and would show one after a sign-out. A page with a
+// `data-private` element is asked for again instead.
+const RELOAD_PRIVATE_PAGES = `for (const type of ["pagehide", "pageshow"]) addEventListener(type, (event) => {
+  if (!event.persisted || !document.querySelector("[data-private]")) return;
+  document.body.hidden = true;
+  if (type === "pageshow") location.reload();
+});`;
+
+// Reloads the waiting page once its state has changed, as when the link was opened in another tab. News of the mail can
+// wait while a code is being typed. A reload would cancel a navigation under way, such as that of a pasted link, so it
+// holds back for a minute; Safari on iOS has no `beforeunload`, so forms are watched too.
+const WATCH_SIGN_IN = `let leavingUntil = 0;
+const watched = () => document.querySelector("[data-watch]")?.dataset;
+async function look() {
+  const shown = watched();
+  const response = shown && (await fetch(shown.watch).catch(() => null));
+  if (!response?.ok) return;
+  const { state, mail } = await response.json();
+  const changed = state !== shown.state || (mail !== shown.mail && !document.querySelector("[name=code]")?.value);
+  if (changed && Date.now() > leavingUntil) location.replace(shown.path);
+}
+setInterval(look, 2000);
+document.addEventListener("visibilitychange", look);
+for (const type of ["submit", "beforeunload"]) addEventListener(type, () => watched() && (leavingUntil = Date.now() + 60000));
+addEventListener("pageshow", () => (leavingUntil = 0));`;
+
+const SCRIPT = `(() => {${RELOAD_PRIVATE_PAGES}${WATCH_SIGN_IN}})()`.replace(/\n */g, "");
+
+interface DocumentProps {
+  language: Language;
+  nonce: string | undefined;
+  children: ReactNode;
+}
+
+/** The outside of every page. Its script is inline, for pages that load no other, and for a sign-out before they have. */
+export function Document({ language: { locale, dir }, nonce, children }: DocumentProps): ReactNode {
+  return (
+    <html lang={locale} dir={dir}>
+      <body className="bg-page text-sm text-ink antialiased">
+        <script nonce={nonce}>{SCRIPT}</script>
+        {children}
+      </body>
+    </html>
+  );
+}

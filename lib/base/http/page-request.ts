@@ -1,0 +1,66 @@
+// What every request for a page goes through: in the launcher, or under plain Next.js in proxy.ts.
+
+import { catalogOf } from "@/lib/base/language/catalog";
+import type { Asking } from "@/lib/base/language/of-request";
+import { CHOICE_PARAMETER } from "@/lib/base/language/of-request";
+import { randomToken } from "@/lib/base/secrets/tokens";
+import type { Settings } from "@/lib/base/settings/settings";
+import { cookieHeader, readCookie } from "./cookies";
+import { isReadableUrl, METHOD_HEADER, mendLinkPath, NONCE_HEADER, PATH_HEADER } from "./paths";
+import { plainPageReply } from "./plain-page";
+import type { Reply } from "./reply";
+import { redirectReply } from "./reply";
+import { contentSecurityPolicy, LARGEST_BODY_BYTES } from "./security-headers";
+import { wrongOriginReply } from "./wrong-origin";
+
+export interface PageRequestLine extends Asking {
+  method: string;
+  /** The path with its query. */
+  url: string;
+}
+
+/** The answer to a request that no page should see, if it is one. */
+export function refusePageRequest(
+  settings: Settings,
+  request: PageRequestLine,
+  warn: (line: string) => void,
+): Reply | null {
+  const { method, url, header } = request;
+  const reads = method === "GET" || method === "HEAD";
+  const mended = reads && mendLinkPath(url.split("?", 1)[0] ?? "");
+  if (mended) return redirectReply(settings.origin + mended);
+  if (!isReadableUrl(url)) return plainPageReply(settings, request, "bad_request");
+  if (Number(header("content-length")) > LARGEST_BODY_BYTES) return plainPageReply(settings, request, "too_large");
+  return reads || header("origin") === settings.origin ? null : wrongOriginReply(settings, request, warn);
+}
+
+export interface Prepared {
+  nonce: string;
+  /** To add to the request, for Next.js and the page. */
+  passedOn: Record<string, string>;
+  /** For the response. */
+  policy: string;
+  cookies: string[];
+}
+
+export function preparePageRequest(settings: Settings, { method, url, header, query }: PageRequestLine): Prepared {
+  const unsafeEval = process.env.NODE_ENV === "development" ? " 'unsafe-eval'" : "";
+  const nonce = randomToken().slice(0, 32);
+  const policy = contentSecurityPolicy(`'self' 'nonce-${nonce}'${unsafeEval}`);
+  const passedOn = {
+    // Next.js reads the nonce from here and puts it on its scripts.
+    "content-security-policy": policy,
+    // Next.js compares a server action's Origin with this header, which proxies mangle. We have checked Origin ourselves.
+    "x-forwarded-host": new URL(settings.origin).host,
+    [NONCE_HEADER]: nonce,
+    [METHOD_HEADER]: method,
+    [PATH_HEADER]: url,
+  };
+  const cookies: string[] = [];
+  // Before any form is sent, so that both halves of a double click carry the same id.
+  if (method === "GET" && !readCookie(settings, "browser", header("cookie")))
+    cookies.push(cookieHeader(settings, "browser", randomToken()));
+  const chosen = catalogOf(settings).find(query.get(CHOICE_PARAMETER));
+  if (chosen) cookies.push(cookieHeader(settings, "language", chosen.locale));
+  return { nonce, passedOn, policy, cookies };
+}

@@ -1,0 +1,36 @@
+import { readTextCookie } from "@/lib/base/http/cookies";
+import type { HeaderReader } from "@/lib/base/http/visitor";
+import type { Settings } from "@/lib/base/settings/settings";
+import { catalogOf } from "./catalog";
+import type { Language } from "./language";
+import { askedLocale, languageOf, withLocale } from "./of-request";
+
+/** What can be known of a page's request without the database. */
+export interface Reading {
+  language: Language;
+  /** All that are on offer. */
+  languages: Language[];
+  path: string;
+  query: URLSearchParams;
+  /** What the person typed into the plain form that has just sent them back. */
+  typed: string | null;
+  /** The path of another of our pages, with the language that the app asked for. */
+  carry(path: string): string;
+}
+
+/** `url` is a path with its query. */
+export function readingOf(settings: Settings, url: string, header: HeaderReader): Reading {
+  const [path = "/"] = url.split("?", 1);
+  const query = new URLSearchParams(url.slice(path.length));
+  const asked = askedLocale(settings, query);
+  const { all, english } = catalogOf(settings);
+  return {
+    path,
+    query,
+    // The first admin's page belongs with the console.
+    language: path === "/setup" ? english : languageOf(settings, { header, query }),
+    languages: all,
+    typed: query.has("problem") ? readTextCookie(settings, "typed", header("cookie")) : null,
+    carry: (next) => (/[?&]locale=/.test(next) ? next : withLocale(next, asked)),
+  };
+}

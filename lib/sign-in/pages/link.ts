@@ -1,0 +1,44 @@
+// What a link's page shows.
+
+import type { Visitor } from "@/lib/base/http/visitor";
+import type { Runtime } from "@/lib/base/runtime/runtime";
+import type { Brand } from "@/lib/directory/brand/brand";
+import { loadBrand } from "@/lib/directory/brand/brand";
+import { loginPathFor } from "@/lib/sign-in/ask/authorization-request";
+import { openLink } from "@/lib/sign-in/confirm/by-link";
+import type { LinkView } from "@/lib/sign-in/confirm/link-view";
+import { retryUrlFor } from "@/lib/sign-in/confirm/link-view";
+
+export interface LinkPageView {
+  token: string;
+  view: Exclude<LinkView, { kind: "redirect" }>;
+  status: number;
+  brand: Brand;
+  retryUrl: string;
+  /** For someone who finds an address on the page that is not theirs. */
+  otherAccountUrl: string;
+}
+
+function statusOf({ kind }: LinkPageView["view"]): number {
+  if (kind === "ask_address" || kind === "ask_button" || kind === "type_code") return 200;
+  return kind === "unknown" || kind === "cut_off" ? 404 : 410;
+}
+
+/** Opens the link. A string is where to go instead. A `token` of null is a link that was cut off. */
+export async function loadLinkPage(
+  rt: Runtime,
+  token: string | null,
+  visitor: Visitor,
+): Promise<LinkPageView | string> {
+  const view: LinkView = token === null ? { kind: "cut_off" } : await openLink(rt, token, visitor);
+  if (view.kind === "redirect") return view.location;
+  const attempt = "attempt" in view ? view.attempt : null;
+  return {
+    token: token ?? "",
+    view,
+    status: statusOf(view),
+    brand: await loadBrand(rt, attempt?.organizationId ?? null, attempt?.appId),
+    retryUrl: attempt ? await retryUrlFor(rt, attempt) : "/login",
+    otherAccountUrl: attempt?.appId && "account" in view && view.account ? await loginPathFor(rt, attempt) : "/login",
+  };
+}

@@ -1,0 +1,41 @@
+// What the waiting page shows.
+
+import type { Visitor } from "@/lib/base/http/visitor";
+import type { Reading } from "@/lib/base/language/reading";
+import type { Runtime } from "@/lib/base/runtime/runtime";
+import type { Brand } from "@/lib/directory/brand/brand";
+import { loadBrand } from "@/lib/directory/brand/brand";
+import { loginPathFor } from "@/lib/sign-in/ask/authorization-request";
+import type { Waiting } from "@/lib/sign-in/confirm/waiting";
+import { carryOn, loadWaiting, suggestionFor } from "@/lib/sign-in/confirm/waiting";
+
+export interface WaitingPageView extends Waiting {
+  brand: Brand;
+  loginPath: string;
+  suggestion: string | null;
+  hasLocalInbox: boolean;
+}
+
+/** A string is where to go instead. */
+export async function loadWaitingPage(
+  rt: Runtime,
+  id: string,
+  visitor: Visitor,
+  { carry }: Reading,
+): Promise<WaitingPageView | string> {
+  const waiting = await loadWaiting(rt, id, visitor);
+  if (!waiting) return carry("/login");
+  const { attempt, state, destination } = waiting;
+  // An app answers its request once, which the other tab has most likely had.
+  if (destination && !attempt.appId) return destination;
+  const lostCookie = state === "finished" && attempt.source === "form" && !destination;
+  const onward = (state === "stranded" || lostCookie) && (await carryOn(rt, id, visitor));
+  if (onward) return onward;
+  return {
+    ...waiting,
+    brand: await loadBrand(rt, attempt.formOrganizationId, attempt.appId),
+    loginPath: await loginPathFor(rt, attempt),
+    suggestion: suggestionFor(attempt),
+    hasLocalInbox: rt.mailer.inbox !== null,
+  };
+}
