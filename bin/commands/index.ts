@@ -102,7 +102,7 @@ export const COMMANDS: Record<string, Command> = {
     run: async (file) => (await import("./data")).restore(file),
   },
   "import workos": {
-    summary: "Copy users, organizations, domains and memberships, with WORKOS_API_KEY",
+    summary: "Copy users, organizations, domains, memberships and roles, with WORKOS_API_KEY",
     options: { "dry-run": flag, "base-url": text },
     optionHelp: [
       "--dry-run         Report what would happen, and import nothing",

@@ -46,7 +46,7 @@ export function createOutbox(
 }
 
 export interface Backlog {
-  kind: "mail" | "webhook";
+  kind: "mail" | "invitation" | "webhook";
   depth: number;
   oldestSeconds: number;
 }
@@ -56,6 +56,7 @@ export function backlog(db: Db): Promise<Backlog[]> {
   return rows<Backlog>(
     db,
     sql`select 'mail' as kind, ${measures} from outbox where session_id is not null union all
+        select 'invitation', ${measures} from outbox where invitation_id is not null union all
         select 'webhook', ${measures} from outbox where endpoint_id is not null and status = 'pending'`,
   );
 }
