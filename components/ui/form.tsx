@@ -1,6 +1,5 @@
 "use client";
 
-import { unstable_rethrow } from "next/navigation";
 import { type ComponentProps, type ReactNode, useActionState, useEffect, useRef } from "react";
 import { useFormStatus } from "react-dom";
 import { FORM_REFUSAL } from "@/lib/base/http/form-refusal";
@@ -29,7 +28,8 @@ function keepingForm(action: FormAction, words: Words): FormAction {
     try {
       return await action(previous, form);
     } catch (error) {
-      unstable_rethrow(error);
+      // A redirect or a refusal, which Next.js throws. Its own function for this would add a kilobyte to the login page.
+      if (String((error as { digest?: unknown }).digest).startsWith("NEXT_")) throw error;
       const refusal =
         error instanceof Error && error.message.startsWith(FORM_REFUSAL) && error.message.slice(FORM_REFUSAL.length);
       const message = refusal || (error instanceof TypeError ? words.offline : words.failed);
