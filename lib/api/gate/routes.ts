@@ -56,9 +56,12 @@ const start = onSite("get", START_PATH, async (c, site, header) => {
 
 const callback = onSite("get", GATE_CALLBACK_PATH, async (c, site, header) => {
   const verifier = readGateCookie(site, "verifier", header);
+  const code = c.req.query("code");
+  // Out of the address bar first: whoever sent this browser here could use the code, if they were shown it.
+  if (!verifier && code) return redirectReply(site.origin + GATE_CALLBACK_PATH);
   // Starting over would go round for ever in a browser that keeps no cookies.
   if (!verifier) return pageOn(c, site, "other_browser");
-  const { url, cookie } = await comeBack(c.env.rt, site, c.req.query("code") ?? "", verifier);
+  const { url, cookie } = await comeBack(c.env.rt, site, code ?? "", verifier);
   return redirectReply(url, cookie ? setGateCookie(site, "gate", cookie) : undefined);
 });
 

@@ -1,12 +1,15 @@
 import { type SQL, sql } from "drizzle-orm";
 import { domainOf } from "@/lib/base/addresses/email";
-import { type Db, only, preparedRows } from "@/lib/base/db/database";
+import { anyOf, type Db, only, preparedRows } from "@/lib/base/db/database";
 import { decodeFacts, type Facts, type FactsJson, factsSql } from "@/lib/directory/admission/facts";
+import { IS_PENDING } from "@/lib/directory/invitations/read";
 
 /** How to pick the connection. With none of these, the address's domain decides, and failing that the default. */
 export interface Selector {
   connectionId?: string | null | undefined;
   organizationId?: string | null | undefined;
+  /** The organizations that an app is for. */
+  audience?: string[] | undefined;
   /** On /login an admin always gets the default, so that no organization's rule can lock them out. */
   adminsGetDefault?: readonly string[] | undefined;
 }
@@ -14,9 +17,19 @@ export interface Selector {
 function chosenConnection(email: string, selector: Selector): SQL {
   if (selector.connectionId) return sql`${selector.connectionId}`;
   const verified = sql`from domains where domain = ${domainOf(email)} and state = 'verified'`;
-  if (selector.organizationId) {
-    return sql`(select id from connections where organization_id = ${selector.organizationId} and active
-                order by id is not distinct from (select connection_id ${verified}) desc, id limit 1)`;
+  const connectionOf = (
+    organizations: SQL,
+  ): SQL => sql`(select id from connections where organization_id = ${organizations} and active
+    order by id is not distinct from (select connection_id ${verified}) desc, id limit 1)`;
+  if (selector.organizationId) return connectionOf(sql`${selector.organizationId}`);
+  if (selector.audience) {
+    // Only the inviting organization's connection accepts an invitation, and another's domain might refuse a member.
+    const inAudience = sql`organization_id = ${anyOf(selector.audience)}`;
+    const theirs = sql`any(array(
+      select organization_id from invitations where email = ${email} and ${IS_PENDING} and ${inAudience}
+      union all select organization_id from memberships where user_id = (select id from users where email = ${email})
+        and status = 'active' and ${inAudience} and exists (select ${verified} and not ${inAudience})))`;
+    return sql`coalesce(${connectionOf(theirs)}, ${chosenConnection(email, {})})`;
   }
   const notAdmin = selector.adminsGetDefault
     ? sql`and not ${selector.adminsGetDefault.includes(email)} and not exists (select from admins where email = ${email})`

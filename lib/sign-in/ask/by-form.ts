@@ -44,8 +44,8 @@ export async function askByForm(rt: Runtime, visitor: Visitor, request: FormRequ
   const selector = {
     connectionId: hosted?.connectionId,
     organizationId,
-    // An app for some organizations needs the connection that makes people their members.
-    adminsGetDefault: hosted || forApp?.app.everyone === false ? undefined : rt.settings.POSTERN_ADMIN_EMAILS,
+    audience: forApp?.app.everyone === false ? forApp.app.organizationIds : undefined,
+    adminsGetDefault: hosted ? undefined : rt.settings.POSTERN_ADMIN_EMAILS,
   };
   const { facts, returning } = await chooseConnection(rt.db, email, selector, browserHash);
   const rules = formRules(rt.settings, email, { ip, trustedBrowser: returning ? browserHash : null });
