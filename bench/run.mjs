@@ -1,4 +1,4 @@
-// `npm run bench -- [--json] [--scale | --apps [--seconds <of each round>]]`. docs/performance.md has the method.
+// `npm run bench -- [--json] [--scale | --upgrade | --apps [--seconds <of each round>]]`. docs/performance.md has the method.
 import { parseArgs } from "node:util";
 import { startPostgres } from "../tests/support/postgres.ts";
 import { cleanUp } from "../tests/support/processes.ts";
@@ -6,14 +6,17 @@ import { apps } from "./apps.mjs";
 import { compare } from "./compare.mjs";
 import { startSink } from "./flows.mjs";
 import { scale } from "./scale.mjs";
+import { upgrade } from "./upgrade.mjs";
 
 const flag = { type: "boolean" };
-const { values: flags } = parseArgs({ options: { json: flag, scale: flag, apps: flag, seconds: { type: "string" } } });
+const { values: flags } = parseArgs({
+  options: { json: flag, scale: flag, upgrade: flag, apps: flag, seconds: { type: "string" } },
+});
 const appsAlone = (smtp, postgres) => apps(smtp, postgres, Number(flags.seconds) || undefined);
 
 try {
   // PostgreSQL's defaults, fsync and synchronous commit included, for every product alike.
-  const result = await (flags.scale ? scale : flags.apps ? appsAlone : compare)(
+  const result = await (flags.scale ? scale : flags.upgrade ? upgrade : flags.apps ? appsAlone : compare)(
     await startSink(),
     await startPostgres({}),
   );

@@ -14,7 +14,7 @@ const md5 = (number) => hash("md5", String(number));
 const seededAddress = (number) => `${md5(number).slice(0, 10)}@company${number % 500}.example`;
 
 /** Spread evenly over 29 days: 90% completed, 8% expired, 2% undeliverable. Each user has a live cookie session. */
-function seed(size) {
+export function seed(size) {
   const people = `(select n, '00' || lpad(n::text, 24, '0') as ulid, left(md5(n::text), 10) || '@company' || n % 500 || '.example' as email,
     now() - interval '11 minutes' - interval '29 days' * (1 - n::float8 / ${size}) as at from generate_series(1, ${size}) n) people`;
   return `

@@ -1,18 +1,31 @@
 // Signs people in through two replicas while things break, then checks that nothing was lost or mixed up.
 import { hash } from "node:crypto";
 import { parseArgs } from "node:util";
+import { residentMegabytes } from "../../bench/measure.mjs";
 import { RAISED_LIMITS, startMailSink } from "../support/load.ts";
-import { baseSettings, startPostern } from "../support/postern.ts";
+import { baseSettings, postern, startPostern } from "../support/postern.ts";
 import { createDatabase, startPostgres } from "../support/postgres.ts";
 import { cleanUp, waitFor } from "../support/processes.ts";
 import { startRelay } from "../support/smtp.ts";
 import { planFaults } from "./faults.mjs";
-import { signInByApi, signInByForm } from "./people.mjs";
+import {
+  REDIRECT_URI,
+  SITE,
+  signInByApi,
+  signInByForm,
+  signInByJson,
+  signInByOidc,
+  signInThroughGate,
+} from "./people.mjs";
 
 const { values: flags } = parseArgs({
-  options: { seed: { type: "string", default: "1" }, short: { type: "boolean" } },
+  options: { seed: { type: "string", default: "1" }, short: { type: "boolean" }, "sign-ins": { type: "string" } },
 });
-const [TARGET, ROUNDS] = flags.short ? [600, 1] : [10_000, 4];
+const TARGET = Number(flags["sign-ins"] ?? (flags.short ? 600 : 10_000));
+if (!Number.isInteger(TARGET) || TARGET < 1) throw new Error("--sign-ins takes a whole number above 0");
+const ROUNDS = TARGET < 5000 ? 1 : 4;
+/** After the first tenth, so that the end can be compared with a process that is warm. */
+const WARM_AFTER = TARGET / 10;
 const PEOPLE = 64;
 
 async function build() {
@@ -48,33 +61,67 @@ async function build() {
     POSTERN_SMTP_TIMEOUT_SECONDS: 2,
     POSTERN_LOG_LEVEL: "error",
   };
+  const addApp = async (...more) =>
+    JSON.parse((await postern(["apps", "add", "Soak", "--everyone", "--json", ...more], settings)).output);
   return Object.assign(world, {
+    client: await addApp("--redirect-uri", REDIRECT_URI),
+    gate: await addApp("--guard", SITE),
     sql: database.sql,
     replicas: await Promise.all([1, 2].map(() => startPostern(settings, { keepOutput: false }))),
   });
 }
 
+// Of every eight, two are an app's first sign-ins of one and the same address.
+const MIX = [
+  signInByApi,
+  signInByApi,
+  signInByForm,
+  signInByForm,
+  signInByOidc,
+  signInThroughGate,
+  signInByJson,
+  signInByJson,
+];
+
+function reportMemory(when, { replicas }) {
+  const each = replicas.map(({ pid, done, firstSignIn = 0 }) =>
+    done ? "down" : `${residentMegabytes(pid)} MB (up since sign-in ${firstSignIn})`,
+  );
+  console.log(`memory ${when}: ${each.join(", ")}`);
+}
+
 async function drive(world) {
   const count = { started: 0, signedIn: 0 };
+  const byPath = {};
   let faultsDone = false;
+  for (const replica of world.replicas) replica.firstSignIn = 0;
+  reportMemory("at the start", world);
 
   async function person() {
     while (count.signedIn < TARGET || !faultsDone) {
       const number = count.started++;
-      // Of every eight, two are an app's first sign-ins of one and the same address.
-      const signedIn = await (number % 8 < 2
-        ? signInByApi(world, `pair${number >> 3}@example.com`)
-        : signInByForm(world, `one${number}@example.com`));
-      if (signedIn) count.signedIn++;
+      const signIn = MIX[number % MIX.length];
+      const signedIn = await signIn(
+        world,
+        `${signIn === signInByApi ? `pair${number >> 3}` : `one${number}`}@example.com`,
+      );
+      if (!signedIn) continue;
+      byPath[signIn.name] = (byPath[signIn.name] ?? 0) + 1;
+      if (++count.signedIn === Math.ceil(WARM_AFTER)) reportMemory(`after ${count.signedIn} sign-ins`, world);
     }
   }
 
   async function breakThings() {
     const faults = planFaults(Number(flags.seed), ROUNDS);
     for (const [index, [name, inject]] of faults.entries()) {
-      await waitFor("progress", () => count.signedIn >= ((index + 1) * TARGET) / (faults.length + 1), 300_000);
+      await waitFor(
+        "progress",
+        () => count.signedIn >= ((index + 1) * TARGET) / (faults.length + 1),
+        300_000 + TARGET * 10,
+      );
       console.log(`after ${count.signedIn} sign-ins: ${name}`);
       await inject(world);
+      for (const replica of world.replicas) replica.firstSignIn ??= count.signedIn;
       // Or the next fault could strike a route that is not in use.
       const sent = world.main.raw.length;
       await waitFor("mail to return to the main route", () => world.main.raw.length > sent);
@@ -83,6 +130,8 @@ async function drive(world) {
   }
 
   await Promise.all([breakThings(), ...Array.from({ length: PEOPLE }, person)]);
+  reportMemory("at the end", world);
+  console.log(byPath);
   return count;
 }
 
@@ -119,7 +168,9 @@ async function audit(world) {
     "duplicates came only from killed processes and dropped connections": unexplained.map(({ email }) => email),
     "no code was exchanged twice": [
       ...world.problems.filter((problem) => problem.includes("twice")),
-      ...(await none("select id from user_sessions except select user_session_id from grants")),
+      ...(await none(
+        "select id from user_sessions except select user_session_id from grants except select user_session_id from app_grants",
+      )),
     ],
     "nearly every race for a code had a winner":
       world.races.won > 10 * world.races.lost ? [] : [JSON.stringify(world.races)],
@@ -127,6 +178,9 @@ async function audit(world) {
       ...world.problems.filter((problem) => problem.includes("signed in as")),
       ...(await none(`select s.id from grants g join passwordless_sessions s on s.id = g.session_id
         join user_sessions us on us.id = g.user_session_id join users u on u.id = us.user_id where u.email <> s.email`)),
+      ...(await none(
+        "select s.id from user_sessions s join user_sessions p on p.id = s.parent_id where p.user_id <> s.user_id",
+      )),
     ],
     "no user was duplicated": [
       ...world.problems.filter((problem) => problem.includes("two user ids")),
