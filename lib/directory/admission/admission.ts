@@ -39,7 +39,9 @@ export function denialOf(rules: Rules, facts: Facts, access: Access): Denial | n
   if (!connection) return "no_connection";
   if (!connection.active) return "connection_inactive";
   // 2
-  if (user?.blockedAt || (mailboxBlockedAt && !(user && user.createdAt < mailboxBlockedAt))) return "user_blocked";
+  // A user who was there before their mailbox's block is spared, but not one that only an invitation made.
+  const spared = user && !user.provisional && mailboxBlockedAt && user.createdAt < mailboxBlockedAt;
+  if (user?.blockedAt || (mailboxBlockedAt && !spared)) return "user_blocked";
 
   if ("session" in access) return sessionDenial(rules, facts, connection, access.to, access.session);
   // 3
