@@ -3,7 +3,7 @@
 import type { SQL } from "drizzle-orm";
 import { and, eq, sql } from "drizzle-orm";
 import type { Db } from "@/lib/base/db/database";
-import { NOW, only } from "@/lib/base/db/database";
+import { NOW, only, rows } from "@/lib/base/db/database";
 import type { Invitation, Refusal } from "@/lib/base/db/schema";
 import { invitations, memberships, users } from "@/lib/base/db/schema";
 import { recordEvents } from "@/lib/base/events/record";
@@ -14,6 +14,8 @@ import { transact } from "@/lib/base/runtime/transact";
 import type { InvitationDetails } from "@/lib/base/wire/serialize";
 import { DENIAL_REASONS, denialOf } from "@/lib/directory/admission/admission";
 import { chooseConnection } from "@/lib/directory/admission/choose-connection";
+import type { FactsJson } from "@/lib/directory/admission/facts";
+import { decodeFacts, factsSql } from "@/lib/directory/admission/facts";
 import { activatePendingMembership, between, removeMemberships } from "@/lib/directory/organizations/memberships";
 import { getInvitation, IS_PENDING, invitationEvent, WITH_STATE } from "./read";
 import { withdrawInvitations } from "./withdraw";
@@ -45,6 +47,21 @@ export async function invitationRefusal(
   return denialOf(rt.settings, facts, { to: "sign_in" });
 }
 
+/** Asks as if through a connection that admits anyone: one that is off keeps nobody from being a member, but hides a block. */
+async function refusalToJoin(rt: Runtime, db: Db, { email, organizationId }: Invitation): Promise<Refusal | null> {
+  const query = sql`select ${factsSql(sql`${email}`, sql`(select id from connections where organization_id is null)`, {
+    organizationIds: sql`array[${organizationId ?? ""}]`,
+    invitations: true,
+  })} as facts`;
+  const facts = decodeFacts(only(await rows<{ facts: FactsJson }>(db, query)).facts);
+  const connection = facts.connection && {
+    ...facts.connection,
+    organizationId: organizationId ?? facts.domain?.organizationId ?? null,
+    audience: "anyone" as const,
+  };
+  return denialOf(rt.settings, { ...facts, connection }, { to: "sign_in" });
+}
+
 /** For an app that holds the token or the key. `attemptId` is the sign-in that it came with, if any. */
 export function acceptInvitation(
   rt: Runtime,
@@ -58,10 +75,8 @@ export function acceptInvitation(
       .where(and(eq(invitations.id, id), IS_PENDING))
       .for("no key update");
     if (!pending) return notPending(tx, id);
-    const refusal = await invitationRefusal(rt, tx, pending);
-    // A connection that is turned off keeps nobody from being a member.
-    if (refusal === "user_blocked" || refusal === "domain_blocked" || refusal === "membership_inactive")
-      return fail("sign_up_not_allowed", { message: DENIAL_REASONS[refusal] });
+    const refusal = await refusalToJoin(rt, tx, pending);
+    if (refusal) return fail("sign_up_not_allowed", { message: DENIAL_REASONS[refusal] });
     const accepted = only(
       await tx
         .update(invitations)
