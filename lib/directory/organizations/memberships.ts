@@ -10,7 +10,7 @@ import { transact } from "@/lib/base/runtime/transact";
 import { type MembershipDetails, serializeMembership } from "@/lib/base/wire/serialize";
 import { IS_PENDING } from "@/lib/directory/invitations/read";
 import { withdrawInvitations } from "@/lib/directory/invitations/withdraw";
-import { invalidRoles } from "@/lib/directory/roles/roles";
+import { DEFAULT_ROLE, invalidRoles } from "@/lib/directory/roles/roles";
 import { reviewSessions, sessionsOfUser } from "@/lib/directory/user-sessions/admitted";
 
 export function membershipEvent(step: "created" | "updated" | "deleted", membership: MembershipDetails): NewEvent {
@@ -79,6 +79,10 @@ async function change(tx: Db, before: MembershipDetails, changes: MembershipChan
   return after;
 }
 
+function invitationTo({ userId, organizationId }: Membership): SQL | undefined {
+  return and(eq(invitations.userId, userId), eq(invitations.organizationId, organizationId), IS_PENDING);
+}
+
 /** Reactivates a membership that exists but is not active. */
 export async function addMembership(
   tx: Db,
@@ -103,9 +107,10 @@ export async function addMembership(
     .returning();
   const membership = only(await selectMemberships(tx, between(userId, organizationId)));
   if (inserted.length === 0) {
-    return membership.status === "active"
-      ? fail("membership_already_exists")
-      : change(tx, membership, { status: "active", roles });
+    if (membership.status === "active") return fail("membership_already_exists");
+    // The role of an invitation that has lapsed is not theirs.
+    const lapsed = membership.status === "pending" && (await tx.$count(invitations, invitationTo(membership))) === 0;
+    return change(tx, membership, { status: "active", roles: roles ?? (lapsed ? [DEFAULT_ROLE] : undefined) });
   }
   await recordEvents(tx, membershipEvent("created", membership));
   return membership;
@@ -154,12 +159,7 @@ export function updateMembership(
     if (changes.status && before.status === "pending") return fail("membership_pending");
     const after = invalidRoles(changes.roles) ?? (await change(tx, before, changes));
     if (isFailure(after)) return after;
-    const invited = and(
-      eq(invitations.userId, after.userId),
-      eq(invitations.organizationId, after.organizationId),
-      IS_PENDING,
-    );
-    await tx.update(invitations).set({ roleSlug: after.roles[0] }).where(invited);
+    await tx.update(invitations).set({ roleSlug: after.roles[0] }).where(invitationTo(after));
     await reviewMember(rt, tx, after);
     return after;
   });
