@@ -75,7 +75,8 @@ export async function authorize(rt: Runtime, query: AuthorizeQuery): Promise<str
     codeChallenge: query.code_challenge ?? null,
     organizationId: selected,
     connectionId: query.connection_id ?? null,
-    loginHint: canonicalEmail(query.login_hint ?? ""),
+    // With the address filled in, a scanner that follows an invitation could ask for the link and then open it.
+    loginHint: invitation ? null : canonicalEmail(query.login_hint ?? ""),
   });
   const path = invitation
     ? `${INVITATION_PATH}?invitation_token=${invitation.token}&request=${sealed}`
