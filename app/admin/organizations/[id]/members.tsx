@@ -20,14 +20,24 @@ interface MemberProps {
   defined: Role[];
 }
 
-function RoleChoice({ membership: { id, user, roles }, defined }: MemberProps): ReactNode {
+function roleOptions({ membership: { roles }, defined }: MemberProps): Record<string, string> {
   const held = roles.join();
   // Several roles, or one that is not defined, come only from the API. They stay on offer as they are.
-  const options = {
+  return {
     ...(!defined.some(({ slug }) => slug === held) && { [held]: roles.join(", ") }),
     ...Object.fromEntries(defined.map(({ slug, name }) => [slug, name])),
   };
-  if (Object.keys(options).length < 2) return null;
+}
+
+function RoleChoice({
+  membership,
+  options,
+}: {
+  membership: MembershipDetails;
+  options: Record<string, string>;
+}): ReactNode {
+  const { id, user, roles } = membership;
+  const held = roles.join();
   return (
     <Form action={setMemberRole} hidden={{ id }} className="group/role flex flex-wrap items-center gap-x-2">
       <select
@@ -54,6 +64,10 @@ function RoleChoice({ membership: { id, user, roles }, defined }: MemberProps): 
 
 function Member({ membership, defined }: MemberProps): ReactNode {
   const { id, user, status, roles } = membership;
+  const options = roleOptions({ membership, defined });
+  const hasChoice = Object.keys(options).length > 1;
+  // The menu shows one role well enough, but would cut several short.
+  const detail = [fullName(user), ...(hasChoice && roles.length === 1 ? [] : roles)].filter(Boolean).join(" · ");
   const title = (
     <>
       <RowLink href={`/admin/users/${user.id}`}>{user.email}</RowLink>
@@ -61,8 +75,8 @@ function Member({ membership, defined }: MemberProps): ReactNode {
     </>
   );
   return (
-    <Row title={title} detail={[fullName(user), ...roles].filter(Boolean).join(" · ")}>
-      <RoleChoice membership={membership} defined={defined} />
+    <Row title={title} detail={detail}>
+      {hasChoice && <RoleChoice membership={membership} options={options} />}
       {status === "active" && (
         <Confirm
           small
@@ -84,7 +98,11 @@ function Member({ membership, defined }: MemberProps): ReactNode {
         hidden={{ id }}
         label="Remove"
         question={`Remove ${user.email}?`}
-        consequence="They are signed out of this organization. If a connection admits their address they can join again; deactivate them to prevent that."
+        consequence={
+          status === "pending"
+            ? "Their invitation stops working."
+            : "They are signed out of this organization. If a connection admits their address they can join again; deactivate them to prevent that."
+        }
       />
     </Row>
   );
