@@ -2,6 +2,8 @@
 import { createHash, X509Certificate } from "node:crypto";
 import { createRemoteJWKSet, decodeJwt, jwtVerify } from "jose";
 import { afterEach, describe, expect, test } from "vitest";
+import * as wire from "@/lib/base/wire/schemas";
+import { codeIn, directoryOf } from "../support/directory";
 import { startDns } from "../support/dns";
 import { startValidatingProxy } from "../support/openapi";
 import { APP_CALLBACK, CLIENT_ID as clientId } from "../support/postern";
@@ -13,6 +15,9 @@ const stack = await startStack({ POSTERN_DNS_SERVERS: dns.address, POSTERN_WEBHO
 const { url, smtp, sql, client, codeFor, expire } = stack;
 const proxy = await startValidatingProxy(stack.server.address);
 const cookiePassword = "a-cookie-password-of-32-characters!";
+const { inConsole } = await directoryOf(stack);
+await inConsole("definePermission", { slug: "posts:write", name: "Write posts" });
+await inConsole("defineRole", { slug: "editor", name: "Editor", permissions: "posts:write" });
 
 afterEach(() => expect(proxy.violations.splice(0)).toEqual([]));
 
@@ -90,7 +95,7 @@ describe.each([7, 12])("@workos-inc/node %i", (version) => {
     await expect(sdk(version, proxy.port, "sk_wrong").organizations.listOrganizations()).rejects.toMatchObject({
       status: 401,
     });
-    await expect(um.listInvitations({})).rejects.toMatchObject({ code: "not_supported" });
+    await expect(workos.directorySync.listDirectories()).rejects.toMatchObject({ code: "not_supported" });
     await expect(um.createUser({ email: newAddress(), password: "hunter2hunter2" })).rejects.toMatchObject({
       code: "not_supported",
     });
@@ -370,6 +375,84 @@ describe.each([7, 12])("@workos-inc/node %i", (version) => {
     expect((await um.listUsers({ organizationId })).data.map((user) => user.id)).toEqual([userId]);
     await um.deleteOrganizationMembership(id);
     expect(await listed(["active", "inactive"])).toBe(0);
+  });
+
+  test("manages invitations, and receives their events", async () => {
+    const rangeStart = new Date().toISOString();
+    const [{ id: organizationId }, { id: inviterUserId }, email] = [
+      await organizations.createOrganization({ name: "Inviting" }),
+      await um.createUser({ email: newAddress() }),
+      newAddress(),
+    ];
+    const request = { email, organizationId, inviterUserId, roleSlug: "editor", expiresInDays: 2 };
+    const sent = await um.sendInvitation(request);
+    expect(sent).toMatchObject({ email, organizationId, inviterUserId, state: "pending", acceptedUserId: null });
+    expect(new Date(sent.expiresAt) - new Date(sent.createdAt)).toBe(2 * 86_400_000);
+    expect([
+      await um.getInvitation(sent.id),
+      await um.findInvitationByToken(sent.token),
+      ...(await um.listInvitations({ email, organizationId })).data,
+    ]).toEqual([sent, sent, sent]);
+    await expect(um.sendInvitation(request)).rejects.toThrow("already has a pending invitation");
+    await expect(um.sendInvitation({ ...request, expiresInDays: 31 })).rejects.toThrow("from 1 to 30");
+    await expect(um.findInvitationByToken("none")).rejects.toMatchObject({ status: 404 });
+    expect(await um.resendInvitation(sent.id)).toMatchObject({ token: sent.token, state: "pending" });
+    expect(await um.acceptInvitation(sent.id)).toMatchObject({ state: "accepted", acceptedUserId: expect.any(String) });
+    await expect(um.revokeInvitation(sent.id)).rejects.toThrow("no longer pending");
+    await expect(um.sendInvitation(request)).rejects.toThrow("already a member");
+    const other = await um.sendInvitation({ email: newAddress() });
+    expect(await um.revokeInvitation(other.id)).toMatchObject({ state: "revoked", organizationId: null });
+
+    const steps = ["created", "resent", "accepted", "created", "revoked"].map((step) => `invitation.${step}`);
+    const { data } = await workos.events.listEvents({ events: [...new Set(steps)], rangeStart });
+    expect(data.map(({ event, data }) => [event, data.id])).toEqual(
+      steps.map((step, index) => [step, index < 3 ? sent.id : other.id]),
+    );
+    const EventData = wire.Invitation.omit({ token: true, accept_invitation_url: true }).strict();
+    const raw = (await stack.api("GET", `/events?events=${steps}&range_start=${rangeStart}`)).body.data;
+    expect(raw.map(({ data }) => EventData.safeParse(data).error)).toEqual(steps.map(() => undefined));
+  });
+
+  test("passes an invitation's token with Magic Auth and with a code", async () => {
+    const { id: organizationId } = await organizations.createOrganization({ name: "Tokens" });
+    const invite = () => um.sendInvitation({ email: newAddress(), organizationId, roleSlug: "editor" });
+    const [{ email, token: invitationToken }, second] = [await invite(), await invite()];
+    const { code } = await um.createMagicAuth({ email, invitationToken });
+    for (const { accessToken } of [
+      await um.authenticateWithMagicAuth({ clientId, email, code, invitationToken }),
+      await authenticate(second.email, { invitationToken: second.token }),
+    ])
+      expect(decodeJwt(accessToken)).toMatchObject({ org_id: organizationId, permissions: ["posts:write"] });
+    await expect(authenticate(email, { invitationToken })).rejects.toMatchObject({ error: "invitation_invalid" });
+  });
+
+  test("lists roles and permissions", async () => {
+    const { id: organizationId } = await organizations.createOrganization({ name: "Roles" });
+    await inConsole("defineRole", { organizationId, slug: "org-own", name: "Own" });
+    const roles = [
+      { slug: "member", type: "EnvironmentRole", permissions: [] },
+      { slug: "editor", type: "EnvironmentRole", permissions: ["posts:write"] },
+      { slug: "org-own", type: "OrganizationRole" },
+    ];
+    if (version === 7)
+      return expect((await organizations.listOrganizationRoles({ organizationId })).data).toMatchObject(roles);
+    const { authorization } = workos;
+    expect((await authorization.listOrganizationRoles(organizationId)).data).toMatchObject(roles);
+    expect((await authorization.listEnvironmentRoles()).data).toMatchObject(roles.slice(0, 2));
+    expect(await authorization.getEnvironmentRole("editor")).toMatchObject(roles[1]);
+    expect(await authorization.getOrganizationRole(organizationId, "org-own")).toMatchObject(roles[2]);
+    await expect(authorization.getEnvironmentRole("org-own")).rejects.toMatchObject({ status: 404 });
+    const permission = await authorization.getPermission("posts:write");
+    expect([permission.name, (await authorization.listPermissions()).data]).toEqual(["Write posts", [permission]]);
+  });
+
+  test("signs in from sso.getAuthorizationUrl", async () => {
+    const [browser, domain] = [client(), `sso${version}.example`];
+    const { id } = await organizations.createOrganization({ name: "Sso", domainData: [{ domain, state: "verified" }] });
+    const start = sso.getAuthorizationUrl({ clientId, organization: id, redirectUri: APP_CALLBACK });
+    const { link } = await stack.ask(browser, newAddress(domain), (await browser.request(start)).location);
+    const code = codeIn(await browser.request(link));
+    expect((await sso.getProfileAndToken({ clientId, code })).profile.organizationId).toBe(id);
   });
 
   test("pages through everything", async () => {

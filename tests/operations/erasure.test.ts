@@ -78,3 +78,20 @@ test("an entry that is older than the user loses the address, and is not put dow
     { target: "An erased address" },
   ]);
 });
+
+test("an invited user leaves no address behind, and the invitations that they sent stay good", async () => {
+  const [{ id: organizationId }, invited, last] = [await organization(), newAddress(), newAddress()];
+  await inConsole("sendInvitations", { list: invited, organizationId, lifetimeDays: "7" });
+  const [{ id: invitationId, acceptInvitationUrl }] = (await um.listInvitations({ email: invited })).data;
+  await inConsole("sendInvitationAgain", { id: invitationId });
+  await client().request(acceptInvitationUrl);
+  const id = await userId(invited);
+  const sent = await um.sendInvitation({ email: newAddress(), organizationId, inviterUserId: id });
+  await stack.smtp.next(sent.email);
+  await um.updateUser({ userId: id, email: last });
+
+  await um.deleteUser(id);
+  expect(await tablesWith(invited)).toEqual([]);
+  await um.resendInvitation(sent.id);
+  expect((await stack.smtp.next(sent.email)).subject).toMatch(/^You’re invited/);
+});

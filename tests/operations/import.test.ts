@@ -1,7 +1,9 @@
 import { expect, test } from "vitest";
-import { API_KEY, postern } from "../support/postern";
+import { directoryOf } from "../support/directory";
+import { ADMIN, API_KEY, postern } from "../support/postern";
 import { startReceiver } from "../support/receiver";
 import { newAddress, startStack } from "../support/stack";
+import { claimsOf } from "../support/teams";
 
 // A second Postern plays WorkOS, behind a proxy that can throttle or fail.
 const [source, target] = await Promise.all([startStack(), startStack()]);
@@ -21,6 +23,11 @@ const members = await Promise.all(
     .slice(0, 3)
     .map(({ id }) => um.createOrganizationMembership({ userId: id, organizationId: acme.id, roleSlug: "admin" })),
 );
+const { inConsole, userId } = await directoryOf(source);
+for (const slug of ["posts:write", "posts:read"]) await inConsole("definePermission", { slug, name: `May ${slug}` });
+await inConsole("defineRole", { slug: "admin", name: "Admin", permissions: "posts:write" });
+await inConsole("defineRole", { slug: "org-own", name: "Own", permissions: "posts:read", organizationId: acme.id });
+await um.deleteUser(await userId(ADMIN));
 await um.deactivateOrganizationMembership(members[1].id);
 await source.sql("update users set email = 'not an address' where id = $1", users[5].id);
 const clash = await target.workos.userManagement.createUser({ email: users[2].email });
@@ -76,4 +83,11 @@ test("an interrupted import goes on when run again, backs off on 429, and keeps 
     user: { id: users[0].id },
     organization_id: acme.id,
   });
+});
+
+test("roles and permissions came along, so tokens carry what they did", async () => {
+  for (const path of [`/authorization/organizations/${acme.id}/roles`, "/authorization/permissions"])
+    expect((await target.api("GET", path)).body).toEqual((await source.api("GET", path)).body);
+  const tokens = (await target.exchange(await target.codeFor(users[0].email))).body;
+  expect(claimsOf(tokens)).toMatchObject({ org_id: acme.id, role: "admin", permissions: ["posts:write"] });
 });
