@@ -42,6 +42,7 @@ export async function addMember(model, world, organization, email) {
   if (organization.members.get(user)?.active) return;
   await world.call("POST", MEMBERSHIPS, { user_id: user.id, organization_id: organization.id });
   organization.members.set(user, { active: true });
+  user.onlyInvited = false;
 }
 
 export async function setDefaultButton(model, world, button) {
@@ -96,6 +97,7 @@ export const ADMIN_STEPS = [
     if (model.user(email)) return false;
     await world.call("PUT", `/user_management/users/${user.id}`, { email });
     model.endEverything(user);
+    model.withdraw((invitation) => invitation.user === user);
     user.email = email;
     // A block covers the mailbox that the user has now.
     model.end((session) => model.isBlocked(session.user.email));
@@ -104,6 +106,7 @@ export const ADMIN_STEPS = [
   onUser("delete a user", 1, {}, async (model, world, user) => {
     await world.call("DELETE", `/user_management/users/${user.id}`);
     model.endEverything(user);
+    model.withdraw((invitation) => invitation.user === user);
     model.users = model.users.filter((other) => other !== user);
     for (const { members } of model.organizations) members.delete(user);
   }),
@@ -136,6 +139,7 @@ export const ADMIN_STEPS = [
   onMembership("remove a member", 1, {}, async (model, world, member) => {
     await world.call("DELETE", `${MEMBERSHIPS}/${await membershipId(world, member)}`);
     member.organization.members.delete(member.user);
+    model.withdraw(({ user, organization }) => user === member.user && organization === member.organization);
     model.loseMembership(member.user, member.organization);
   }),
 
@@ -209,6 +213,7 @@ export const ADMIN_STEPS = [
       await world.call("DELETE", `/organizations/${organization.id}`);
       for (const connection of organization.connections) model.turnOff(connection);
       for (const [name, domain] of model.domains) if (domain.organization === organization) model.domains.delete(name);
+      model.withdraw((invitation) => invitation.organization === organization);
       model.organizations = model.organizations.filter((other) => other !== organization);
       await createOrganization(model, world);
     },

@@ -23,6 +23,7 @@ import { address, DOMAINS } from "./commands";
 import { createComparison } from "./compare";
 import { Model } from "./model";
 import { SIGN_IN_STEPS } from "./sign-in-steps";
+import { TEAM_STEPS } from "./team-steps";
 
 const long = import.meta.env.MODE === "long";
 const seed = Number(process.env.MODEL_SEED ?? 1);
@@ -66,6 +67,12 @@ function createWorld(model) {
         return admin.request(path, init);
       }
       expect((await act({ ...admin, request }, "saveApp", fields)).status).toBeLessThan(500);
+    },
+    expireInvitation: (id) => sql("update invitations set expires_at = now() where id = $1", id),
+    async pendingInvitations() {
+      const { data } = await world.call("GET", "/user_management/invitations?limit=100");
+      const own = data.filter(({ email }) => DOMAINS.some((name) => email.endsWith(`@${world.domain(name)}`)));
+      return own.flatMap(({ id, state }) => (state === "pending" ? id : [])).sort();
     },
     async mailFor(email, id) {
       const [{ token_hash }] = await sql("select token_hash from passwordless_sessions where id = $1", id);
@@ -114,7 +121,10 @@ async function begin({ organizations, button, admins, audiences }) {
 test("who holds what is as the docs say, whatever admins and visitors do", {
   timeout: long ? 7_200_000 : 600_000,
 }, async () => {
-  const commands = fc.commands([...ADMIN_STEPS, ...SIGN_IN_STEPS, ...APP_STEPS], { maxCommands: 100, size: "max" });
+  const commands = fc.commands([...ADMIN_STEPS, ...SIGN_IN_STEPS, ...APP_STEPS, ...TEAM_STEPS], {
+    maxCommands: 100,
+    size: "max",
+  });
   await fc
     .assert(
       fc.asyncProperty(beginning, commands, (start, sequence) => fc.asyncModelRun(() => begin(start), sequence)),
@@ -138,6 +148,10 @@ test("who holds what is as the docs say, whatever admins and visitors do", {
     "gate cookie ended",
     "tokens outlast their cookie",
     "late exchange refused",
+    "invitation accepted",
+    "invitation ended",
+    "organization given",
+    "organization asked for",
   ];
   expect(outcomes.filter((outcome) => !seen.has(outcome))).toEqual([]);
 });

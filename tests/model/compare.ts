@@ -3,6 +3,7 @@ import { expect } from "vitest";
 import { compareEntries, forgetEntries, tryShutApps } from "./app-steps";
 import { DOMAINS, LOCAL_PARTS } from "./commands";
 import { signInWith, trySwitch } from "./sign-in-steps";
+import { compareInvitations } from "./team-steps";
 
 /** The ended ones too, which must stay ended. */
 async function compareSessions(model, world) {
@@ -80,6 +81,7 @@ export function createComparison(model, world) {
     await Promise.all([
       compareEntries(model, world),
       compareSessions(model, world),
+      compareInvitations(model, world),
       compareAsking(model, world, memory),
     ]);
     forgetEntries(model);

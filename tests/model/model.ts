@@ -14,6 +14,8 @@ export class Model {
   organizations = [];
   /** The verified ones by name, each `{id, organization, connection}`. */
   domains = new Map();
+  /** The pending ones, each `{id, user, organization}`. Their pending memberships count as none, so are left out. */
+  invitations = [];
   attempts = [];
   /** Confirmations that have not been finished. */
   confirmations = [];
@@ -32,6 +34,10 @@ export class Model {
   user = (email) => this.users.find((user) => user.email === email);
   connections = () => this.organizations.flatMap(({ connections }) => connections);
   membership = (organization, email) => organization.members.get(this.user(email));
+
+  /** Not one that only an invitation made. */
+  settledUser = (email) => (this.user(email)?.onlyInvited ? undefined : this.user(email));
+  invitationsOf = (email) => this.invitations.filter(({ user }) => user.email === email);
 
   addUser(email, id) {
     if (!this.user(email)) this.users.push({ id, email, addedAt: ++this.clock, blockedAt: null });
@@ -55,7 +61,7 @@ export class Model {
       (user) =>
         user.blockedAt &&
         mailbox(user.email) === mailbox(email) &&
-        (user === own || !own || own.addedAt > user.blockedAt),
+        (user === own || !own || own.onlyInvited || own.addedAt > user.blockedAt),
     );
   }
 
@@ -64,23 +70,26 @@ export class Model {
     return [...organization.members].some(([user, { active }]) => !active && mailbox(user.email) === mailbox(email));
   }
 
-  maySignIn(email, connection) {
-    if (!connection?.active || this.isBlocked(email)) return false;
-    if (this.blockedDomains.has(domainName(email)) && !this.user(email) && !this.admins.has(email)) return false;
+  isAtBlockedDomain = (email) =>
+    this.blockedDomains.has(domainName(email)) && !this.settledUser(email) && !this.admins.has(email);
+
+  maySignIn(email, connection, invitations = this.invitationsOf(email)) {
+    if (!connection?.active || this.isBlocked(email) || this.isAtBlockedDomain(email)) return false;
     const { organization, audience } = connection;
     const domain = this.domains.get(domainName(email));
     if (organization) {
       if (this.isKeptOutOf(organization, email)) return false;
       if (this.membership(organization, email) || audience === "anyone") return true;
+      if (invitations.some((invitation) => invitation.organization === organization)) return true;
       return audience === "domains" && domain?.connection === connection;
     }
     if (this.admins.has(email)) return true;
     if (domain && (!domain.connection?.active || this.isKeptOutOf(domain.organization, email))) return false;
-    return this.signUpOpen || Boolean(this.user(email));
+    return this.signUpOpen || Boolean(this.settledUser(email)) || invitations.length > 0;
   }
 
   mayPress(email, connection) {
-    if (!connection.button || !this.maySignIn(email, connection)) return false;
+    if (!connection.button || this.invitationsOf(email).length > 0 || !this.maySignIn(email, connection)) return false;
     const { organization } = connection;
     if (!organization || this.membership(organization, email)) return true;
     return this.domains.get(domainName(email))?.organization === organization;
@@ -89,6 +98,34 @@ export class Model {
   maySwitch({ user, proof, connection }, organization) {
     if (proof === "button" && organization !== connection.organization) return false;
     return Boolean(organization.members.get(user)?.active) && organization.connections.some(({ active }) => active);
+  }
+
+  /** The organizations that a sign-in could be given. */
+  choices = (session) =>
+    session.connection.organization ? [] : this.organizations.filter((other) => this.maySwitch(session, other));
+
+  mayInvite(email, organization) {
+    if (organization ? this.membership(organization, email)?.active : this.settledUser(email)) return false;
+    return !this.invitationsOf(email).some((invitation) => invitation.organization === organization);
+  }
+
+  mayAccept({ user: { email }, organization }) {
+    const judge = organization ?? this.domains.get(domainName(email))?.organization;
+    return !this.isBlocked(email) && !this.isAtBlockedDomain(email) && !(judge && this.isKeptOutOf(judge, email));
+  }
+
+  accept(accepted) {
+    this.invitations = this.invitations.filter((invitation) => !accepted.includes(invitation));
+    for (const { user, organization } of accepted) {
+      user.onlyInvited = false;
+      organization?.members.set(user, { active: true });
+    }
+  }
+
+  withdraw(which) {
+    const guests = this.invitations.filter(which).flatMap(({ user }) => (user.onlyInvited ? user : []));
+    this.invitations = this.invitations.filter((invitation) => !which(invitation));
+    this.end(({ user }) => guests.includes(user) && this.invitationsOf(user.email).length === 0);
   }
 
   opensConsole = ({ user, proof }) => proof === "mailbox" && this.admins.has(user.email);
@@ -120,7 +157,15 @@ export class Model {
     for (const attempt of this.attempts) if (attempt.email === user.email) attempt.dead = true;
   }
 
+  /** An admin's browser gives up an organization that only came with the sign-in, and goes on. */
+  spareAdmins(organization, which = () => true) {
+    for (const session of this.sessions.filter(which))
+      if (session.organization === organization && session.given && session.browser && this.opensConsole(session))
+        session.organization = null;
+  }
+
   loseMembership(user, organization) {
+    this.spareAdmins(organization, (session) => session.user === user);
     this.end(
       (session) =>
         session.user === user && [session.organization, session.connection.organization].includes(organization),
@@ -129,6 +174,7 @@ export class Model {
 
   /** Whoever their own domain's organization keeps out cannot stay in through the default connection. */
   endKeptOut() {
+    this.end(({ user }) => user.onlyInvited && this.isBlocked(user.email));
     this.end(({ user: { email }, connection }) => {
       const organization = this.domains.get(domainName(email))?.organization;
       return (
@@ -140,6 +186,7 @@ export class Model {
   turnOff(connection) {
     connection.active = false;
     const closed = !connection.organization.connections.some(({ active }) => active);
+    if (closed) this.spareAdmins(connection.organization);
     this.end(
       (session) => session.connection === connection || (closed && session.organization === connection.organization),
     );

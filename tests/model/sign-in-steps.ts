@@ -51,9 +51,9 @@ async function askMagicAuth(world, { email }) {
 const ASK = {
   "login page": { ask: askOnForm, loginPage: true },
   "organization's page": { ask: askOnForm, names: "organization" },
-  hosted: { ask: askHosted, hosted: true },
-  "hosted, for an organization": { ask: askHosted, hosted: true, names: "organization" },
-  "hosted, for a connection": { ask: askHosted, hosted: true, names: "connection" },
+  hosted: { ask: askHosted, hosted: true, asks: true },
+  "hosted, for an organization": { ask: askHosted, hosted: true, asks: true, names: "organization" },
+  "hosted, for a connection": { ask: askHosted, hosted: true, asks: true, names: "connection" },
   API: { ask: askByApi, caller: true },
   "API, for a connection": { ask: askByApi, caller: true, names: "connection" },
   "Magic Auth": { ask: askMagicAuth, caller: true, magic: true },
@@ -108,6 +108,18 @@ function goesOn(model, attempt) {
   return false;
 }
 
+/** Gives the last of the organizations as the answer, if the model says that there is a question. */
+async function answerQuestion(model, world, attempt, browser, confirmed) {
+  const { email, connection, asks, id } = attempt;
+  const choices = asks ? model.choices({ user: model.user(email), proof: "mailbox", connection }) : [];
+  const asked = Boolean(confirmed.location?.includes("/login/organization/"));
+  expect(asked, `${email} is asked for an organization`).toBe(choices.length > 1);
+  if (!asked) return confirmed;
+  world.note("organization asked for");
+  attempt.answer = choices.at(-1);
+  return browser.form(`/auth/organization/${id}`, { organization: attempt.answer.id });
+}
+
 async function confirm(model, world, attempt, { how: wanted, twice }) {
   if (attempt.magic) return [{ attempt, click: { ended: false }, proof: "caller" }];
   const how = attempt.asker || wanted.endsWith("elsewhere") ? wanted : "type the address elsewhere";
@@ -119,7 +131,8 @@ async function confirm(model, world, attempt, { how: wanted, twice }) {
   const gotThrough =
     how === "type the code" || (linkIsGood && (!pressed || model.mayPress(attempt.email, attempt.connection)));
   const expected = gotThrough && goesOn(model, attempt);
-  const answers = [await CONFIRM[how](browser, attempt)];
+  const first = await CONFIRM[how](browser, attempt);
+  const answers = [expected ? await answerQuestion(model, world, attempt, browser, first) : first];
   if (twice && expected && attempt.inApp) answers.push(await CONFIRM[how](browser, attempt));
   const redirects = new Set(answers.map(({ location }) => location).filter((location) => location?.includes("code=")));
   expect(redirects.size, `codes for ${attempt.email} by "${how}"`).toBe(expected ? answers.length : 0);
@@ -158,8 +171,18 @@ async function finish(model, world, confirmation) {
 
   attempt.completed = true;
   const [user, { organization }] = [model.addUser(email, held.userId), connection];
+  const accepted = model
+    .invitationsOf(email)
+    .filter((invitation) => proof !== "button" && [null, organization].includes(invitation.organization));
+  if (model.maySignIn(email, connection, [])) user.onlyInvited = false;
+  model.accept(accepted);
   organization?.members.set(user, { active: true });
-  model.sessions.push({ ...held, user, connection, organization, proof, click });
+
+  const choices = model.choices({ user, proof, connection });
+  const given = choices.find((choice) => (attempt.answer ? choice === attempt.answer : choices.length === 1));
+  if (accepted.length > 0) world.note("invitation accepted");
+  if (given) world.note("organization given");
+  model.sessions.push({ ...held, user, connection, organization: organization ?? given, given, proof, click });
 }
 
 export async function signInWith(model, world, attempt, given) {
@@ -171,7 +194,7 @@ export async function trySwitch(model, world, session, organization) {
   else await world.refresh(session, organization.id);
   const allowed = model.maySwitch(session, organization);
   world.note(allowed ? "switched" : "switch refused");
-  if (allowed) session.organization = organization;
+  if (allowed) Object.assign(session, { organization, given: null });
 }
 
 export const confirming = { how: fc.constantFrom(...Object.keys(CONFIRM), "press elsewhere"), twice: fc.boolean() };

@@ -1,0 +1,104 @@
+// Invitations, and the organization that someone gets who comes through the default connection.
+import fc from "fast-check";
+import { expect } from "vitest";
+import { act } from "../support/actions";
+import { INVITATIONS } from "../support/teams";
+import { addMember } from "./admin-steps";
+import { address, nth, pick, step } from "./commands";
+import { ask, live, mailed, signInWith } from "./sign-in-steps";
+
+async function invite(model, world, { address: parts, to }) {
+  const [email, organization] = [world.email(parts), model.organizations[to] ?? null];
+  const request = { email, organization_id: organization?.id };
+  const { status, body } = await world.api("POST", INVITATIONS, request);
+  // The model knows nothing of limits.
+  if (body.code === "rate_limit_exceeded") return null;
+  expect(status, `${email} can be invited`).toBe(model.mayInvite(email, organization) ? 201 : 400);
+  if (status !== 201) return null;
+  if (!model.user(email)) {
+    const [{ id }] = (await world.call("GET", `/user_management/users?email=${encodeURIComponent(email)}`)).data;
+    model.addUser(email, id).onlyInvited = true;
+  }
+  model.invitations.push({ id: body.id, token: body.token, user: model.user(email), organization, parts });
+  return model.invitations.at(-1);
+}
+
+async function followInvitation(model, world, { token, organization, parts }, how) {
+  async function send(_, { email }) {
+    const asker = world.browser();
+    await act(asker, "requestLink", { invitation: token, email });
+    return mailed(world, email, asker);
+  }
+  const given = { address: parts, which: model.organizations.indexOf(organization), toApp: true, how };
+  const way = { ask: send, hosted: true, asks: true, names: organization && "organization" };
+  const attempt = await ask(model, world, given, way);
+  if (attempt) await signInWith(model, world, attempt, given);
+}
+
+const END = {
+  async revoke(model, world, invitation) {
+    await world.call("POST", `${INVITATIONS}/${invitation.id}/revoke`);
+    model.withdraw((other) => other === invitation);
+  },
+  async expire(model, world, invitation) {
+    await world.expireInvitation(invitation.id);
+    model.withdraw((other) => other === invitation);
+  },
+  async accept(model, world, invitation) {
+    const { status } = await world.api("POST", `${INVITATIONS}/${invitation.id}/accept`);
+    expect(status, `${invitation.user.email} can be accepted`).toBe(model.mayAccept(invitation) ? 200 : 422);
+    if (status === 200) model.accept([invitation]);
+  },
+};
+
+function onInvitation(name, weight, parameters, run) {
+  return step(name, weight, { which: nth, ...parameters }, (model, world, given) => {
+    const invitation = pick(model.invitations, given.which);
+    return invitation ? run(model, world, invitation, given) : false;
+  });
+}
+
+/** By its place. There is no third, so that stands for none. */
+const to = fc.constantFrom(0, 1, 0, 1, 2);
+const how = fc.constantFrom("open the link", "type the code");
+
+export const TEAM_STEPS = [
+  step("invite", 7, { address, to, how, andFollow: fc.boolean() }, async (model, world, given) => {
+    const invitation = await invite(model, world, given);
+    if (invitation && given.andFollow) await followInvitation(model, world, invitation, given.how);
+  }),
+
+  onInvitation("follow an invitation", 2, { how }, (model, world, invitation, given) =>
+    followInvitation(model, world, invitation, given.how),
+  ),
+
+  onInvitation("sign in beside an invitation", 2, { how }, async (model, world, { parts }, given) => {
+    const attempt = await ask(model, world, { way: "login page", address: parts });
+    if (attempt) await signInWith(model, world, attempt, given);
+  }),
+
+  onInvitation(
+    "end an invitation",
+    4,
+    { by: fc.constantFrom(...Object.keys(END)) },
+    (model, world, invitation, { by }) => {
+      // An expiry ends a session only at its next use, which the model's ended sessions do not wait for.
+      if (by === "expire" && invitation.user.onlyInvited && live(model).some(({ user }) => user === invitation.user))
+        return false;
+      world.note("invitation ended");
+      return END[by](model, world, invitation);
+    },
+  ),
+
+  step("join every organization and sign in", 2, { address, which: nth, how }, async (model, world, given) => {
+    for (const organization of model.organizations)
+      await addMember(model, world, organization, world.email(given.address));
+    // The first is the default connection.
+    const attempt = await ask(model, world, { ...given, way: "hosted, for a connection", which: 0, toApp: true });
+    if (attempt) await signInWith(model, world, attempt, given);
+  }),
+].flat();
+
+export async function compareInvitations(model, world) {
+  expect(await world.pendingInvitations(), "pending invitations").toEqual(model.invitations.map(({ id }) => id).sort());
+}
