@@ -1,16 +1,19 @@
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { install } from "../../scripts/setup.mjs";
-import { confirmInBrowser, heading, press, startChromium } from "../support/browser";
+import { confirmInBrowser, heading, mainText, press, startChromium } from "../support/browser";
+import { directoryOf } from "../support/directory";
 import { API_KEY, CLIENT_ID, environment } from "../support/postern";
 import { accepts, freePort, launch, root, run } from "../support/processes";
 import { newAddress, startStack } from "../support/stack";
 
 const [expressPort, authkitPort] = [await freePort(), await freePort()];
 const [expressUrl, authkitUrl] = [`http://127.0.0.1:${expressPort}`, `http://localhost:${authkitPort}`];
-const { server, smtp, sql, workos } = await startStack({
+const stack = await startStack({
   POSTERN_REDIRECT_URIS: `${expressUrl}/auth/callback,${authkitUrl}/callback`,
+  POSTERN_INVITATION_URL: `${authkitUrl}/invite`,
 });
+const { server, smtp, sql, workos } = stack;
 const newBrowser = await startChromium();
 const keys = { WORKOS_API_KEY: API_KEY, WORKOS_CLIENT_ID: CLIENT_ID };
 
@@ -111,6 +114,27 @@ describe("the AuthKit example", async () => {
     await press(page, "Sign out");
     await page.getByRole("heading", { name: "Signed out" }).waitFor();
     await expect.poll(() => sql(`select ended_at ${own}`, email)).toEqual([{ ended_at: expect.any(Date) }]);
+  });
+
+  test("lets a member with the permission invite a colleague, who gets in without it", async () => {
+    const { inConsole, organization, member } = await directoryOf(stack);
+    await inConsole("definePermission", { slug: "members:invite" });
+    await inConsole("defineRole", { slug: "owner", name: "Owner", permissions: "members:invite" });
+    const [owner, colleague] = [await member((await organization({ audience: "members" })).id), newAddress()];
+    await inConsole("setMemberRole", { id: owner.id, roles: "owner" });
+    const { page, link } = await begin(owner.email);
+    await page.goto(link, { waitUntil: "networkidle" });
+    await page.getByLabel("Invite a colleague").fill(colleague);
+    await press(page, "Invite");
+    await page.getByText("The invitation is on its way.").waitFor();
+
+    const guest = await newBrowser();
+    await guest.goto(/^http\S+\/invite\?\S+$/m.exec((await smtp.next(colleague)).text)[0]);
+    await guest.fill("input[name=email]", colleague);
+    await press(guest, "Email me a sign-in link");
+    await guest.waitForURL(/\/login\/sent\//);
+    await guest.goto((await smtp.next(colleague)).link);
+    expect(await mainText(guest)).toMatch(/Your role is member.*Inviting takes the permission members:invite/s);
   });
 
   test("signs in by the code when the mail is read on another device", async () => {

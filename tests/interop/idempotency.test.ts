@@ -4,6 +4,7 @@ import { RAISED_LIMITS } from "../support/load";
 import { API_KEY, baseSettings, CLIENT_ID, startPostern } from "../support/postern";
 import { startSmtp } from "../support/smtp";
 import { drive, newAddress, startStack } from "../support/stack";
+import { INVITATIONS } from "../support/teams";
 
 const AUTHENTICATE = "/user_management/authenticate";
 const asClient = { client_id: CLIENT_ID, client_secret: API_KEY };
@@ -17,6 +18,9 @@ function everyPost({ api, codeFor, exchange }) {
   const session = () => ({ type: "MagicLink", email: newAddress() });
   const signedIn = async () => (await exchange(await codeFor())).body;
   const byCode = async () => ({ ...asClient, grant_type: "authorization_code", code: await codeFor() });
+  const invitee = async () => ({ email: newAddress(), organization_id: (await organization()).id });
+  const invitation = async () => made(INVITATIONS, await invitee());
+  const onInvitation = (verb) => async () => [`${INVITATIONS}/${(await invitation()).id}/${verb}`, {}];
   return {
     organization: () => ["/organizations", { name: "Acme" }],
     domain: async () => ["/organization_domains", await domain()],
@@ -32,6 +36,17 @@ function everyPost({ api, codeFor, exchange }) {
     async "Magic Auth grant"() {
       const { email, code } = await made("/user_management/magic_auth", { email: newAddress() });
       return [AUTHENTICATE, { ...asClient, grant_type: "urn:workos:oauth:grant-type:magic-auth:code", email, code }];
+    },
+    invitation: async () => [INVITATIONS, await invitee()],
+    "invitation accepted": onInvitation("accept"),
+    "invitation revoked": onInvitation("revoke"),
+    "invitation resent": onInvitation("resend"),
+    async "exchange with an invitation"() {
+      const { email, token: invitation_token } = await invitation();
+      return [
+        AUTHENTICATE,
+        { ...asClient, grant_type: "authorization_code", code: await codeFor(email), invitation_token },
+      ];
     },
     exchange: async () => [AUTHENTICATE, await byCode()],
     profile: async () => ["/sso/token", await byCode()],
@@ -55,7 +70,7 @@ describe("a POST whose response cannot be stored changes nothing", async () => {
   async function contents() {
     await expect.poll(() => sql("select 1 from outbox")).toEqual([]);
     const tables =
-      "users organizations domains memberships webhook_endpoints passwordless_sessions timeline_entries grants user_sessions refresh_tokens";
+      "users organizations domains memberships webhook_endpoints passwordless_sessions timeline_entries grants user_sessions refresh_tokens invitations invitation_steps";
     const all = tables.split(" ").map((table) => sql(`select * from ${table} t order by t::text`));
     return Promise.all([...all, sql("select id from events order by id")]);
   }

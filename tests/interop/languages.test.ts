@@ -60,7 +60,12 @@ describe("in a pseudo-language", () => {
     await api("POST", "/user_management/magic_auth", { email });
     const { id } = (await api("POST", "/passwordless/sessions", { type: "MagicLink", email })).body;
     await api("POST", `/passwordless/sessions/${id}/send`);
+    const [invited, inviter] = [newAddress(), (await api("GET", "/user_management/users")).body.data[0]];
+    await api("POST", "/user_management/invitations", { email: invited, inviter_user_id: inviter.id });
+    const unsigned = (await api("POST", "/user_management/invitations", { email: newAddress() })).body;
     for (const { subject, text, html } of [
+      await smtp.next(invited),
+      await smtp.next(unsigned.email),
       await smtp.next(email),
       await smtp.next(email),
       ...smtp.to("ann@example.con"),

@@ -4,11 +4,12 @@ import { appsOf } from "./apps";
 import type { Client } from "./client";
 import { directoryOf } from "./directory";
 import { newAddress, type Stack } from "./stack";
+import { teamsOf } from "./teams";
 
 /** Each is a browser and the URL at which it finds the page. `browser` makes one in the language under test. */
 export async function signInPages(stack: Stack, browser: () => Client): Promise<Record<string, [Client, string]>> {
   const { ask, expire, signIn } = stack;
-  const { admin, inConsole, organization, userId } = await directoryOf(stack);
+  const { admin, inConsole, organization, userId, member } = await directoryOf(stack);
   const { addApp, authorizePath, enter } = appsOf(stack, admin);
   await inConsole("saveAppearance", {
     color: "#0f766e",
@@ -54,6 +55,20 @@ export async function signInPages(stack: Stack, browser: () => Client): Promise<
   await leftOut.asker.follow(leftOut.link);
   await act(leftOut.asker, "endAllOwnSessions");
 
+  const { invite, lapse, confirmFrom, authorizeUrl } = teamsOf(stack);
+  const [invited, accepted, lapsed, withdrawn] = [
+    await invite(club.id),
+    await invite(),
+    await invite(),
+    await invite(),
+  ];
+  await stack.workos.userManagement.acceptInvitation(accepted.id);
+  await stack.workos.userManagement.revokeInvitation(withdrawn.id);
+  await lapse(lapsed);
+  const [chooser, { email: inTwo }] = [browser(), await member(club.id)];
+  await member((await organization()).id, inTwo);
+  const question = await confirmFrom(authorizeUrl(), inTwo, chooser);
+
   return {
     login: [browser(), "/login?error=auth_failed&notice=signed_out"],
     "login, waiting": [live.asker, "/login"],
@@ -79,6 +94,12 @@ export async function signInPages(stack: Stack, browser: () => Client): Promise<
     "link refused": [browser(), refused.link],
     "link cut off": [browser(), "/passwordless/abc"],
     "link unknown": [browser(), `/passwordless/${"0".repeat(32)}/confirm`],
+    invitation: [browser(), invited.acceptInvitationUrl],
+    "invitation accepted": [browser(), accepted.acceptInvitationUrl],
+    "invitation expired": [browser(), lapsed.acceptInvitationUrl],
+    "invitation revoked": [browser(), withdrawn.acceptInvitationUrl],
+    "invitation unknown": [browser(), "/login/invitation?invitation_token=abc"],
+    "which organization": [chooser, question.url],
     "app, consent": [signedIn, authorizePath(app, { prompt: "consent" })],
     "app, outside": [signedIn, authorizePath(staffOnly)],
     "app, off": [signedIn, authorizePath(off)],
