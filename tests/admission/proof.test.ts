@@ -123,7 +123,7 @@ describe("an address that came from login_hint", () => {
 
   test("stays a hint when the mail is sent again", async () => {
     const { browser, email, id } = await hinted(OWN);
-    await browser.action(`/login/sent/${id}`, {});
+    await browser.form(`/auth/resend/${id}`, {});
     expect((await browser.request((await smtp.next(email)).link)).text).toContain("Is this your account?");
   });
 

@@ -142,7 +142,10 @@ test("the code works only in the browser that left, on its own site, and once", 
   await elsewhere.leave();
   elsewhere.cookies.set([...elsewhere.cookies.keys()][0], [...site.cookies.values()][0]);
 
-  expect((await bare.request(callback)).status).toBe(400);
+  // The error page's address has no code for anyone to be talked into passing on.
+  const turnedAway = await bare.request(callback);
+  expect(turnedAway.location).not.toContain("code=");
+  expect((await bare.request(turnedAway.location)).status).toBe(400);
   await stranger.request(callback);
   await elsewhere.request(callback.replace(wiki.origin, other.origin));
   expect([bare, stranger, elsewhere].map(gateCookie)).toEqual([undefined, undefined, undefined]);

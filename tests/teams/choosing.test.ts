@@ -93,6 +93,15 @@ describe("with several organizations", () => {
     expect((await exchange(codeIn(await answer(second.id)))).body.organization_id).toBe(second.id);
   });
 
+  test("a double click on the answer gives two codes, however long the question was read", async () => {
+    const { page, answer } = await asked((await memberOfBoth()).email);
+    const aged = "update grants set created_at = created_at - interval '1 minute' where session_id = $1";
+    await sql(aged, page.url.split("/").at(-1));
+    const codes = (await Promise.all([answer(second.id), answer(second.id)])).map(codeIn);
+    expect(codes[0]).not.toBe(codes[1]);
+    for (const code of codes) expect((await exchange(code)).body.organization_id).toBe(second.id);
+  });
+
   test("an answer creates no membership, and does not outlast one", async () => {
     const [{ id, email }, open] = [await memberOfBoth(), await organization({ audience: "anyone" })];
     const { answer } = await asked(email);

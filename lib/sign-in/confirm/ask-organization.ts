@@ -1,14 +1,14 @@
 // The question that a hosted sign-in puts to someone in several organizations, once they have confirmed.
 
 import { and, eq, isNull } from "drizzle-orm";
-import { NOW } from "@/lib/base/db/database";
-import type { Attempt } from "@/lib/base/db/schema";
 import { attempts } from "@/lib/base/db/schema";
 import type { Visitor } from "@/lib/base/http/visitor";
 import type { Runtime } from "@/lib/base/runtime/runtime";
 import type { Choice } from "@/lib/directory/user-sessions/choose-organization";
+import type { Progress } from "@/lib/sign-in/attempt/progress";
 import { statusAt } from "@/lib/sign-in/attempt/status";
 import { isRevoked, openChoices } from "./confirmation";
+import { clicksOf, renew } from "./repeat";
 import { carryOn, ownProgress, waitingPath } from "./waiting";
 
 /** Null unless this browser has confirmed the attempt, so that nobody else learns a person's organizations. */
@@ -16,12 +16,12 @@ export async function loadQuestion(
   rt: Runtime,
   id: string,
   visitor: Visitor,
-): Promise<{ attempt: Attempt; choices: Choice[] } | null> {
+): Promise<(Progress & { choices: Choice[] }) | null> {
   const progress = await ownProgress(rt, id, visitor);
   const confirmation = progress?.confirmations.find(({ browserHash }) => browserHash === visitor.browserHash);
   if (!progress || !confirmation || isRevoked(progress, confirmation)) return null;
   const { attempt, facts } = progress;
-  return statusAt(attempt, facts.now) === "confirmed" ? { attempt, choices: openChoices(rt, progress) } : null;
+  return statusAt(attempt, facts.now) === "confirmed" ? { ...progress, choices: openChoices(rt, progress) } : null;
 }
 
 /** Returns where to go: on to the app, or back to the question or to the page that says why not. */
@@ -33,11 +33,16 @@ export async function answerQuestion(
 ): Promise<string> {
   const question = await loadQuestion(rt, id, visitor);
   if (question?.choices.some((choice) => choice.id === organizationId)) {
-    // The time too, so that the tab which asked gives this one its turn before it takes the sign-in for stranded.
-    await rt.db
-      .update(attempts)
-      .set({ chosenOrganizationId: organizationId, confirmedAt: NOW })
-      .where(and(eq(attempts.id, id), isNull(attempts.chosenOrganizationId)));
+    await rt.db.transaction(async (tx) => {
+      const won = await tx
+        .update(attempts)
+        .set({ chosenOrganizationId: organizationId })
+        .where(and(eq(attempts.id, id), isNull(attempts.chosenOrganizationId)))
+        .returning({ id: attempts.id });
+      // The click that leads to the app is this one, so a double click and the tab that asked count from now.
+      const [first] = clicksOf(question, visitor);
+      if (won.length > 0 && first) await renew(rt, tx, question, first);
+    });
   }
   return (await carryOn(rt, id, visitor)) ?? rt.settings.origin + waitingPath(encodeURIComponent(id));
 }

@@ -1,6 +1,7 @@
 // A browser that comes again after confirming: a double click, a lost response, or an app that was down.
 
 import { and, eq, isNull, sql } from "drizzle-orm";
+import type { Db } from "@/lib/base/db/database";
 import type { Confirmation } from "@/lib/base/db/schema";
 import { attempts, confirmations } from "@/lib/base/db/schema";
 import type { Visitor } from "@/lib/base/http/visitor";
@@ -25,14 +26,19 @@ export const DOUBLE_CLICK_MS = 30_000;
 const MOST_CODES = 5;
 
 /** A new code in place of one that ran out unexchanged. Of parallel requests, all get the winner's. */
-async function renew(rt: Runtime, progress: Progress, old: Confirmation): Promise<Confirmation | undefined> {
+export async function renew(
+  rt: Runtime,
+  db: Db,
+  progress: Progress,
+  old: Confirmation,
+): Promise<Confirmation | undefined> {
   const { codeHash, createdAt } = draftConfirmation(rt, progress, old);
   const itself = and(
     eq(confirmations.attemptId, old.attemptId),
     eq(confirmations.via, old.via),
     eq(confirmations.repeat, old.repeat),
   );
-  return rt.db.transaction(async (tx) => {
+  return db.transaction(async (tx) => {
     await tx.update(attempts).set({ confirmedAt: createdAt }).where(eq(attempts.id, old.attemptId));
     await tx
       .update(confirmations)
@@ -43,7 +49,7 @@ async function renew(rt: Runtime, progress: Progress, old: Confirmation): Promis
 }
 
 /** This browser's latest confirmation with its repeats, first to last. */
-function clicksOf({ confirmations: all }: Progress, { browserHash }: Visitor): Confirmation[] {
+export function clicksOf({ confirmations: all }: Progress, { browserHash }: Visitor): Confirmation[] {
   const own = all.filter((confirmation) => confirmation.browserHash === browserHash);
   const via = own.some((confirmation) => confirmation.via === "code") ? "code" : "link";
   return own.filter((confirmation) => confirmation.via === via).sort((a, b) => a.repeat - b.repeat);
@@ -83,7 +89,7 @@ export async function repeatRedirect(
     return lacksCookie ? redirectFor(rt, progress, first) : null;
   }
   if (!hasExpired(last, facts.now)) return redirectFor(rt, progress, last);
-  const renewed = attempt.expiresAt > facts.now && (await renew(rt, progress, last));
+  const renewed = attempt.expiresAt > facts.now && (await renew(rt, rt.db, progress, last));
   return renewed ? redirectFor(rt, progress, renewed) : null;
 }
 
