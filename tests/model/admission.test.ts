@@ -23,7 +23,7 @@ import { address, DOMAINS } from "./commands";
 import { createComparison } from "./compare";
 import { Model } from "./model";
 import { SIGN_IN_STEPS } from "./sign-in-steps";
-import { TEAM_STEPS } from "./team-steps";
+import { TEAM_STEPS, welcomeGuest } from "./team-steps";
 
 const long = import.meta.env.MODE === "long";
 const seed = Number(process.env.MODEL_SEED ?? 1);
@@ -115,6 +115,7 @@ async function begin({ organizations, button, admins, audiences }) {
   for (const parts of admins) await toggleAdmin(model, real, real.email(parts));
   for (const [kind, chosen] of Object.entries(audiences)) await addApp(model, real, kind, chosen);
   await settleIn(model, real, organizations[0].members[0]);
+  await welcomeGuest(model, real);
   return { model, real };
 }
 

@@ -35,6 +35,12 @@ async function followInvitation(model, world, { token, organization, parts }, ho
   if (attempt) await signInWith(model, world, attempt, given);
 }
 
+/** Brings in someone whom no step names, so that even short sequences see an invitation accepted. */
+export async function welcomeGuest(model, world) {
+  const invitation = await invite(model, world, { address: ["guest", "club"], to: 1 });
+  await followInvitation(model, world, invitation, "open the link");
+}
+
 const END = {
   async revoke(model, world, invitation) {
     await world.call("POST", `${INVITATIONS}/${invitation.id}/revoke`);
