@@ -109,6 +109,8 @@ function sessionDenial(
   session: Held,
 ): Denial | null {
   const proof = proofOf(session);
+  // 7: only an invitation let them in.
+  if (facts.user?.provisional && facts.invitations.length === 0 && !isAdmin(rules, facts)) return "sign_up_closed";
   // 9
   if (session.provedEmail && session.provedEmail !== facts.email) return "address_changed";
   // 10

@@ -44,7 +44,7 @@ export interface Facts {
   domain: { organizationId: string; connectionId: string | null; connectionActive: boolean | null } | null;
   /** By id: the connection's, the domain's, and any others that were asked about. */
   organizations: Map<string, OrganizationFacts>;
-  /** The address's pending ones. Loaded only for signing in. */
+  /** The address's pending ones. Loaded only for signing in, or if nothing else made the user. */
   invitations: Invitation[];
   /** The app that was asked about, if it exists. */
   app?: AppFacts | null;
@@ -97,8 +97,10 @@ const KNOWN = sql.raw(`given.email, given.others, ${mailboxSql("given.email")} a
   (select c from connections c where c.id = given.connection_id) as connection,
   (select d from domains d where d.domain = split_part(given.email, '@', 2) and d.state = 'verified') as domain`);
 
-const INVITATIONS = sql`, 'invitations', (select json_agg(i) from invitations i
+const PENDING = sql`(select json_agg(i) from invitations i
   where i.user_id = (known.person).id and i.email = known.email and ${IS_PENDING})`;
+const INVITATIONS = sql`, 'invitations', ${PENDING}`;
+const GUESTS_INVITATIONS = sql`, 'invitations', case when (known.person).provisional then ${PENDING} end`;
 
 /** What only some questions need. A session check leaves it all out. */
 interface Extras {
@@ -112,7 +114,7 @@ interface Extras {
 export function factsSql(email: SQL, connectionId: SQL, extras: Extras): SQL {
   const { organizationIds = sql`'{}'`, appId } = extras;
   const app = appId ? sql`, 'app', (select ${APP} from apps a where a.id = ${appId})` : sql``;
-  return sql`(select json_build_object(${FACTS}${app}${extras.invitations ? INVITATIONS : sql``}) from (select ${KNOWN} from (
+  return sql`(select json_build_object(${FACTS}${app}${extras.invitations ? INVITATIONS : GUESTS_INVITATIONS}) from (select ${KNOWN} from (
     select ${email}::text collate "C" as email, ${connectionId}::text collate "C" as connection_id,
       ${organizationIds}::text[] as others offset 0) given offset 0) known)`;
 }
