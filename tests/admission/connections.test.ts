@@ -121,8 +121,10 @@ test("the rule is checked again at confirmation, exchange and refresh", async ()
 
 test("losing a membership ends the sessions it gave and no others, and an inactive one keeps its holder out", async () => {
   const { id, path } = await organization({ audience: "anyone" });
-  const membership = await member(id);
-  const [inside, outside] = [await signIn(membership.email, { path }), await signIn(membership.email)];
+  // Before the membership, or this session would act in the organization too.
+  const outside = await signIn();
+  const membership = await member(id, outside.email);
+  const inside = await signIn(membership.email, { path });
   await workos.userManagement.deactivateOrganizationMembership(membership.id);
   expect(await outcome(path, membership.email)).toBe("membership_inactive");
   await workos.userManagement.reactivateOrganizationMembership(membership.id);

@@ -188,8 +188,9 @@ describe("allow_profiles_outside_organization", () => {
 
 test("deactivating someone at their own domain's organization ends their session from the default connection", async () => {
   const corp = await organization();
-  const { email, id } = await member(corp.id, newAddress(corp.domain));
+  const email = newAddress(corp.domain);
   const { refresh_token } = (await exchange(await codeFor(email, { connection: defaultConnection }))).body;
+  const { id } = await member(corp.id, email);
   const kept = await refresh(refresh_token);
   expect([kept.status, kept.body.organization_id ?? null]).toEqual([200, null]);
   await um.deactivateOrganizationMembership(id);
