@@ -50,6 +50,8 @@ export async function connectPg(url: string, ca: string | undefined, options: Po
     onConnect: async (client) => {
       surviveLostConnections(client);
       behindPooler ??= await isPooler(client);
+      // Compiling takes a hundred times as long as any of our statements. A pooler would pass the setting on to others.
+      if (!behindPooler) await client.query("set jit = off");
     },
   });
   surviveLostConnections(pool);

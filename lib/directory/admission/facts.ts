@@ -63,11 +63,14 @@ export interface FactsJson extends Pick<Facts, "email" | "storedAdmin" | "domain
 
 // Everything is reached by key in subqueries: a plan that was prepared while the tables were small would turn joins
 // into scans. Addresses sort as bytes and a comma follows a plus, so a mailbox's tagged addresses are one range.
+// The planner takes that range for a share of all users. With the conditions in a `case` it expects an early match, so
+// its estimate does not grow with the table to where PostgreSQL would compile the statement each time.
 const MAILBOX_DEACTIVATED = `exists (
-  select from (select id from users where email = known.mailbox union all
-               select id from users where email > split_part(known.mailbox, '@', 1) || '+'
-                 and email < split_part(known.mailbox, '@', 1) || ',' and ${mailboxSql("email")} = known.mailbox) variant
-  where (select status from memberships where user_id = variant.id and organization_id = o.id) = 'inactive')`;
+  select from (select id, email from users where email = known.mailbox union all
+               select id, email from users where email > split_part(known.mailbox, '@', 1) || '+'
+                 and email < split_part(known.mailbox, '@', 1) || ',') variant
+  where case when ${mailboxSql("variant.email")} = known.mailbox then
+    (select status from memberships where user_id = variant.id and organization_id = o.id) = 'inactive' end)`;
 
 const ORGANIZATION = `(select json_build_object('name', o.name, 'membership', own.membership,
     'hasActiveConnection', exists (select from connections where organization_id = o.id and active),
