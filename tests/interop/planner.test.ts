@@ -4,7 +4,7 @@ import { connectPg } from "@/lib/base/db/driver-pg";
 import { loadLiveSessions } from "@/lib/directory/user-sessions/read";
 import { startStack } from "../support/stack";
 
-const { sql, settings } = await startStack();
+const { sql, database } = await startStack();
 
 test.each(["id", "cookie_hash", "gate_cookie_hash"])(
   "among many users, finding a session by %s is not worth compiling, even behind a pooler",
@@ -25,7 +25,7 @@ test.each(["id", "cookie_hash", "gate_cookie_hash"])(
 );
 
 test("on a direct connection nothing is compiled", async () => {
-  const { pool, close } = await connectPg(settings.DATABASE_URL, undefined, { max: 1 });
+  const { pool, close } = await connectPg(database.url, undefined, { max: 1 });
   onTestFinished(close);
   expect((await pool.query("show jit")).rows).toEqual([{ jit: "off" }]);
 });
