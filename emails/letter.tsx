@@ -28,7 +28,8 @@ export interface LetterProps {
 const DARK_MODE = `:root { color-scheme: light dark; }
 @media (prefers-color-scheme: dark) {
   body, .page, .page > table td { background-color: #0c0c0e !important; }
-  .card, .page .card td { background-color: #17171a !important; border-color: #2c2c31 !important; }
+  .card { background-color: #17171a !important; border-color: #2c2c31 !important; }
+  .page .card td { background-color: transparent !important; }
   .ink { color: #f4f4f5 !important; }
   .soft { color: #a8a8b3 !important; }
   .code { background-color: #232327 !important; }

@@ -20,6 +20,12 @@ test("a choice on the page beats the app's wish, which beats the browser's", asy
   expect(languageOf(await speaking("sv").request("/login"))).toBe("en");
 });
 
+test("a right-to-left mail keeps the groups of an IPv6 address in order", async () => {
+  const email = newAddress();
+  await speaking("ar").action("/login", { email });
+  expect((await smtp.next(email)).text).toMatch(/\(\u20682001:db8:[\da-f:]+\u2069\)/);
+});
+
 test("a page holds no other language's text, and never follows the user's stored locale", async () => {
   const email = newAddress();
   await api("POST", "/user_management/users", { email, locale: "ja" });

@@ -20,6 +20,9 @@ export interface Language {
 // ICU reads `<b>` as a tag. This noncharacter stands in for the bracket meanwhile, so that markup stays text.
 const BRACKET = "\ufdd0";
 
+/** Keeps an address or a name in its own direction inside a right-to-left sentence. */
+export const isolate = (text: string): string => `\u2068${text}\u2069`;
+
 export function createLanguage(locale: string, messages: Messages): Language {
   // use-intl takes a dot for a step into a section.
   const prepared = Object.entries(messages).map(([key, text]) => [
@@ -28,10 +31,9 @@ export function createLanguage(locale: string, messages: Messages): Language {
   ]);
   const translate = createTranslator({ locale, messages: Object.fromEntries(prepared) as Messages });
   const dir = directionOf(locale);
-  // Keeps an address or a name in its own direction inside a right-to-left sentence.
   const isolated = (values: Values): Values =>
     Object.fromEntries(
-      Object.entries(values).map(([name, value]) => [name, typeof value === "string" ? `\u2068${value}\u2069` : value]),
+      Object.entries(values).map(([name, value]) => [name, typeof value === "string" ? isolate(value) : value]),
     );
   const format = (key: MessageKey, values: Values): string =>
     translate(key.replace(".", "/"), dir === "rtl" ? isolated(values) : values).replaceAll(BRACKET, "<");

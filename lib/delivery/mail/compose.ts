@@ -3,7 +3,7 @@ import type { Attempt, Invitation } from "@/lib/base/db/schema";
 import { describeDevice } from "@/lib/base/http/device";
 import { catalogOf } from "@/lib/base/language/catalog";
 import type { Language } from "@/lib/base/language/language";
-import { sayDuration } from "@/lib/base/language/language";
+import { isolate, sayDuration } from "@/lib/base/language/language";
 import type { Message } from "@/lib/base/runtime/parts";
 import type { Runtime } from "@/lib/base/runtime/runtime";
 import { oneLine } from "@/lib/base/text";
@@ -68,7 +68,8 @@ function renderSignIn(
 
 function signInFootnote(language: Language, attempt: Attempt, brand: Brand): string {
   const { t } = language;
-  const device = (): string => describeDevice(attempt.userAgent, language) + (attempt.ip ? ` (${attempt.ip})` : "");
+  const ip = attempt.ip && language.dir === "rtl" ? isolate(attempt.ip) : attempt.ip;
+  const device = (): string => describeDevice(attempt.userAgent, language) + (ip ? ` (${ip})` : "");
   const askedBy = { asker: attempt.browserHash ? device() : brand.name, time: language.time(attempt.createdAt) };
   return [t("mail.sentTo", { email: attempt.email }), t("mail.askedBy", askedBy), t("mail.notYou")].join(" ");
 }
