@@ -122,7 +122,7 @@ test("the rule is checked again at confirmation, exchange and refresh", async ()
 test("losing a membership ends the sessions it gave and no others, and an inactive one keeps its holder out", async () => {
   const { id, path } = await organization({ audience: "anyone" });
   // Before the membership, or this session would act in the organization too.
-  const outside = await signIn();
+  const outside = await signIn((await workos.userManagement.createUser({ email: newAddress() })).email);
   const membership = await member(id, outside.email);
   const inside = await signIn(membership.email, { path });
   await workos.userManagement.deactivateOrganizationMembership(membership.id);

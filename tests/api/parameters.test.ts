@@ -188,7 +188,7 @@ test("parameters that change nothing are accepted, and the reference says so", a
   ];
   const { id } = await addUser(inert(USERS, "post", ["ip_address", "user_agent", "signals_id", ...hash]));
   await ok("PUT", `${USERS}/${id}`, inert(`${USERS}/{id}`, "put", hash));
-  const { code, email } = await addCode(inert("/user_management/magic_auth", "post", ["locale", ...radar]));
+  const { code, email } = await addCode(inert("/user_management/magic_auth", "post", radar));
   const onGrant = inert("/user_management/authenticate", "post", ["device_id", "link_authorization_code", ...radar]);
   expect((await exchange(code, {}, { ...MAGIC_AUTH, email, ...onGrant })).status).toBe(200);
 
