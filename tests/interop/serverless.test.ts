@@ -88,7 +88,7 @@ describe("plain `next start` with the worker off", async () => {
     await workos.webhooks.createWebhookEndpoint({ endpointUrl: receiver.url, events: ["user.created"] });
     const { link } = await ask(browser, email);
     expect((await browser.request(link, { method: "HEAD" })).status).toBe(200);
-    expect((await browser.request(link.slice(0, -4))).text).toContain("This link is incomplete");
+    expect((await browser.follow(link.slice(0, -14))).text).toContain("This link is incomplete");
     expect((await browser.follow(link)).text).toContain(email);
     await expect.poll(() => receiver.requests).toHaveLength(1);
     expect((await exchange(await codeFor())).status).toBe(200);
