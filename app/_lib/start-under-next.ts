@@ -1,12 +1,13 @@
 import { SetupError } from "@/lib/base/failure";
 import { isLaunched } from "@/lib/base/package-root";
-import { createLog, logPageErrors } from "@/lib/base/runtime/log";
 import { loadSettings } from "@/lib/base/settings/settings";
 import { getRuntime } from "@/lib/operations/get-runtime";
 
 export async function startUnderNext(): Promise<void> {
   if (isLaunched()) return;
   try {
+    // Not at the top, because a packed build cannot load pino from here: see next.config.ts.
+    const { createLog, logPageErrors } = await import("@/lib/base/runtime/log");
     // With a log of its own, because on Vercel pages are served even if this start fails. A developer sees errors whole.
     if (process.env.NODE_ENV === "production") logPageErrors(createLog(loadSettings(), { resident: false }));
     const { banner } = await import("@/lib/operations/banner");
