@@ -56,15 +56,15 @@ export async function answerBeforeNext(
   if (cookies.length > 0) response.setHeader("set-cookie", cookies);
 
   const page = readingOf(settings, url, line.header);
+  const visitor = visitorOf(rt, request);
   const wantsPage = (method === "GET" || method === "HEAD") && !isForRouter(request);
-  const own =
-    (wantsPage || page.path.startsWith("/passwordless/")) && (await ownPage(rt, page, visitorOf(rt, request), nonce));
+  const own = (wantsPage || page.path.startsWith("/passwordless/")) && (await ownPage(rt, page, visitor, nonce));
   if (own) return own;
   // Next.js's own error page is blank without scripts.
   if (!wantsPage || page.path !== "/login")
     return (await databaseAnswers(rt)) ? null : plainPageReply(settings, line, "unavailable");
 
-  const view = await loadLoginPage(rt, visitorOf(rt, request), page.query);
+  const view = await loadLoginPage(rt, visitor, page.query);
   context.loginView = view;
   const key = method === "GET" && keyOfLoginPage(url, page, view);
   const kept = key && keptPage(key, nonce);

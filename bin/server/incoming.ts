@@ -10,17 +10,16 @@ export function peerOf(request: IncomingMessage): string | null {
   return request.socket.remoteAddress ?? null;
 }
 
-export function askingOf({ headers, url = "" }: IncomingMessage): Asking {
-  return { header: (name) => headers[name]?.toString(), query: new URLSearchParams(url.replace(/^[^?]*/, "")) };
+function headerOf({ headers }: IncomingMessage): Asking["header"] {
+  return (name) => headers[name]?.toString();
+}
+
+export function askingOf(request: IncomingMessage): Asking {
+  return { header: headerOf(request), query: new URLSearchParams(request.url?.replace(/^[^?]*/, "")) };
 }
 
 export function visitorOf(rt: Runtime, request: IncomingMessage): Visitor {
-  return readVisitor(
-    rt.settings,
-    request.method ?? "GET",
-    (name) => request.headers[name]?.toString(),
-    peerOf(request),
-  );
+  return readVisitor(rt.settings, request.method ?? "GET", headerOf(request), peerOf(request));
 }
 
 export function bodyOf(request: IncomingMessage): Promise<string | Failure> {
