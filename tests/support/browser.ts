@@ -85,9 +85,12 @@ export async function signInInBrowser(
   return page;
 }
 
+/** Waits for the outcome: an open dialog hides the page from locators by role, so everything on it would seem gone. */
 export async function confirmDialog(page: Page, scope: Page | Locator, label: string): Promise<void> {
   await press(scope, label);
-  await press(page.getByRole("alertdialog"), label);
+  const dialog = page.getByRole("alertdialog");
+  await press(dialog, label);
+  await dialog.filter({ hasNot: page.getByRole("alert") }).waitFor({ state: "detached" });
 }
 
 const axeSource = readFileSync(createRequire(import.meta.url).resolve("axe-core/axe.min.js"), "utf8");
