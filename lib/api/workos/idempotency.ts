@@ -26,7 +26,7 @@ async function takeKey(c: Ctx, keyHash: string, requestHash: string): Promise<bo
     on conflict (key_hash) do update set created_at = now()
     where k.sealed_response is null and k.request_hash = excluded.request_hash and k.created_at < now() - interval '10 seconds'
     returning 1`;
-  return (await preparedRows(c.env.rt.db, query)).length > 0;
+  return (await preparedRows(c.env.rt.db, query, "change")).length > 0;
 }
 
 /** Thrown to undo the work of a request so slow that its retry took the key over and finished first. */
@@ -41,7 +41,7 @@ async function store(rt: Runtime, { keyHash, requestHash }: Hashes, response: Re
     on conflict (key_hash) do update set sealed_response = excluded.sealed_response
     where k.sealed_response is null and k.request_hash = excluded.request_hash
     returning 1`;
-  if ((await preparedRows(rt.db, query)).length === 0) throw OVERTAKEN;
+  if ((await preparedRows(rt.db, query, "change")).length === 0) throw OVERTAKEN;
   return new Response(stored.body, response);
 }
 

@@ -1,10 +1,10 @@
 import { getTableColumns, type SQL, sql } from "drizzle-orm";
 import type { PgDatabase, PgQueryResultHKT, PgTable } from "drizzle-orm/pg-core";
-import { compile, type Statement } from "./prepared";
+import { compile, type Statement, type StatementKind } from "./prepared";
 
 /** The database or a transaction on it, whichever driver is behind it. */
 export type Db = PgDatabase<PgQueryResultHKT> & {
-  runPrepared?(statement: Statement): Promise<{ rows: unknown[] }>;
+  runPrepared?(statement: Statement, kind: StatementKind): Promise<{ rows: unknown[] }>;
   /** Present where changes wait for a later commit: see `holdCommit`. */
   holdChange?<T>(work: (tx: Db) => Promise<T>): Promise<T>;
 };
@@ -30,8 +30,8 @@ export function only<Row>([row]: Row[]): Row {
  * `rows` for a frequent statement, which the driver may keep parsed and planned. The plan may date from when the
  * tables were nearly empty, so reach other tables by key in subqueries, not by joins. Read times through `to_json`.
  */
-export async function preparedRows<Row>(db: Db, query: SQL): Promise<Row[]> {
-  return db.runPrepared ? ((await db.runPrepared(compile(query))).rows as Row[]) : rows(db, query);
+export async function preparedRows<Row>(db: Db, query: SQL, kind: StatementKind = "read"): Promise<Row[]> {
+  return db.runPrepared ? ((await db.runPrepared(compile(query), kind)).rows as Row[]) : rows(db, query);
 }
 
 /**
@@ -41,7 +41,8 @@ export async function preparedRows<Row>(db: Db, query: SQL): Promise<Row[]> {
 export function withEffects<Row>(db: Db, cause: SQL, effects: SQL[]): Promise<Row[]> {
   const steps = effects.map((effect, index) => sql`, ${sql.raw(`effect${index}`)} as (${effect})`);
   const query = sql`with cause as (${cause})${sql.join(steps)} select * from cause`;
-  return db.holdChange ? db.holdChange((tx) => preparedRows<Row>(tx, query)) : preparedRows<Row>(db, query);
+  const change = (on: Db): Promise<Row[]> => preparedRows<Row>(on, query, "change");
+  return db.holdChange ? db.holdChange(change) : change(db);
 }
 
 export async function applyEffects(db: Db, effects: SQL[]): Promise<void> {

@@ -1,11 +1,12 @@
 import { drizzle } from "drizzle-orm/node-postgres";
 import pg from "pg";
 import { messageOf, SetupError } from "@/lib/base/failure";
+import { batchesOn } from "./batches";
 import type { Db } from "./database";
 import { isBadCertificate } from "./errors";
 import type { Pooled, PoolOptions } from "./pool";
 import { leaveReadOnlyServer, surviveLostConnections, withSafeTransactions } from "./pool";
-import type { Statement } from "./prepared";
+import type { Statement, StatementKind } from "./prepared";
 import { CERTIFICATE_FIX, withTls } from "./tls";
 
 const MOST_PREPARED_STATEMENTS = 300;
@@ -47,6 +48,7 @@ export async function connectPg(url: string, ca: string | undefined, options: Po
     ...target,
     application_name: "postern",
     keepAlive: true,
+    pipeline: true,
     onConnect: async (client) => {
       surviveLostConnections(client);
       behindPooler ??= await isPooler(client);
@@ -58,10 +60,17 @@ export async function connectPg(url: string, ca: string | undefined, options: Po
   leaveReadOnlyServer(pool);
   if (target.ssl) await checkCertificate(pool);
 
-  const on = (client: pg.Pool | pg.PoolClient): Db =>
-    Object.assign(drizzle(client), {
-      runPrepared: ({ text, values }: Statement) =>
-        client.query({ text, name: behindPooler === false ? statementName(text) : undefined }, values),
-    });
-  return { db: withSafeTransactions(on(pool), options, () => pool.connect(), on), pool, close: () => pool.end() };
+  const queryOf = ({ text, values }: Statement): pg.QueryConfig => {
+    const name = behindPooler === false && statementName(text);
+    return name ? { text, values, name } : { text, values };
+  };
+  const batches = batchesOn(pool);
+  // A pooler may not follow several statements that are under way at once.
+  const db: Db = Object.assign(drizzle(pool), {
+    runPrepared: (statement: Statement, kind: StatementKind) =>
+      behindPooler === false ? batches[kind](queryOf(statement)) : pool.query(queryOf(statement)),
+  });
+  const on = (client: pg.PoolClient): Db =>
+    Object.assign(drizzle(client), { runPrepared: (statement: Statement) => client.query(queryOf(statement)) });
+  return { db: withSafeTransactions(db, options, () => pool.connect(), on), pool, close: () => pool.end() };
 }

@@ -1,5 +1,11 @@
 import { Name, SQL, StringChunk } from "drizzle-orm";
 
+/**
+ * What a statement does, which says what it may be sent along with. A `read` locks no row. A `count` updates a row
+ * that many requests want, and need not be on disk when it returns. Everything else is a `change`.
+ */
+export type StatementKind = "read" | "count" | "change";
+
 export interface Statement {
   text: string;
   values: unknown[];

@@ -38,6 +38,7 @@ export async function countUse(db: Db, rules: Rule[]): Promise<Exceeded | null> 
       ${sql.join(steps)}
       select key, ceil(extract(epoch from resets_at - now()))::int as wait
       from (select * from spent ${sql.join(refusals)}) refusals order by resets_at desc limit 1`,
+    "count",
   );
   const rule = rules.find(({ key }) => key === refusal?.key);
   return refusal && rule ? { rule, retryAfterSeconds: Math.min(refusal.wait, rule.windowSeconds) } : null;
@@ -71,6 +72,7 @@ export async function giveBack(db: Db, { key, max }: Rule): Promise<boolean> {
     sql`update limit_counters set count = count - 1, refunds = refunds + 1
         where key = ${key} and count > 0 and resets_at > now() and refunds < ${(MOST_WITH_REFUNDS - 1) * max}::float8
         returning set_config('synchronous_commit', 'off', true)`,
+    "count",
   );
   return given.length > 0;
 }

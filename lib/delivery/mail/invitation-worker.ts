@@ -38,6 +38,7 @@ function claim(rt: Runtime, room: number): Promise<InvitationJob[]> {
         where id = any(array(select id from outbox where invitation_id is not null and ${IS_DUE}
                              order by id limit ${room} for update skip locked))
         returning id::float8, attempts, invitation_id as "invitationId"`,
+    "change",
   );
 }
 

@@ -51,6 +51,7 @@ async function claim(rt: Runtime, room: number): Promise<MailJob[]> {
         (select ${brandSql(sql`s.app_id`, sql`s.organization_id`)}
          from passwordless_sessions s where s.id = session_id) as brand
       from claimed`,
+    "change",
   );
   return claimed.map((row) => ({
     id: row.id,

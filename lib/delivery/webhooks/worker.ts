@@ -34,6 +34,7 @@ async function claim(rt: Runtime, running: WebhookJob[]): Promise<WebhookJob[]> 
       select id::float8, attempts, (select to_json(w) from webhook_endpoints w where w.id = endpoint_id) as endpoint,
         (select to_json(e) from events e where e.id = event_id) as event
       from claimed`,
+    "change",
   );
   return claimed.map((row) => ({
     ...row,

@@ -34,6 +34,7 @@ export async function identifyApiKey(rt: Runtime, key: string | undefined): Prom
       noted as (update api_keys set last_used_at = now() where id in (select id from found)
                 and (last_used_at is null or last_used_at < now() - interval '1 minute'))
       select id from found`,
+    "count",
   );
   return found?.id ?? null;
 }
