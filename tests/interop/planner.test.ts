@@ -29,3 +29,19 @@ test("on a direct connection nothing is compiled", async () => {
   onTestFinished(close);
   expect((await pool.query("show jit")).rows).toEqual([{ jit: "off" }]);
 });
+
+test("once the tables have grown, a session check is soon planned for good again", async () => {
+  const own = await startStack();
+  const { db, pool, close } = await connectPg(own.database.url, undefined, { max: 1 });
+  onTestFinished(close);
+  const check = async (times) => {
+    for (let count = 0; count < times; count++) await loadLiveSessions(db, "cookie_hash", ["key"]);
+  };
+  await own.sql("analyze");
+  await check(6);
+  await own.sql(`insert into users (id, email) select 'grown_' || n, n || '@grown.example' from generate_series(1, 5000) n`);
+  await own.sql("analyze");
+  await check(100);
+  const [{ custom_plans }] = (await pool.query("select custom_plans::int from pg_prepared_statements")).rows;
+  expect(custom_plans).toBeLessThan(20);
+});

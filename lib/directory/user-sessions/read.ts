@@ -54,12 +54,15 @@ export async function loadLiveSessions(
       appId: appId ? sql`${appId}` : ownApp,
     },
   );
+  // `sign(place) = 1` always holds, but has the planner expect one key instead of a hundred. At a hundred times the cost,
+  // each change in the tables' statistics has it plan the statement afresh for the next thousand runs.
   const found = await preparedRows<{ live: [JsonRow, FactsJson] | null }>(
     db,
     sql`
       select (select json_build_array(user_sessions, ${facts})
               from user_sessions where ${FOUND_BY[by]} and ${IS_LIVE}) as live
-      from json_array_elements_text(${JSON.stringify(keys)}::text::json) with ordinality asked(key, place) order by place`,
+      from json_array_elements_text(${JSON.stringify(keys)}::text::json) with ordinality asked(key, place)
+      where sign(place) = 1 order by place`,
   );
   return found.map(({ live }) => {
     const known = live && decodeFacts(live[1]);
