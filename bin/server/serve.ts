@@ -1,6 +1,7 @@
 import { once } from "node:events";
 import { createServer, type RequestListener, type Server } from "node:http";
 import { setTimeout as sleep } from "node:timers/promises";
+import { setFlagsFromString } from "node:v8";
 import { isEmbedded } from "@/lib/base/db/connect";
 import { isEmptyDirectory } from "@/lib/base/db/data-directory";
 import { messageOf, SetupError } from "@/lib/base/failure";
@@ -51,7 +52,14 @@ function stopOnSignal(server: Server, rt: Runtime): void {
   for (const signal of ["SIGTERM", "SIGINT", "SIGHUP"]) process.on(signal, () => (stopping ??= stop()));
 }
 
+/** Where memory is plentiful, V8 lets garbage grow to three times the live heap before it collects any. */
+function collectGarbageSooner(): void {
+  if (!process.execArgv.some((flag) => /^--heap.growing.percent/.test(flag)))
+    setFlagsFromString("--heap-growing-percent=60");
+}
+
 export async function serve(): Promise<Runtime> {
+  collectGarbageSooner();
   const settings = loadSettings();
   const server = createServer(CLIENT_LIMITS);
   // First of all, so that a taken port is found before the one start that shows the API key is used up.
