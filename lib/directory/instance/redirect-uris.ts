@@ -1,4 +1,4 @@
-import { asc, eq, sql } from "drizzle-orm";
+import { eq, sql } from "drizzle-orm";
 import {
   hasWildcard,
   homeOf,
@@ -8,6 +8,7 @@ import {
   parseWebUrl,
   redirectUriProblem,
 } from "@/lib/base/addresses/redirect-uri";
+import { preparedRows } from "@/lib/base/db/database";
 import { redirectUris } from "@/lib/base/db/schema";
 import { type Failure, fail, invalidField, notFound } from "@/lib/base/failure";
 import type { Runtime } from "@/lib/base/runtime/runtime";
@@ -20,7 +21,10 @@ export interface RegisteredUri {
 
 export async function listRedirectUris(rt: Runtime): Promise<RegisteredUri[]> {
   const { POSTERN_REDIRECT_URIS: fixed, callbackUrl } = rt.settings;
-  const stored = await rt.db.select().from(redirectUris).orderBy(asc(redirectUris.createdAt));
+  const stored = await preparedRows<Pick<RegisteredUri, "uri" | "isDefault">>(
+    rt.db,
+    sql`select uri, is_default as "isDefault" from redirect_uris order by created_at`,
+  );
   const defaultUri = fixed[0] ?? stored.find(({ isDefault }) => isDefault)?.uri ?? callbackUrl;
   return [...new Set([...fixed, ...stored.map(({ uri }) => uri), callbackUrl])].map((uri) => ({
     uri,

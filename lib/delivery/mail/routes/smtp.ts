@@ -1,4 +1,5 @@
 import { isIP } from "node:net";
+import { PassThrough, type Readable } from "node:stream";
 import { createTransport, type SendMailOptions } from "nodemailer";
 import { parseConnectionUrl } from "nodemailer/lib/shared";
 import type SMTPPool from "nodemailer/lib/smtp-pool";
@@ -62,6 +63,16 @@ function formsOfPassword(written: string, { user = "", pass = "" }: { user?: str
   return pass ? [...sent, written, pass] : [];
 }
 
+/** Nodemailer makes a mail in a dozen pieces, and each would be a write to the socket. */
+function inOnePiece(pieces: Readable): Readable {
+  const [whole, read] = [new PassThrough(), [] as Buffer[]];
+  pieces
+    .on("data", (piece: Buffer) => read.push(piece))
+    .once("end", () => whole.end(Buffer.concat(read)))
+    .once("error", (error) => whole.destroy(error));
+  return whole;
+}
+
 export function openSmtp(settings: Settings, route: MailRoute, url: string): Transport {
   const timeoutMs = settings.POSTERN_SMTP_TIMEOUT_SECONDS * 1000;
   const { hostname, username, password } = new URL(url);
@@ -97,7 +108,7 @@ export function openSmtp(settings: Settings, route: MailRoute, url: string): Tra
     const createReadStream = message.createReadStream.bind(message);
     message.createReadStream = (...args) => {
       watcher?.connected();
-      return createReadStream(...args).once("end", () => watcher?.sent());
+      return inOnePiece(createReadStream(...args)).once("end", () => watcher?.sent());
     };
     done();
   });
