@@ -31,7 +31,7 @@ test("on a direct connection nothing is compiled", async () => {
 });
 
 test("once the tables have grown, a session check is soon planned for good again", async () => {
-  const own = await startStack();
+  const own = await startStack({ POSTERN_WORKER: "off" });
   const { db, pool, close } = await connectPg(own.database.url, undefined, { max: 1 });
   onTestFinished(close);
   const check = async (times) => {
@@ -39,7 +39,9 @@ test("once the tables have grown, a session check is soon planned for good again
   };
   await own.sql("analyze");
   await check(6);
-  await own.sql(`insert into users (id, email) select 'grown_' || n, n || '@grown.example' from generate_series(1, 5000) n`);
+  await own.sql(
+    `insert into users (id, email) select 'grown_' || n, n || '@grown.example' from generate_series(1, 5000) n`,
+  );
   await own.sql("analyze");
   await check(100);
   const [{ custom_plans }] = (await pool.query("select custom_plans::int from pg_prepared_statements")).rows;
