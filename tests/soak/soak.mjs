@@ -24,8 +24,8 @@ const { values: flags } = parseArgs({
 const TARGET = Number(flags["sign-ins"] ?? (flags.short ? 600 : 10_000));
 if (!Number.isInteger(TARGET) || TARGET < 1) throw new Error("--sign-ins takes a whole number above 0");
 const ROUNDS = TARGET < 5000 ? 1 : 4;
-/** After the first tenth, so that the end can be compared with a process that is warm. */
-const WARM_AFTER = TARGET / 10;
+/** The faults are over by then, so that the same two processes serve the rest, and a leak would show. */
+const CALM_AFTER = TARGET / 2;
 const PEOPLE = 64;
 
 async function build() {
@@ -107,7 +107,7 @@ async function drive(world) {
       );
       if (!signedIn) continue;
       byPath[signIn.name] = (byPath[signIn.name] ?? 0) + 1;
-      if (++count.signedIn === Math.ceil(WARM_AFTER)) reportMemory(`after ${count.signedIn} sign-ins`, world);
+      if (++count.signedIn % Math.ceil(TARGET / 10) === 0) reportMemory(`after ${count.signedIn} sign-ins`, world);
     }
   }
 
@@ -116,7 +116,7 @@ async function drive(world) {
     for (const [index, [name, inject]] of faults.entries()) {
       await waitFor(
         "progress",
-        () => count.signedIn >= ((index + 1) * TARGET) / (faults.length + 1),
+        () => count.signedIn >= ((index + 1) * CALM_AFTER) / faults.length,
         300_000 + TARGET * 10,
       );
       console.log(`after ${count.signedIn} sign-ins: ${name}`);
