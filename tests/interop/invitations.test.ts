@@ -11,7 +11,7 @@ describe("with sign-up closed", async () => {
   const stack = await startStack({ POSTERN_SIGN_UP: "closed" });
   const { signIn, workos } = stack;
   const { userManagement: users } = workos;
-  const { organization, outcome } = await directoryOf(stack);
+  const { organization, outcome, inConsole } = await directoryOf(stack);
   const { invite, tokensFrom, stateOf, lapse } = teamsOf(stack);
   const { id: organizationId } = await organization({ audience: "members" });
   const atLogin = ({ email }) => outcome("/auth/passwordless", email);
@@ -62,6 +62,14 @@ describe("with sign-up closed", async () => {
     const browser = await signIn(first.email);
     await revoke(first);
     expect(await browser.whoAmI()).toBe(first.email);
+  });
+
+  test("a guest who has become an admin stays signed in when the invitation is revoked", async () => {
+    const invitation = await invite(organizationId);
+    const browser = await signIn(invitation.email);
+    await inConsole("grantAdmin", { email: invitation.email });
+    await revoke(invitation);
+    expect((await browser.request("/admin")).status).toBe(200);
   });
 });
 

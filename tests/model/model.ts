@@ -125,7 +125,8 @@ export class Model {
   withdraw(which) {
     const guests = this.invitations.filter(which).flatMap(({ user }) => (user.onlyInvited ? user : []));
     this.invitations = this.invitations.filter((invitation) => !which(invitation));
-    this.end(({ user }) => guests.includes(user) && this.invitationsOf(user.email).length === 0);
+    const hasNoPlace = ({ email }) => this.invitationsOf(email).length === 0 && !this.admins.has(email);
+    this.end(({ user }) => guests.includes(user) && hasNoPlace(user));
   }
 
   opensConsole = ({ user, proof }) => proof === "mailbox" && this.admins.has(user.email);

@@ -25,16 +25,16 @@ async function notPending(db: Db, id: string): Promise<Failure> {
 }
 
 /** Revokes those that are pending, and gives up the places that they held. */
-export async function revokeInvitations(tx: Db, which: SQL): Promise<InvitationDetails[]> {
-  const revoked = await withdrawInvitations(tx, which);
+export async function revokeInvitations(rt: Runtime, tx: Db, which: SQL): Promise<InvitationDetails[]> {
+  const revoked = await withdrawInvitations(rt, tx, which);
   for (const { userId, organizationId } of revoked)
     if (organizationId)
-      await removeMemberships(tx, sql`${between(userId, organizationId)} and ${eq(memberships.status, "pending")}`);
+      await removeMemberships(rt, tx, sql`${between(userId, organizationId)} and ${eq(memberships.status, "pending")}`);
   return revoked;
 }
 
 export function revokeInvitation(rt: Runtime, id: string): Promise<InvitationDetails | Failure> {
-  return transact(rt, async (tx) => (await revokeInvitations(tx, eq(invitations.id, id)))[0] ?? notPending(tx, id));
+  return transact(rt, async (tx) => (await revokeInvitations(rt, tx, eq(invitations.id, id)))[0] ?? notPending(tx, id));
 }
 
 /** Why admission keeps the invited address out in spite of the invitation, if it does. */

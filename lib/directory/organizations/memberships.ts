@@ -166,9 +166,10 @@ export function updateMembership(
 }
 
 /** Also revokes the invitations that would bring them back. */
-export async function removeMemberships(tx: Db, which: SQL): Promise<MembershipDetails[]> {
+export async function removeMemberships(rt: Runtime, tx: Db, which: SQL): Promise<MembershipDetails[]> {
   const removed = await selectMemberships(tx, which);
   await withdrawInvitations(
+    rt,
     tx,
     sql`(user_id, organization_id) in (select user_id, organization_id from memberships where ${which})`,
   );
@@ -179,7 +180,7 @@ export async function removeMemberships(tx: Db, which: SQL): Promise<MembershipD
 
 export function deleteMembership(rt: Runtime, id: string): Promise<MembershipDetails | Failure> {
   return transact(rt, async (tx) => {
-    const [removed] = await removeMemberships(tx, eq(memberships.id, id));
+    const [removed] = await removeMemberships(rt, tx, eq(memberships.id, id));
     if (removed) await reviewMember(rt, tx, removed);
     return removed ?? notFound("Organization membership", id);
   });

@@ -157,7 +157,7 @@ export function deleteOrganization(rt: Runtime, id: string): Promise<Organizatio
     const organization = await getOrganization(tx, id);
     if (!organization) return notFound("Organization", id);
     const sessions = await sessionsOfOrganization(tx, id);
-    await removeMemberships(tx, eq(memberships.organizationId, id));
+    await removeMemberships(rt, tx, eq(memberships.organizationId, id));
     await tx.delete(organizations).where(eq(organizations.id, id));
     await reviewSessions(rt, tx, sessions);
     await recordEvents(tx, organizationEvent("deleted", organization));

@@ -70,7 +70,7 @@ export function deleteUser(rt: Runtime, id: string): Promise<User | Failure> {
     const [user] = await tx.select().from(users).where(eq(users.id, id)).for("update");
     if (!user) return notFound("User", id);
     await endUserSessions(tx, eq(userSessions.userId, id));
-    await removeMemberships(tx, eq(memberships.userId, id));
+    await removeMemberships(rt, tx, eq(memberships.userId, id));
     await eraseHistory(tx, user);
     await tx.delete(users).where(eq(users.id, id));
     await recordEvents(tx, userEvent("user.deleted", user));

@@ -24,7 +24,7 @@ export async function updateUser(rt: Runtime, id: string, changes: UserChanges):
     const moved = email !== undefined && email !== before.email;
     if (moved) {
       await endEverything(tx, before, "address_changed");
-      await revokeInvitations(tx, eq(invitations.userId, id));
+      await revokeInvitations(rt, tx, eq(invitations.userId, id));
       await releaseAddress(tx, before);
       await moveEventsAbout(tx, before.email, email);
     }
