@@ -13,7 +13,7 @@ import {
   signedInAs,
   signIn,
 } from "./flows.mjs";
-import { alternate, median, residentMegabytes, round } from "./measure.mjs";
+import { alternate, load, median, residentMegabytes, round } from "./measure.mjs";
 import { loginScriptBytes, oneAtATime, warmStartMs } from "./postern-details.mjs";
 import { startBenchPostern, startPeers } from "./products.mjs";
 
@@ -30,6 +30,17 @@ async function whoGetsIn(product, scan, newBrowser) {
     [(await isIn(person.cookie())) && "person", (await isIn(cookie)) && "scanner"].filter(Boolean).join(" and ") ||
     "nobody"
   );
+}
+
+/** Under load, because an idle process gives memory back. The median, because garbage makes any one reading a matter of luck. */
+async function residentUnderLoad(product, hasApi) {
+  const flows = [signIn, product.loginPath && formSignIn, hasApi && apiSignIn].filter(Boolean);
+  const readings = [];
+  while (readings.length < 12) {
+    await load(() => flows[readings.length % flows.length](product), 1.5);
+    readings.push(residentMegabytes(product.server.pid));
+  }
+  return median(readings);
 }
 
 export async function compare(smtp, postgres) {
@@ -63,16 +74,9 @@ export async function compare(smtp, postgres) {
     ),
     { warmUp: 4, seconds: 4, rounds: 5 },
   );
-  // Each straight after a load of its own, because an idle process gives memory back.
+  console.error("Measuring memory…");
   const residentMb = [];
-  for (const product of products) {
-    const flows = [signIn, product.loginPath && formSignIn, product === postern && apiSignIn].filter(Boolean);
-    await alternate(
-      flows.map((flow) => () => flow(product)),
-      { warmUp: 0, seconds: 2, rounds: 1 },
-    );
-    residentMb.push(residentMegabytes(product.server.pid));
-  }
+  for (const product of products) residentMb.push(await residentUnderLoad(product, product === postern));
 
   console.error("Measuring round trips and start time…");
   const details = {
