@@ -25,7 +25,8 @@ export function draftAttempt(rt: Runtime, facts: Facts, draft: Draft, lifetimeSe
   };
   const lifetime = lifetimeSeconds ?? connection?.lifetimeSeconds ?? DEFAULT_LIFETIME_SECONDS;
   return {
-    ...identity,
+    id: identity.id,
+    secretId: identity.secretId,
     email: facts.email,
     status: reason ? "refused" : "pending",
     reason,
