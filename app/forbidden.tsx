@@ -1,6 +1,6 @@
 import type { ReactNode } from "react";
 import { SignInCard } from "@/components/sign-in/card";
-import { ButtonLink } from "@/components/ui/button";
+import { ButtonLink } from "@/components/ui/button-link";
 import { loadBrand } from "@/lib/directory/brand/brand";
 import { reading } from "./_lib/language";
 import { runtime } from "./_lib/request";

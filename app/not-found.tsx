@@ -1,6 +1,6 @@
 import type { ReactNode } from "react";
 import { FRAME_CLASS, Frame } from "@/components/sign-in/frame";
-import { ButtonLink } from "@/components/ui/button";
+import { ButtonLink } from "@/components/ui/button-link";
 import { reading } from "./_lib/language";
 
 /** Without the database, because Next.js renders it ahead for every page. */

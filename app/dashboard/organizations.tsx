@@ -1,7 +1,7 @@
 import type { ReactNode } from "react";
 import { Card, Empty, Row, Rows } from "@/components/console/layout";
+import { Badge } from "@/components/ui/badge";
 import { Form, Submit } from "@/components/ui/form";
-import { Badge } from "@/components/ui/tones";
 import type { Language } from "@/lib/base/language/language";
 import type { MembershipDetails } from "@/lib/base/wire/serialize";
 import { chooseOrganization } from "./actions";

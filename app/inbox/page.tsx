@@ -7,7 +7,7 @@ import { Card, Empty, PageHeader, Row, Rows } from "@/components/console/layout"
 import { Live } from "@/components/console/live";
 import { MailFrame } from "@/components/console/mail-frame";
 import { SiteFrame } from "@/components/console/site-frame";
-import { ButtonLink } from "@/components/ui/button";
+import { ButtonLink } from "@/components/ui/button-link";
 import { Time } from "@/components/ui/time";
 import { readCookie } from "@/lib/base/http/cookies";
 import { opensInbox } from "@/lib/delivery/mail/inbox";

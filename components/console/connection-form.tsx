@@ -1,5 +1,6 @@
 import type { ReactNode } from "react";
-import { Checkbox, Input, Select } from "@/components/ui/field";
+import { Checkbox, Select } from "@/components/ui/controls";
+import { Input } from "@/components/ui/field";
 import { Form, type FormAction, Submit } from "@/components/ui/form";
 import type { Connection } from "@/lib/base/db/schema";
 import { DEFAULT_LIFETIME_SECONDS } from "@/lib/sign-in/attempt/status";

@@ -1,9 +1,9 @@
 import type { ReactNode } from "react";
+import { Badge } from "@/components/ui/badge";
 import { Confirm } from "@/components/ui/confirm";
 import type { FormAction } from "@/components/ui/form";
 import { rich } from "@/components/ui/rich";
 import { Time } from "@/components/ui/time";
-import { Badge } from "@/components/ui/tones";
 import { describeDevice } from "@/lib/base/http/device";
 import type { Language } from "@/lib/base/language/language";
 import type { ListedSession } from "@/lib/directory/user-sessions/read";

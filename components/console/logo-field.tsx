@@ -1,5 +1,6 @@
 import type { ReactNode } from "react";
-import { Checkbox, Input } from "@/components/ui/field";
+import { Checkbox } from "@/components/ui/controls";
+import { Input } from "@/components/ui/field";
 
 export function LogoField({ logoUrl }: { logoUrl: string | null }): ReactNode {
   return (

@@ -1,9 +1,10 @@
 "use client";
 
 import type { ReactNode } from "react";
-import { Select } from "@/components/ui/field";
+import { Badge } from "@/components/ui/badge";
+import { Select } from "@/components/ui/controls";
 import { Submit, useFormResult } from "@/components/ui/form";
-import { Badge, Notice } from "@/components/ui/tones";
+import { Notice } from "@/components/ui/notice";
 import { plural } from "@/lib/base/text";
 import type { MembersPreview } from "@/lib/directory/organizations/add-members";
 import type { ListedPerson } from "@/lib/directory/organizations/member-list";

@@ -1,6 +1,7 @@
 import type { ReactNode } from "react";
+import { Badge } from "@/components/ui/badge";
 import { Time } from "@/components/ui/time";
-import { Badge, type Toned } from "@/components/ui/tones";
+import type { Toned } from "@/components/ui/tones";
 import type { Attempt } from "@/lib/base/db/schema";
 import type { SessionRow } from "@/lib/console/sessions";
 import type { Status } from "@/lib/sign-in/attempt/status";

@@ -1,5 +1,6 @@
 import type { ReactNode } from "react";
-import { BrandMark, brandColors } from "@/components/sign-in/frame";
+import { brandColors } from "@/components/sign-in/brand-colors";
+import { BrandMark } from "@/components/sign-in/frame";
 import type { Brand } from "@/lib/directory/brand/brand";
 
 /** The frame of the pages outside the console: the account page, the local inbox and the API reference. */

@@ -1,6 +1,6 @@
 import type { ReactNode } from "react";
+import { Badge } from "@/components/ui/badge";
 import { Time } from "@/components/ui/time";
-import { Badge } from "@/components/ui/tones";
 import type { Step, Tone } from "@/lib/console/history";
 
 const DOTS: Record<Tone, string> = {

@@ -3,8 +3,9 @@ import { rich } from "@/components/ui/rich";
 import type { Language } from "@/lib/base/language/language";
 import type { Reading } from "@/lib/base/language/reading";
 import type { Brand } from "@/lib/directory/brand/brand";
+import { brandColors } from "./brand-colors";
 import type { FrameProps } from "./frame";
-import { brandColors, FRAME_CLASS, Frame } from "./frame";
+import { FRAME_CLASS, Frame } from "./frame";
 import { PageFooter } from "./page-footer";
 
 export interface CardProps extends FrameProps {

@@ -1,7 +1,6 @@
 import { Ban, CircleCheck, Clock, KeyRound, Link2Off, Scissors } from "lucide-react";
 import type { ReactNode } from "react";
-import { ButtonLink } from "@/components/ui/button";
-import type { Reading } from "@/lib/base/language/reading";
+import { ButtonLink } from "@/components/ui/button-link";
 import type { DeadEnd } from "@/lib/sign-in/confirm/link-view";
 import type { CardProps } from "./card";
 import { SignInCard } from "./card";
@@ -40,24 +39,6 @@ export function DeadEndCard({
       <ButtonLink href={retryUrl} look={stillGood ? "secondary" : "primary"} wide>
         {t(stillGood ? "link.startHere" : "link.getNew")}
       </ButtonLink>
-    </SignInCard>
-  );
-}
-
-export function GoToSignIn({ page: { language, carry } }: { page: Reading }): ReactNode {
-  return (
-    <ButtonLink href={carry("/login")} wide>
-      {language.t("common.goToSignIn")}
-    </ButtonLink>
-  );
-}
-
-/** For an app's request that is too old, or that Postern cannot read. */
-export function TimedOutCard(card: Pick<CardProps, "page" | "brand">): ReactNode {
-  const { t } = card.page.language;
-  return (
-    <SignInCard {...card} icon={<Clock />} tone="warn" title={t("login.timedOutTitle")} lead={t("login.timedOutLead")}>
-      <GoToSignIn page={card.page} />
     </SignInCard>
   );
 }

@@ -1,4 +1,4 @@
-import type { CSSProperties, ReactNode } from "react";
+import type { ReactNode } from "react";
 import { PosternMark } from "@/components/ui/logo";
 import type { Toned } from "@/components/ui/tones";
 import { TONES } from "@/components/ui/tones";
@@ -12,10 +12,6 @@ export interface FrameProps {
   lead: ReactNode;
   footer?: ReactNode;
   children?: ReactNode;
-}
-
-export function brandColors(brand: Brand | undefined): CSSProperties | undefined {
-  return brand && ({ "--color-brand": brand.color, "--color-on-brand": brand.textOnColor } as CSSProperties);
 }
 
 export function BrandMark({ brand }: { brand: Brand | undefined }): ReactNode {
@@ -59,37 +55,5 @@ export function Frame({
         <div className="wrap-anywhere grid gap-2 text-balance px-4 text-center text-[13px] text-soft">{footer}</div>
       )}
     </>
-  );
-}
-
-/** The operator's links, and whatever else belongs in the last line of a page. */
-export function SmallPrint({
-  brand,
-  labels,
-  children,
-}: {
-  brand: Brand;
-  labels: Record<"help" | "terms" | "privacy", string>;
-  children?: ReactNode;
-}): ReactNode {
-  const links = { help: brand.support?.href, terms: brand.termsUrl, privacy: brand.privacyUrl };
-  return (
-    <div className="relative flex flex-wrap justify-center gap-x-5 text-[13px] text-soft">
-      {children}
-      {(["help", "terms", "privacy"] as const).map(
-        (kind) =>
-          links[kind] && (
-            <a
-              key={kind}
-              href={links[kind]}
-              target="_blank"
-              rel="noreferrer"
-              className="py-1 hover:text-ink hover:underline"
-            >
-              {labels[kind]}
-            </a>
-          ),
-      )}
-    </div>
   );
 }

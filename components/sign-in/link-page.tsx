@@ -1,9 +1,9 @@
 import { ShieldCheck } from "lucide-react";
 import type { ReactNode } from "react";
 import { Button } from "@/components/ui/button";
-import { EmailInput } from "@/components/ui/field";
+import { EmailInput } from "@/components/ui/email-input";
+import { Notice } from "@/components/ui/notice";
 import { Address, rich } from "@/components/ui/rich";
-import { Notice } from "@/components/ui/tones";
 import type { Reading } from "@/lib/base/language/reading";
 import { linkPath } from "@/lib/sign-in/attempt/secrets";
 import type { LinkPageView } from "@/lib/sign-in/pages/link";

@@ -1,10 +1,10 @@
 import type { ReactNode } from "react";
-import { ButtonLink } from "@/components/ui/button";
-import { EmailInput } from "@/components/ui/field";
+import { ButtonLink } from "@/components/ui/button-link";
+import { EmailInput } from "@/components/ui/email-input";
 import { Form, Submit } from "@/components/ui/form";
 import type { FormAction } from "@/components/ui/form-state";
+import { Notice } from "@/components/ui/notice";
 import { Address, rich } from "@/components/ui/rich";
-import { Notice } from "@/components/ui/tones";
 import { waitingPath } from "@/lib/sign-in/confirm/waiting";
 import type { LoginVisit } from "@/lib/sign-in/pages/login";
 import type { CardProps } from "./card";

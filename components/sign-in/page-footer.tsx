@@ -1,9 +1,9 @@
-import { Globe } from "lucide-react";
 import type { ReactNode } from "react";
 import { CHOICE_PARAMETER } from "@/lib/base/language/of-request";
 import type { Reading } from "@/lib/base/language/reading";
 import type { Brand } from "@/lib/directory/brand/brand";
-import { SmallPrint } from "./frame";
+import { Globe } from "./icons";
+import { SmallPrint } from "./small-print";
 
 /** Links rather than a form: they need no scripts, and give a scanner no button to press. */
 function LanguagePicker({ page: { language, languages, query } }: { page: Reading }): ReactNode {

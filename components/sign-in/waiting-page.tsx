@@ -1,9 +1,10 @@
 import { CircleCheck, Clock, MailCheck, MailWarning, MailX } from "lucide-react";
 import type { ReactNode } from "react";
-import { Button, ButtonLink } from "@/components/ui/button";
+import { Button } from "@/components/ui/button";
+import { ButtonLink } from "@/components/ui/button-link";
 import { Input } from "@/components/ui/field";
+import { Notice } from "@/components/ui/notice";
 import { Address, rich } from "@/components/ui/rich";
-import { Notice } from "@/components/ui/tones";
 import type { MessageKey } from "@/lib/base/language/built-in";
 import { sayDuration } from "@/lib/base/language/language";
 import type { Reading } from "@/lib/base/language/reading";

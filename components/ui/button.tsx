@@ -25,8 +25,3 @@ export function buttonClass({ look = "secondary", wide, small }: ButtonStyle): s
 export function Button({ look, wide, small, ...props }: ButtonStyle & ComponentProps<"button">): ReactNode {
   return <button type="button" className={buttonClass({ look, wide, small })} {...props} />;
 }
-
-/** A plain anchor, so that nothing is prefetched and the sign-in pages need no router. */
-export function ButtonLink({ look, wide, small, ...props }: ButtonStyle & ComponentProps<"a">): ReactNode {
-  return <a className={buttonClass({ look, wide, small })} {...props} />;
-}

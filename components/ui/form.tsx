@@ -5,7 +5,7 @@ import { useFormStatus } from "react-dom";
 import { FORM_REFUSAL } from "@/lib/base/http/form-refusal";
 import { Button, type ButtonStyle } from "./button";
 import { type FormAction, StateContext } from "./form-state";
-import { Notice } from "./tones";
+import { Notice } from "./notice";
 import { typedValues } from "./typed-values";
 import type { Words } from "./words";
 import { useWords } from "./words";

@@ -1,5 +1,6 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
+import { gzipSync } from "node:zlib";
 import { expect, test } from "vitest";
 import { createClient } from "../support/client";
 import { send } from "../support/load";
@@ -57,4 +58,15 @@ test("a page whose query fails logs one of Postern's lines, without the values",
   await expect.poll(() => server.output.slice(from)).toContain("does not exist");
   expect(server.output.slice(from)).not.toContain("private");
   for (const line of server.output.slice(from).trim().split("\n")) expect(JSON.parse(line).level).toBeDefined();
+});
+
+test("the login page's scripts stay within 141 KB", async () => {
+  const { text } = await client().request("/login");
+  const sources = new Set(
+    [...text.matchAll(/<script(?![^>]*noModule)[^>]*src="([^"]+)"/g)].map(([, source]) => source),
+  );
+  let bytes = 0;
+  for (const source of sources) bytes += gzipSync((await client().request(source)).text).length;
+  expect(bytes).toBeGreaterThan(100_000);
+  expect(bytes).toBeLessThan(141_000);
 });

@@ -4,9 +4,11 @@ import type { ReactNode } from "react";
 import { type FormEvent, useRef, useState } from "react";
 import { Card } from "@/components/console/layout";
 import { MailFrame } from "@/components/console/mail-frame";
-import { brandColors, FRAME_CLASS, Frame, SmallPrint } from "@/components/sign-in/frame";
+import { brandColors } from "@/components/sign-in/brand-colors";
+import { FRAME_CLASS, Frame } from "@/components/sign-in/frame";
+import { SmallPrint } from "@/components/sign-in/small-print";
 import { Button } from "@/components/ui/button";
-import { EmailInput } from "@/components/ui/field";
+import { EmailInput } from "@/components/ui/email-input";
 import { type Previewed, previewAppearance } from "./actions";
 
 const PAUSE_MS = 250;

@@ -1,5 +1,6 @@
 import type { ReactNode } from "react";
-import { Checkbox, Input, TextArea } from "@/components/ui/field";
+import { Checkbox, TextArea } from "@/components/ui/controls";
+import { Input } from "@/components/ui/field";
 import type { App } from "@/lib/base/db/schema";
 import { AudienceError } from "./audience-error";
 

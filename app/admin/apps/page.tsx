@@ -4,8 +4,8 @@ import type { ReactNode } from "react";
 import { requireAdmin } from "@/app/_lib/request";
 import { Card, Empty, Row, Rows } from "@/components/console/layout";
 import { RowLink } from "@/components/console/table";
-import { ButtonLink } from "@/components/ui/button";
-import { Badge } from "@/components/ui/tones";
+import { Badge } from "@/components/ui/badge";
+import { ButtonLink } from "@/components/ui/button-link";
 import { describeAudience, KIND_LABELS, listAppsWithAudience } from "@/lib/console/apps";
 import { ConsoleHeader } from "../_lib/header";
 

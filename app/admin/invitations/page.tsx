@@ -8,7 +8,7 @@ import { Card, Empty } from "@/components/console/layout";
 import { withQuery } from "@/components/console/link";
 import type { Column } from "@/components/console/table";
 import { RowLink, Table } from "@/components/console/table";
-import { ButtonLink } from "@/components/ui/button";
+import { ButtonLink } from "@/components/ui/button-link";
 import { Time } from "@/components/ui/time";
 import type { InvitationDetails } from "@/lib/base/wire/serialize";
 import { listInvitations } from "@/lib/directory/invitations/read";

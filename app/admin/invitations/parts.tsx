@@ -1,7 +1,7 @@
 import type { ReactNode } from "react";
 import { ActionButton } from "@/components/console/action-button";
+import { Badge } from "@/components/ui/badge";
 import { Confirm } from "@/components/ui/confirm";
-import { Badge } from "@/components/ui/tones";
 import type { Invitation } from "@/lib/base/db/schema";
 import type { InvitationDetails } from "@/lib/base/wire/serialize";
 import { sendInvitationAgain, withdrawInvitation } from "./actions";

@@ -1,8 +1,8 @@
 import type { ReactNode } from "react";
 import { InlineForm } from "@/components/console/inline-form";
 import { Card, Empty } from "@/components/console/layout";
-import { EmailInput } from "@/components/ui/field";
-import { Badge } from "@/components/ui/tones";
+import { Badge } from "@/components/ui/badge";
+import { EmailInput } from "@/components/ui/email-input";
 import type { RouteStatus } from "@/lib/base/outbox/route-status";
 import { sendTestMail } from "../settings/actions";
 

@@ -1,9 +1,10 @@
 import type { ReactNode } from "react";
 import { Disclosure } from "@/components/console/disclosure";
+import { Badge } from "@/components/ui/badge";
 import { Confirm } from "@/components/ui/confirm";
-import { Checkbox, Input } from "@/components/ui/field";
+import { Checkbox } from "@/components/ui/controls";
+import { Input } from "@/components/ui/field";
 import { Form, Submit } from "@/components/ui/form";
-import { Badge } from "@/components/ui/tones";
 import type { Permission, Role } from "@/lib/base/db/schema";
 import { plural } from "@/lib/base/text";
 import { DEFAULT_ROLE } from "@/lib/directory/roles/roles";

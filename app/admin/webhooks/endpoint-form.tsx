@@ -1,5 +1,6 @@
 import type { ReactNode } from "react";
-import { Checkbox, Input } from "@/components/ui/field";
+import { Checkbox } from "@/components/ui/controls";
+import { Input } from "@/components/ui/field";
 import { Form, Submit } from "@/components/ui/form";
 import type { WebhookEndpoint } from "@/lib/base/db/schema";
 import { EVENT_NAMES } from "@/lib/base/events/names";

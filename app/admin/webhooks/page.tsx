@@ -5,7 +5,7 @@ import { ConsoleHeader } from "@/app/admin/_lib/header";
 import { Disclosure } from "@/components/console/disclosure";
 import { Card, Empty, Row, Rows } from "@/components/console/layout";
 import { RowLink } from "@/components/console/table";
-import { Badge } from "@/components/ui/tones";
+import { Badge } from "@/components/ui/badge";
 import { plural } from "@/lib/base/text";
 import { listEndpoints, MOST_ENDPOINTS } from "@/lib/delivery/webhooks/endpoints";
 import { EndpointForm } from "./endpoint-form";

@@ -8,7 +8,7 @@ import { Card, Padded, WithAside } from "@/components/console/layout";
 import { LogoField } from "@/components/console/logo-field";
 import { Confirm } from "@/components/ui/confirm";
 import { Form, Submit } from "@/components/ui/form";
-import { Notice } from "@/components/ui/tones";
+import { Notice } from "@/components/ui/notice";
 import { describeAudience, diagnose, KIND_LABELS, recentSignIns } from "@/lib/console/apps";
 import { audienceOf, getApp } from "@/lib/directory/apps/apps";
 import { brandOf } from "@/lib/directory/brand/brand";

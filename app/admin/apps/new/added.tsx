@@ -3,9 +3,9 @@
 import type { ReactNode } from "react";
 import { Card, Padded } from "@/components/console/layout";
 import { Values } from "@/components/console/values";
-import { ButtonLink } from "@/components/ui/button";
+import { ButtonLink } from "@/components/ui/button-link";
 import { useFormResult } from "@/components/ui/form";
-import { Notice } from "@/components/ui/tones";
+import { Notice } from "@/components/ui/notice";
 
 /** The form, until it has made an app with a secret: then that alone, so that no stray press loses it. */
 export function UntilAdded({ children }: { children: ReactNode }): ReactNode {

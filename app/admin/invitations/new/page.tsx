@@ -5,7 +5,7 @@ import type { PageProps } from "@/app/_lib/request";
 import { queryOf, requireAdmin } from "@/app/_lib/request";
 import { Card, Padded } from "@/components/console/layout";
 import { linkTo, withQuery } from "@/components/console/link";
-import { Select, TextArea } from "@/components/ui/field";
+import { Select, TextArea } from "@/components/ui/controls";
 import { Form, Submit } from "@/components/ui/form";
 import { catalogOf } from "@/lib/base/language/catalog";
 import { plural } from "@/lib/base/text";

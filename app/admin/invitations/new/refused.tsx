@@ -2,7 +2,7 @@
 
 import type { ReactNode } from "react";
 import { useFormResult } from "@/components/ui/form";
-import { Notice } from "@/components/ui/tones";
+import { Notice } from "@/components/ui/notice";
 import { plural } from "@/lib/base/text";
 import type { ListOutcome } from "@/lib/directory/invitations/invite-list";
 

@@ -5,7 +5,7 @@ import { type PageProps, queryOf, requireAdmin } from "@/app/_lib/request";
 import { ConsoleHeader } from "@/app/admin/_lib/header";
 import { Card, Padded, WithAside } from "@/components/console/layout";
 import { LogoField } from "@/components/console/logo-field";
-import { ButtonLink } from "@/components/ui/button";
+import { ButtonLink } from "@/components/ui/button-link";
 import { Confirm } from "@/components/ui/confirm";
 import { Copyable } from "@/components/ui/copy";
 import { Input } from "@/components/ui/field";

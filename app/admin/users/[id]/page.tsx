@@ -9,9 +9,10 @@ import { Card, Empty, Facts, Padded, Row, Rows, WithAside } from "@/components/c
 import { withQuery } from "@/components/console/link";
 import { SessionTable } from "@/components/console/session-table";
 import { Pager, RowLink } from "@/components/console/table";
+import { Badge } from "@/components/ui/badge";
 import { Confirm } from "@/components/ui/confirm";
+import { Notice } from "@/components/ui/notice";
 import { Time } from "@/components/ui/time";
-import { Badge, Notice } from "@/components/ui/tones";
 import { catalogOf } from "@/lib/base/language/catalog";
 import { fullName } from "@/lib/base/wire/serialize";
 import { searchSessions } from "@/lib/console/sessions";

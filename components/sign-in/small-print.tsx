@@ -1,0 +1,34 @@
+import type { ReactNode } from "react";
+import type { Brand } from "@/lib/directory/brand/brand";
+
+/** The operator's links, and whatever else belongs in the last line of a page. */
+export function SmallPrint({
+  brand,
+  labels,
+  children,
+}: {
+  brand: Brand;
+  labels: Record<"help" | "terms" | "privacy", string>;
+  children?: ReactNode;
+}): ReactNode {
+  const links = { help: brand.support?.href, terms: brand.termsUrl, privacy: brand.privacyUrl };
+  return (
+    <div className="relative flex flex-wrap justify-center gap-x-5 text-[13px] text-soft">
+      {children}
+      {(["help", "terms", "privacy"] as const).map(
+        (kind) =>
+          links[kind] && (
+            <a
+              key={kind}
+              href={links[kind]}
+              target="_blank"
+              rel="noreferrer"
+              className="py-1 hover:text-ink hover:underline"
+            >
+              {labels[kind]}
+            </a>
+          ),
+      )}
+    </div>
+  );
+}
