@@ -21,6 +21,6 @@ export function WordsProvider({ words, children }: { words: Words; children: Rea
 
 export function useWords(): Words {
   const words = use(WordsContext);
-  if (!words) throw new Error("The root layout provides the words");
+  if (!words) throw new Error("No WordsProvider");
   return words;
 }
