@@ -52,7 +52,7 @@ const wording = {
   invitation_invalid: "The invitation token is wrong, or its invitation is no longer pending.",
   invitation_cannot_be_used_for_email: "The invitation is for another address.",
   already_exists: "This already exists.",
-  last_admin: "Postern needs at least one admin. Add another before removing this one.",
+  last_admin: "Postern needs at least one admin who can sign in. Add or unblock another first.",
   service_unavailable: "Postern cannot reach its database. Try again in a moment.",
   server_error: "Something went wrong in Postern. Its log has the details under this request id.",
 } as const;

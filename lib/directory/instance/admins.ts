@@ -2,9 +2,11 @@ import { asc, eq } from "drizzle-orm";
 import { canonicalEmail } from "@/lib/base/addresses/email";
 import { type Db, lock } from "@/lib/base/db/database";
 import { admins } from "@/lib/base/db/schema";
-import { type Failure, fail, notFound } from "@/lib/base/failure";
+import { type Failure, fail, isFailure, notFound } from "@/lib/base/failure";
 import type { Runtime } from "@/lib/base/runtime/runtime";
 import { transact } from "@/lib/base/runtime/transact";
+import { denialOf } from "@/lib/directory/admission/admission";
+import { chooseConnection } from "@/lib/directory/admission/choose-connection";
 
 export interface Admin {
   email: string;
@@ -26,12 +28,27 @@ export async function addAdmin(db: Db, input: string): Promise<string | Failure>
   return email;
 }
 
-export function removeAdmin(rt: Runtime, email: string): Promise<string | Failure> {
+async function anyAdminCanSignIn(rt: Runtime, tx: Db): Promise<boolean> {
+  for (const { email } of await listAdmins(rt, tx)) {
+    const { facts } = await chooseConnection(tx, email, { adminsGetDefault: rt.settings.POSTERN_ADMIN_EMAILS });
+    if (!denialOf(rt.settings, facts, { to: "sign_in" })) return true;
+  }
+  return false;
+}
+
+/** A transaction that is refused if it would leave nobody who can open the console. */
+export function keepingAnAdmin<T>(rt: Runtime, change: (tx: Db) => Promise<T | Failure>): Promise<T | Failure> {
   return transact(rt, async (tx) => {
-    // Without the lock, two admins could remove each other at the same moment.
+    // Without the lock, two admins could remove or block each other at the same moment.
     await lock(tx, "admins");
+    const result = await change(tx);
+    return isFailure(result) || (await anyAdminCanSignIn(rt, tx)) ? result : fail("last_admin");
+  });
+}
+
+export function removeAdmin(rt: Runtime, email: string): Promise<string | Failure> {
+  return keepingAnAdmin(rt, async (tx) => {
     const [removed] = await tx.delete(admins).where(eq(admins.email, email)).returning();
-    if (!removed) return notFound("Admin", email);
-    return (await listAdmins(rt, tx)).length === 0 ? fail("last_admin") : email;
+    return removed ? email : notFound("Admin", email);
   });
 }

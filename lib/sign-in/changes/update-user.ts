@@ -9,6 +9,7 @@ import type { Failure } from "@/lib/base/failure";
 import { fail, notFound } from "@/lib/base/failure";
 import type { Runtime } from "@/lib/base/runtime/runtime";
 import { transact } from "@/lib/base/runtime/transact";
+import { keepingAnAdmin } from "@/lib/directory/instance/admins";
 import { revokeInvitations } from "@/lib/directory/invitations/settle";
 import type { UserChanges } from "@/lib/directory/users/users";
 import { userEvent } from "@/lib/directory/users/users";
@@ -42,7 +43,7 @@ export async function updateUser(rt: Runtime, id: string, changes: UserChanges):
 }
 
 export function setBlocked(rt: Runtime, id: string, blocked: boolean): Promise<User | Failure> {
-  return transact(rt, async (tx) => {
+  return keepingAnAdmin(rt, async (tx) => {
     // Blocking again keeps the first time, by which the mailbox's other addresses are judged.
     const [user] = await tx
       .update(users)
