@@ -2,11 +2,11 @@ import type { SQL } from "drizzle-orm";
 import { and, sql } from "drizzle-orm";
 import type { Db } from "@/lib/base/db/database";
 import { anyOf, NOW } from "@/lib/base/db/database";
-import { invitations, users } from "@/lib/base/db/schema";
+import { invitations } from "@/lib/base/db/schema";
 import { recordEvents } from "@/lib/base/events/record";
 import type { Runtime } from "@/lib/base/runtime/runtime";
 import type { InvitationDetails } from "@/lib/base/wire/serialize";
-import { reviewSessions, sessionsOfUser } from "@/lib/directory/user-sessions/admitted";
+import { liveSessionIds, reviewSessions } from "@/lib/directory/user-sessions/admitted";
 import { IS_PENDING, invitationEvent, WITH_STATE } from "./read";
 
 /** Revokes those of these invitations that are pending. Their memberships are the caller's to see to. */
@@ -18,10 +18,8 @@ export async function withdrawInvitations(rt: Runtime, tx: Db, which: SQL | unde
     .returning(WITH_STATE);
   await recordEvents(tx, ...revoked.map((invitation) => invitationEvent("revoked", invitation)));
   // Closed sign-up let these people in only because they were invited.
-  const guests = await tx
-    .select({ id: users.id })
-    .from(users)
-    .where(sql`provisional and id = ${anyOf(revoked.map(({ userId }) => userId))}`);
-  for (const { id } of guests) await reviewSessions(rt, tx, await sessionsOfUser(tx, id));
+  const guests = sql`user_id in (select id from users
+    where provisional and id = ${anyOf(revoked.map(({ userId }) => userId))})`;
+  if (revoked.length > 0) await reviewSessions(rt, tx, await liveSessionIds(tx, guests));
   return revoked;
 }

@@ -83,7 +83,7 @@ export async function identifyGateCookie(rt: Runtime, cookie: string | null, app
   return found?.session.appId === appId ? inUse(rt, found) : null;
 }
 
-async function liveSessionIds(tx: Db, which: SQL | undefined): Promise<string[]> {
+export async function liveSessionIds(tx: Db, which: SQL | undefined): Promise<string[]> {
   const found = await tx.select({ id: userSessions.id }).from(userSessions).where(and(IS_LIVE, which));
   return found.map(({ id }) => id);
 }
