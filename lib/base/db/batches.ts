@@ -1,6 +1,7 @@
 // Sends the statements of concurrent requests together, on one connection. A round trip costs both sides more than the
 // statement that it carries, and a commit more still.
 import type { Pool, PoolClient, QueryConfig, QueryResult } from "pg";
+import { isLockTimeout } from "./errors";
 import type { StatementKind } from "./prepared";
 
 interface Waiting {
@@ -32,10 +33,6 @@ function sendAll(client: PoolClient, queries: QueryConfig[]): Promise<QueryResul
   return answers;
 }
 
-function firstError(outcomes: PromiseSettledResult<unknown>[]): Error | undefined {
-  return outcomes.find((outcome) => outcome.status === "rejected")?.reason;
-}
-
 /** Each statement is a transaction of its own, and is answered as soon as it is done. */
 async function runInTurn(pool: Pool, batch: Waiting[]): Promise<void> {
   const client = await pool.connect();
@@ -44,7 +41,10 @@ async function runInTurn(pool: Pool, batch: Waiting[]): Promise<void> {
     batch.map(({ query }) => query),
   );
   for (const [index, answer] of answers.entries()) batch[index]?.resolve(answer);
-  client.release(firstError(await Promise.allSettled(answers)));
+  const outcomes = await Promise.allSettled(answers);
+  const errors = outcomes.flatMap((outcome) => (outcome.status === "rejected" ? (outcome.reason as Error) : []));
+  // As `pool.query` does, an error closes the connection. Giving way to a lock is routine.
+  client.release(errors.find((error) => !isLockTimeout(error)));
 }
 
 /** With one commit, before which nobody is answered. If any statement fails, all are undone and each runs alone. */

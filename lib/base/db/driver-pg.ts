@@ -65,7 +65,7 @@ export async function connectPg(url: string, ca: string | undefined, options: Po
     return name ? { text, values, name } : { text, values };
   };
   const batches = batchesOn(pool);
-  // A pooler may not follow several statements that are under way at once.
+  // A pooler may hand the connection to someone else in the middle of a batch.
   const db: Db = Object.assign(drizzle(pool), {
     runPrepared: (statement: Statement, kind: StatementKind) =>
       behindPooler === false ? batches[kind](queryOf(statement)) : pool.query(queryOf(statement)),

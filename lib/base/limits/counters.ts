@@ -2,9 +2,28 @@ import type { SQL } from "drizzle-orm";
 import { eq, inArray, sql } from "drizzle-orm";
 import { mailboxOf } from "@/lib/base/addresses/email";
 import { canonicalIp, clientNetwork } from "@/lib/base/addresses/ip";
-import { type Db, only, preparedRows, seconds } from "@/lib/base/db/database";
+import { type Db, only, preparedRows, rows, seconds } from "@/lib/base/db/database";
+import { isLockTimeout } from "@/lib/base/db/errors";
 import { limitCounters } from "@/lib/base/db/schema";
 import type { Cleared, Exceeded, Rule } from "./rules";
+
+// Shared counters would stay locked for a whole disk flush, one request after another. Not waiting for it loses
+// nothing: the write that an admitted request goes on to make flushes the log up to its own, later, commit.
+const SKIP_DISK = sql`set_config('synchronous_commit', 'off', true)`;
+const IMPATIENT = sql`${SKIP_DISK} || set_config('lock_timeout', '100ms', true)`;
+
+/** Runs a statement that evaluates `settings` before it locks a row. Those last to the end of the transaction. */
+async function runCount<Row>(db: Db, statement: (settings: SQL) => SQL): Promise<Row[]> {
+  // A held commit is also that of the request's own changes, which must reach the disk.
+  if (db.holdChange) return preparedRows<Row>(db, statement(sql`''::text`), "change");
+  try {
+    return await preparedRows<Row>(db, statement(IMPATIENT), "count");
+  } catch (error) {
+    if (!isLockTimeout(error)) throw error;
+    // It waits on a connection of its own, where no other counts stand behind it.
+    return rows<Row>(db, statement(SKIP_DISK));
+  }
+}
 
 /**
  * Counts one use against each rule, in order, and stops at the first that is full. Each count is an atomic upsert,
@@ -27,18 +46,15 @@ export async function countUse(db: Db, rules: Rule[]): Promise<Exceeded | null> 
     (_, index) => sql` union all select key, resets_at from ${step(index + 1)} where not passed`,
   );
 
-  // Shared counters would stay locked for a whole disk flush, one request after another. Not waiting for it loses
-  // nothing: the write that an admitted request goes on to make flushes the log up to its own, later, commit.
-  const [refusal] = await preparedRows<{ key: string; wait: number }>(
+  const [refusal] = await runCount<{ key: string; wait: number }>(
     db,
-    sql`
+    (settings) => sql`
       with spent as (select key, resets_at from limit_counters
                      where (${sql.join(alreadyFull, sql` or `)}) and resets_at > now()),
-      step0 as (select not exists (select from spent) as passed, set_config('synchronous_commit', 'off', true))
+      step0 as (select not exists (select from spent) as passed, ${settings})
       ${sql.join(steps)}
       select key, ceil(extract(epoch from resets_at - now()))::int as wait
       from (select * from spent ${sql.join(refusals)}) refusals order by resets_at desc limit 1`,
-    "count",
   );
   const rule = rules.find(({ key }) => key === refusal?.key);
   return refusal && rule ? { rule, retryAfterSeconds: Math.min(refusal.wait, rule.windowSeconds) } : null;
@@ -67,12 +83,13 @@ const MOST_WITH_REFUNDS = 10;
 /** Gives one use back, unless the window has had its share of that. Says whether it did. */
 export async function giveBack(db: Db, { key, max }: Rule): Promise<boolean> {
   // Without waiting for the disk, for the reason above. A crash can only leave the count a little high.
-  const given = await preparedRows(
+  const given = await runCount(
     db,
-    sql`update limit_counters set count = count - 1, refunds = refunds + 1
-        where key = ${key} and count > 0 and resets_at > now() and refunds < ${(MOST_WITH_REFUNDS - 1) * max}::float8
-        returning set_config('synchronous_commit', 'off', true)`,
-    "count",
+    (settings) => sql`
+      update limit_counters set count = count - 1, refunds = refunds + 1
+      where (select ${settings}) is not null and key = ${key} and count > 0 and resets_at > now()
+        and refunds < ${(MOST_WITH_REFUNDS - 1) * max}::float8
+      returning 1`,
   );
   return given.length > 0;
 }

@@ -27,14 +27,12 @@ export async function revokeApiKey(db: Db, id: string): Promise<ApiKey | Failure
 export async function identifyApiKey(rt: Runtime, key: string | undefined): Promise<string | null> {
   if (!key) return null;
   if (rt.settings.POSTERN_API_KEY && sameSecret(key, rt.settings.POSTERN_API_KEY)) return "settings";
-  const [found] = await preparedRows<{ id: string }>(
+  const [found] = await preparedRows<{ id: string; noted: boolean | null }>(
     rt.db,
-    sql`
-      with found as (select id from api_keys where key_hash = ${hashToken(key)} and revoked_at is null),
-      noted as (update api_keys set last_used_at = now() where id in (select id from found)
-                and (last_used_at is null or last_used_at < now() - interval '1 minute'))
-      select id from found`,
-    "count",
+    sql`select id, last_used_at > now() - interval '1 minute' as noted
+        from api_keys where key_hash = ${hashToken(key)} and revoked_at is null`,
   );
+  if (found && !found.noted)
+    await preparedRows(rt.db, sql`update api_keys set last_used_at = now() where id = ${found.id}`, "change");
   return found?.id ?? null;
 }
