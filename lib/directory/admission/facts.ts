@@ -105,7 +105,7 @@ const PENDING = sql`(select json_agg(i) from invitations i
 const INVITATIONS = sql`, 'invitations', ${PENDING}`;
 const GUESTS_INVITATIONS = sql`, 'invitations', case when (known.person).provisional then ${PENDING} end`;
 
-/** What only some questions need. A session check leaves it all out. */
+/** What only some questions need. */
 interface Extras {
   /** An array of further organizations' ids. */
   organizationIds?: SQL;
