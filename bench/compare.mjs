@@ -32,7 +32,7 @@ async function whoGetsIn(product, scan, newBrowser) {
   );
 }
 
-/** Under load, because an idle process gives memory back. The median, because garbage makes any one reading a matter of luck. */
+/** Under load, because an idle process gives memory back. The median, because garbage makes one reading a lottery. */
 async function residentUnderLoad(product, hasApi) {
   const flows = [signIn, product.loginPath && formSignIn, hasApi && apiSignIn].filter(Boolean);
   const readings = [];

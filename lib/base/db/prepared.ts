@@ -2,7 +2,8 @@ import { Name, SQL, StringChunk } from "drizzle-orm";
 
 /**
  * What a statement does, which says what it may be sent along with. A `read` locks no row. A `count` updates a row
- * that many requests want, waits only briefly for its lock, and need not be on disk when it returns. Everything else is a `change`.
+ * that many requests want, waits only briefly for its lock, and need not be on disk when it returns.
+ * Everything else is a `change`.
  */
 export type StatementKind = "read" | "count" | "change";
 
