@@ -44,7 +44,11 @@ test("a change that fails does so alone, and the others happen exactly once", as
   await insert(1);
   const outcomes = await Promise.allSettled([use(1), insert(2), insert(1), use(1), insert(3)]);
   expect(outcomes.map(({ status, reason }) => (reason ? violatedConstraint(reason) : status))).toEqual([
-    ...["fulfilled", "fulfilled", "things_pkey", "fulfilled", "fulfilled"],
+    "fulfilled",
+    "fulfilled",
+    "things_pkey",
+    "fulfilled",
+    "fulfilled",
   ]);
   expect((await stored()).join(" ")).toBe("1,2 2,0 3,0");
 });

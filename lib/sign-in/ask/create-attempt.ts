@@ -25,6 +25,7 @@ export function draftAttempt(rt: Runtime, facts: Facts, draft: Draft, lifetimeSe
   };
   const lifetime = lifetimeSeconds ?? connection?.lifetimeSeconds ?? DEFAULT_LIFETIME_SECONDS;
   return {
+    // Not spread: V8 builds a long literal that starts with a spread slowly enough to show in profiles.
     id: identity.id,
     secretId: identity.secretId,
     email: facts.email,
