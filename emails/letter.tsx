@@ -46,7 +46,15 @@ const styles = {
     padding: "32px 12px",
     fontFamily: "-apple-system, BlinkMacSystemFont, 'Segoe UI', Roboto, Helvetica, Arial, sans-serif",
   },
-  card: { maxWidth: 480, padding: "32px 28px", backgroundColor: "#fff", border: "1px solid #e4e4e7", borderRadius: 16 },
+  // Not `overflow-wrap`, which older mail apps lack and which does not keep a table from growing.
+  card: {
+    wordBreak: "break-word",
+    maxWidth: 480,
+    padding: "32px 28px",
+    backgroundColor: "#fff",
+    border: "1px solid #e4e4e7",
+    borderRadius: 16,
+  },
   logo: { height: 40, maxWidth: 200, objectFit: "contain", marginBottom: 24 },
   heading: { margin: "0 0 12px", fontSize: 22, lineHeight: "28px", fontWeight: 600, color: "#18181b" },
   text: { margin: "0 0 20px", fontSize: 15, lineHeight: "23px", color: "#52525b" },
@@ -77,13 +85,25 @@ const styles = {
   address: { color: "#63636d", textDecorationLine: "underline", wordBreak: "break-all" },
 } satisfies Record<string, CSSProperties>;
 
-/** Elements marked `data-skip-in-text` are left out of the plain-text part. */
-export function Letter(props: LetterProps): ReactElement {
+/**
+ * With `forText`, this is what the plain-text part is made from. That leaves out elements marked `data-skip-in-text`,
+ * and has the written-out link in the button's place.
+ */
+export function Letter({ forText, ...props }: LetterProps & { forText?: boolean }): ReactElement {
   const { locale, dir, logoUrl, link, code, contact } = props;
   const legal = [
     [props.termsUrl, props.terms],
     [props.privacyUrl, props.privacy],
   ].filter((pair): pair is [string, string] => pair[0] !== null);
+  const writtenLink = link && (
+    <Text className="soft" style={styles.small}>
+      {props.linkLabel}
+      <br />
+      <Link className="soft" href={link} style={{ ...styles.address, display: "block" }} dir="ltr" {...NO_TRACKING}>
+        {link}
+      </Link>
+    </Text>
+  );
   return (
     <Html lang={locale} dir={dir}>
       <Head>
@@ -112,6 +132,7 @@ export function Letter(props: LetterProps): ReactElement {
               {props.button}
             </Button>
           )}
+          {forText && writtenLink}
           {/* Phones look for unbroken digits right after the words for a code. */}
           {code && (
             <>
@@ -124,21 +145,7 @@ export function Letter(props: LetterProps): ReactElement {
             </>
           )}
           <Hr className="rule" style={styles.rule} data-skip-in-text />
-          {link && (
-            <Text className="soft" style={styles.small}>
-              {props.linkLabel}
-              <br />
-              <Link
-                className="soft"
-                href={link}
-                style={{ ...styles.address, display: "block" }}
-                dir="ltr"
-                {...NO_TRACKING}
-              >
-                {link}
-              </Link>
-            </Text>
-          )}
+          {!forText && writtenLink}
           <Text className="soft" style={{ ...styles.small, margin: 0 }}>
             {props.footnote}
           </Text>

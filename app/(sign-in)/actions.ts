@@ -1,10 +1,14 @@
 "use server";
 
+import { headers } from "next/headers";
 import { redirect } from "next/navigation";
 import { formFailure, textOf, unstorable } from "@/app/_lib/forms";
 import { current, rememberBrowser } from "@/app/_lib/request";
 import type { FormState } from "@/components/ui/form";
-import { isFailure } from "@/lib/base/failure";
+import { canonicalEmail } from "@/lib/base/addresses/email";
+import type { Attempt } from "@/lib/base/db/schema";
+import type { Failure } from "@/lib/base/failure";
+import { fail, isFailure } from "@/lib/base/failure";
 import { recordAudit } from "@/lib/console/audit";
 import { nameFirstAdmin } from "@/lib/directory/instance/first-admin";
 import { organizationByIdOrSlug } from "@/lib/directory/organizations/organizations";
@@ -12,6 +16,7 @@ import { openAppRequest } from "@/lib/sign-in/apps/request";
 import { openAuthorizationRequest } from "@/lib/sign-in/ask/authorization-request";
 import { askByForm, type FormRequest, OUT_OF_DATE } from "@/lib/sign-in/ask/by-form";
 import { askByInvitation } from "@/lib/sign-in/ask/by-invitation";
+import { askOnce } from "@/lib/sign-in/ask/double-submit";
 import { waitingPath } from "@/lib/sign-in/confirm/waiting";
 
 // An action's id comes from its name and this file's path. Renaming either breaks the forms that are open meanwhile.
@@ -24,7 +29,15 @@ async function sendLink(form: FormData, request: Omit<FormRequest, "email">): Pr
     { ...request, email: textOf(form, "email"), locale: language.locale },
     textOf(form, "invitation"),
   ];
-  const attempt = await (token ? askByInvitation(rt, visitor, token, whole) : askByForm(rt, visitor, whole));
+  // An app's sign-in can only finish in this browser, so its mail would be of no use.
+  if (visitor.refusesCookies && (request.hosted || request.forApp))
+    return formFailure(fail("invalid_request", { say: "form.cookies" }), form, language);
+  const ask = (): Promise<Attempt | Failure> =>
+    token ? askByInvitation(rt, visitor, token, whole) : askByForm(rt, visitor, whole);
+  const [formId, email] = [textOf(form, "formId"), canonicalEmail(whole.email)];
+  // With scripts, the button ignores a second tap by itself.
+  const mayBeDouble = formId && email && !(await headers()).has("next-action");
+  const attempt = await (mayBeDouble ? askOnce(rt, visitor, { formId, email }, ask) : ask());
   if (isFailure(attempt)) return formFailure(attempt, form, language);
   await rememberBrowser(now);
   redirect(carry(waitingPath(attempt.id)));

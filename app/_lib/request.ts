@@ -44,20 +44,51 @@ export async function rememberBrowser({ rt, visitor }: Current): Promise<void> {
   (await cookies()).set(cookieName(rt.settings, "browser"), visitor.browserId, cookieOptions(rt.settings, "browser"));
 }
 
-export const requireUser = cache(async (): Promise<Current & Identity> => {
-  const now = await current();
-  const identity = await identifyCookie(now.rt, now.visitor.sessionCookie);
-  if (identity) return { ...now, ...identity };
-  const here = (await headers()).get(PATH_HEADER) ?? "/dashboard";
-  redirect(here === "/dashboard" ? "/login" : `/login?returnTo=${encodeURIComponent(here)}`);
+/** The login page, leading back to this one. */
+async function loginPath(notice?: string): Promise<string> {
+  const here = new URL((await headers()).get(PATH_HEADER) ?? "/dashboard", "http://postern.invalid");
+  // Next.js's router adds this to its own requests.
+  if (here.searchParams.has("_rsc")) here.searchParams.delete("_rsc");
+  const returnTo = here.pathname + here.search;
+  const query = new URLSearchParams({ ...(returnTo !== "/dashboard" && { returnTo }), ...(notice && { notice }) });
+  return query.size > 0 ? `/login?${query}` : "/login";
+}
+
+const identity = cache(async (): Promise<Identity | null> => {
+  const { rt, visitor } = await current();
+  return identifyCookie(rt, visitor.sessionCookie);
 });
 
-/** Every admin page, action and export starts here. A check in the layout alone can be skipped by the client. */
-export const requireAdmin = cache(async (): Promise<Current & Identity> => {
-  const signedIn = await requireUser();
-  if (!may(signedIn.rt, signedIn, "open_console")) forbidden();
-  return signedIn;
-});
+export async function requireUser(): Promise<Current & Identity> {
+  return { ...(await current()), ...((await identity()) ?? redirect(await loginPath())) };
+}
+
+/** Changing a cookie also empties the router's cache, from which Back would show private pages again. */
+export async function dropSessionCookie({ rt: { settings } }: Current): Promise<void> {
+  (await cookies()).set(cookieName(settings, "session"), "", { ...cookieOptions(settings, "session"), maxAge: 0 });
+}
+
+/** `requireUser` for a server action. A browser whose session has ended is told that nothing was done. */
+export async function requireActingUser(): Promise<Current & Identity> {
+  const now = await current();
+  const found = await identifyCookie(now.rt, now.visitor.sessionCookie);
+  if (found) return { ...now, ...found };
+  await dropSessionCookie(now);
+  redirect(await loginPath("not_done"));
+}
+
+function asAdmin(signedIn: Current & Identity): Current & Identity {
+  return may(signedIn.rt, signedIn, "open_console") ? signedIn : forbidden();
+}
+
+/** Every admin page and export starts here. A check in the layout alone can be skipped by the client. */
+export async function requireAdmin(): Promise<Current & Identity> {
+  return asAdmin(await requireUser());
+}
+
+export async function requireActingAdmin(): Promise<Current & Identity> {
+  return asAdmin(await requireActingUser());
+}
 
 export type Query = Partial<Record<string, string>>;
 

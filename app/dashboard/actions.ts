@@ -1,31 +1,25 @@
 "use server";
 
 import { refresh } from "next/cache";
-import { cookies } from "next/headers";
 import { redirect } from "next/navigation";
 import { formFailure, textOf, unstorable } from "@/app/_lib/forms";
 import type { Current } from "@/app/_lib/request";
-import { requireUser } from "@/app/_lib/request";
+import { dropSessionCookie, requireActingUser } from "@/app/_lib/request";
 import type { FormState } from "@/components/ui/form";
 import { isFailure } from "@/lib/base/failure";
-import { cookieName, cookieOptions } from "@/lib/base/http/cookies";
 import { may } from "@/lib/directory/user-sessions/admitted";
 import { revokeUserSession } from "@/lib/directory/user-sessions/end";
 import { switchOrganization } from "@/lib/directory/user-sessions/switch-organization";
 import { signOut, signOutEverywhere } from "@/lib/sign-in/changes/sign-out";
 
-async function leave({ rt, visitor }: Current): Promise<never> {
-  await signOut(rt, visitor);
-  // Changing a cookie also empties the router's cache, from which Back would show the account again.
-  (await cookies()).set(cookieName(rt.settings, "session"), "", {
-    ...cookieOptions(rt.settings, "session"),
-    maxAge: 0,
-  });
+async function leave(now: Current): Promise<never> {
+  await signOut(now.rt, now.visitor);
+  await dropSessionCookie(now);
   redirect("/login?notice=signed_out");
 }
 
 export async function chooseOrganization(_: FormState, form: FormData): Promise<FormState> {
-  const { rt, session, page } = await requireUser();
+  const { rt, session, page } = await requireActingUser();
   const { language } = page;
   const unfit = unstorable(form, language);
   if (unfit) return unfit;
@@ -35,7 +29,7 @@ export async function chooseOrganization(_: FormState, form: FormData): Promise<
 }
 
 export async function endOwnSession(_: FormState, form: FormData): Promise<FormState> {
-  const signedIn = await requireUser();
+  const signedIn = await requireActingUser();
   const { rt, user, session, page } = signedIn;
   const { language } = page;
   const unfit = unstorable(form, language);
@@ -48,7 +42,7 @@ export async function endOwnSession(_: FormState, form: FormData): Promise<FormS
 }
 
 export async function endAllOwnSessions(): Promise<FormState> {
-  const signedIn = await requireUser();
+  const signedIn = await requireActingUser();
   if (!may(signedIn.rt, signedIn, "manage_account")) redirect("/login");
   await signOutEverywhere(signedIn.rt, signedIn.user.id);
   return leave(signedIn);

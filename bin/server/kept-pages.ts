@@ -1,14 +1,16 @@
 // Next.js takes longer to render the login page than Postern takes for a whole sign-in, and most visits get the same one.
+
 import type { ServerResponse } from "node:http";
 import type { Reply } from "@/lib/base/http/reply";
 import type { Reading } from "@/lib/base/language/reading";
+import { formIdOf } from "@/lib/base/language/reading";
 import type { LoginView } from "@/lib/sign-in/pages/login";
 
 const MOST_KEPT = 100;
 const LONGEST_URL = 200;
 
-/** The markup between its nonces, by all that it depends on. */
-const kept = new Map<string, string[]>();
+/** The markup, cut at its nonces and then at its form's id, by all that it depends on. */
+const kept = new Map<string, string[][]>();
 
 /**
  * What a login page can be kept under, or null if it holds anything of one browser or one app's request. The view is read
@@ -21,9 +23,10 @@ export function keyOfLoginPage(url: string, { language }: Reading, view: LoginVi
 
 export function keptPage(key: string, nonce: string): Reply | null {
   const parts = kept.get(key);
-  return parts
-    ? { status: 200, headers: { "content-type": "text/html; charset=utf-8" }, body: parts.join(nonce) }
-    : null;
+  if (!parts) return null;
+  const formId = formIdOf(nonce);
+  const body = parts.map((part) => part.join(formId)).join(nonce);
+  return { status: 200, headers: { "content-type": "text/html; charset=utf-8" }, body };
 }
 
 /** Keeps what Next.js is about to write to `response`, which must not be compressed, if it turns out a whole login page. */
@@ -41,6 +44,9 @@ export function keepPage(key: string, nonce: string, response: ServerResponse): 
     if (response.statusCode !== 200 || !markup.includes("$ACTION") || !markup.endsWith("</html>")) return;
     // The oldest goes, so that made-up URLs cannot fill memory.
     if (kept.size >= MOST_KEPT) kept.delete(kept.keys().next().value ?? "");
-    kept.set(key, markup.split(nonce));
+    kept.set(
+      key,
+      markup.split(nonce).map((part) => part.split(formIdOf(nonce))),
+    );
   });
 }

@@ -1,10 +1,11 @@
 // The pages that need none of Next.js's scripts, written from the same components at a fraction of its cost.
+
 import { readdirSync } from "node:fs";
 import { join } from "node:path";
 import type { ReactNode } from "react";
 import { renderToStaticMarkup } from "react-dom/server";
-import { LinkPage } from "@/components/sign-in/link-page";
-import { WaitingPage } from "@/components/sign-in/waiting-page";
+import { LinkPage, linkTitle } from "@/components/sign-in/link-page";
+import { WaitingPage, waitingTitle } from "@/components/sign-in/waiting-page";
 import { Document } from "@/components/ui/document";
 import { LINK_PATH } from "@/lib/base/http/paths";
 import type { Reply } from "@/lib/base/http/reply";
@@ -56,11 +57,11 @@ export async function ownPage(rt: Runtime, page: Reading, visitor: Visitor, nonc
     const token = LINK_PATH.exec(path)?.[1];
     const loaded = await loadLinkPage(rt, token ? decodeURIComponent(token) : null, visitor);
     if (typeof loaded === "string") return redirectReply(loaded);
-    return write(rt, page, nonce, loaded.status, "common.signIn", <LinkPage page={page} {...loaded} />);
+    return write(rt, page, nonce, loaded.status, linkTitle(loaded), <LinkPage page={page} {...loaded} />);
   }
   const id = WAITING_PATH.exec(path)?.[1];
   if (!id) return null;
   const loaded = await loadWaitingPage(rt, id, visitor, page);
   if (typeof loaded === "string") return redirectReply(loaded);
-  return write(rt, page, nonce, 200, "waiting.sentTitle", <WaitingPage page={page} {...loaded} />);
+  return write(rt, page, nonce, 200, waitingTitle(loaded), <WaitingPage page={page} {...loaded} />);
 }

@@ -1,6 +1,7 @@
 import { Ban, CircleCheck, Clock, KeyRound, Link2Off, Scissors } from "lucide-react";
 import type { ReactNode } from "react";
 import { ButtonLink } from "@/components/ui/button-link";
+import type { MessageKey } from "@/lib/base/language/built-in";
 import type { DeadEnd } from "@/lib/sign-in/confirm/link-view";
 import type { CardProps } from "./card";
 import { SignInCard } from "./card";
@@ -18,12 +19,17 @@ const PAGES = {
   unknown: [Link2Off, "plain", "link.unknown"],
 } as const satisfies Record<Kind, unknown>;
 
+export function deadEndTitle(kind: Kind): MessageKey {
+  return `${PAGES[kind][2]}Title`;
+}
+
 /** Why a link leads nowhere, and the way forward from there. */
 export function DeadEndCard({
   kind,
   retryUrl,
+  codePath,
   ...card
-}: Pick<CardProps, "page" | "brand"> & { kind: Kind; retryUrl: string }): ReactNode {
+}: Pick<CardProps, "page" | "brand"> & { kind: Kind; retryUrl: string; codePath?: string | null }): ReactNode {
   const { t } = card.page.language;
   const [Icon, tone, message] = PAGES[kind];
   const stillGood = kind === "type_code";
@@ -33,10 +39,15 @@ export function DeadEndCard({
       icon={<Icon />}
       tone={tone}
       refuses={tone === "bad"}
-      title={t(`${message}Title`)}
-      lead={t(`${message}Lead`)}
+      title={t(deadEndTitle(kind))}
+      lead={t(codePath ? "link.usedElsewhereLead" : `${message}Lead`)}
     >
-      <ButtonLink href={retryUrl} look={stillGood ? "secondary" : "primary"} wide>
+      {codePath && (
+        <ButtonLink href={card.page.carry(codePath)} look="primary" wide>
+          {t("link.enterCode")}
+        </ButtonLink>
+      )}
+      <ButtonLink href={retryUrl} look={stillGood || codePath ? "secondary" : "primary"} wide>
         {t(stillGood ? "link.startHere" : "link.getNew")}
       </ButtonLink>
     </SignInCard>

@@ -4,11 +4,18 @@ import { Button } from "@/components/ui/button";
 import { EmailInput } from "@/components/ui/email-input";
 import { Notice } from "@/components/ui/notice";
 import { Address, rich } from "@/components/ui/rich";
+import { displayEmail } from "@/lib/base/addresses/display";
+import type { MessageKey } from "@/lib/base/language/built-in";
 import type { Reading } from "@/lib/base/language/reading";
 import { linkPath } from "@/lib/sign-in/attempt/secrets";
 import type { LinkPageView } from "@/lib/sign-in/pages/link";
 import { Offer, SignInCard } from "./card";
-import { DeadEndCard } from "./dead-end";
+import { DeadEndCard, deadEndTitle } from "./dead-end";
+
+/** For the browser's tab. */
+export function linkTitle({ view }: LinkPageView): MessageKey {
+  return "signedInAs" in view ? "common.signIn" : deadEndTitle(view.kind);
+}
 
 /** It needs no scripts, so the launcher writes it without Next.js. */
 export function LinkPage({
@@ -17,9 +24,11 @@ export function LinkPage({
   view,
   brand,
   retryUrl,
+  codePath,
   otherAccountUrl,
 }: LinkPageView & { page: Reading }): ReactNode {
-  if (!("signedInAs" in view)) return <DeadEndCard page={page} kind={view.kind} brand={brand} retryUrl={retryUrl} />;
+  if (!("signedInAs" in view))
+    return <DeadEndCard page={page} kind={view.kind} brand={brand} retryUrl={retryUrl} codePath={codePath} />;
   const { language, carry } = page;
   const { t } = language;
   const problem = page.query.get("problem");
@@ -40,7 +49,7 @@ export function LinkPage({
       lead={lead}
       footer={asksAddress && (problem ? newLink : t("confirm.why"))}
     >
-      {signedInAs && <Notice tone="warn">{t("confirm.switchNotice", { email: signedInAs })}</Notice>}
+      {signedInAs && <Notice tone="warn">{t("confirm.switchNotice", { email: displayEmail(signedInAs) })}</Notice>}
       {problem === "cookies" && <Notice tone="bad">{t("confirm.cookies")}</Notice>}
       {problem === "too_many" && <Notice tone="bad">{t("confirm.tooMany")}</Notice>}
       <form method="post" action={carry(linkPath(token))} className="grid gap-4" noValidate>

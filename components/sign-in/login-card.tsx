@@ -5,6 +5,7 @@ import { Form, Submit } from "@/components/ui/form";
 import type { FormAction } from "@/components/ui/form-state";
 import { Notice } from "@/components/ui/notice";
 import { Address, rich } from "@/components/ui/rich";
+import { displayEmail } from "@/lib/base/addresses/display";
 import { waitingPath } from "@/lib/sign-in/confirm/waiting";
 import type { LoginVisit } from "@/lib/sign-in/pages/login";
 import type { CardProps } from "./card";
@@ -28,7 +29,7 @@ export function LoginCard({ action, hidden, visit, children, ...card }: LoginCar
       {signedIn && (
         <div data-private className="mb-1 border-b pb-4">
           <ButtonLink href={signedIn.destination} wide>
-            {t("login.continueAs", { email: signedIn.email })}
+            {t("login.continueAs", { email: displayEmail(signedIn.email) })}
           </ButtonLink>
         </div>
       )}
@@ -40,8 +41,9 @@ export function LoginCard({ action, hidden, visit, children, ...card }: LoginCar
           </a>
         </Notice>
       )}
-      <Form action={action} hidden={hidden} fields={["email"]}>
-        <EmailInput label={t("form.email")} defaultValue={address} autoFocus />
+      <span hidden data-login />
+      <Form action={action} hidden={{ ...hidden, formId: card.page.formId }} fields={["email"]}>
+        <EmailInput label={t("form.email")} defaultValue={address && displayEmail(address)} autoFocus />
         <Submit look="primary" wide>
           {t("login.submit")}
         </Submit>

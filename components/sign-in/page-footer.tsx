@@ -10,7 +10,7 @@ function LanguagePicker({ page: { language, languages, query } }: { page: Readin
   const kept = new URLSearchParams([...query].filter(([name]) => name !== CHOICE_PARAMETER && name !== "_rsc"));
   const start = `?${kept}${kept.size > 0 ? "&" : ""}${CHOICE_PARAMETER}=`;
   return (
-    <details>
+    <details data-menu>
       <summary className="flex items-center gap-1.5 py-1 hover:text-ink">
         <Globe className="size-3.5" />
         <span className="sr-only">{language.t("common.language")}</span>

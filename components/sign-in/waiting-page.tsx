@@ -1,5 +1,6 @@
-import { CircleCheck, Clock, MailCheck, MailWarning, MailX } from "lucide-react";
+import { Ban, CircleCheck, Clock, MailCheck, MailWarning, MailX } from "lucide-react";
 import type { ReactNode } from "react";
+import type { ButtonStyle } from "@/components/ui/button";
 import { Button } from "@/components/ui/button";
 import { ButtonLink } from "@/components/ui/button-link";
 import { Input } from "@/components/ui/field";
@@ -8,8 +9,11 @@ import { Address, rich } from "@/components/ui/rich";
 import type { MessageKey } from "@/lib/base/language/built-in";
 import { sayDuration } from "@/lib/base/language/language";
 import type { Reading } from "@/lib/base/language/reading";
+import { withAddressOf } from "@/lib/sign-in/ask/authorization-request";
+import type { Ending } from "@/lib/sign-in/attempt/own-attempts";
 import type { CodeProblem } from "@/lib/sign-in/confirm/by-code";
 import type { MailNews } from "@/lib/sign-in/confirm/mail-news";
+import type { Waiting } from "@/lib/sign-in/confirm/waiting";
 import { waitingPath } from "@/lib/sign-in/confirm/waiting";
 import type { WaitingPageView } from "@/lib/sign-in/pages/waiting";
 import { Offer, SignInCard } from "./card";
@@ -17,16 +21,36 @@ import { Offer, SignInCard } from "./card";
 type Props = WaitingPageView & { page: Reading };
 
 const HEADINGS = {
+  finished: [CircleCheck, "good", "waiting.finished"],
   expired: [Clock, "warn", "waiting.expired"],
+  revoked: [Ban, "bad", "link.revoked"],
+  undelivered: [MailX, "bad", "waiting.undelivered"],
   no_such_address: [MailX, "bad", "waiting.undeliverable"],
   not_leaving: [MailWarning, "warn", "waiting.delayed"],
   sent: [MailCheck, "info", "waiting.sent"],
-} as const satisfies Record<MailNews | "expired", unknown>;
+} as const satisfies Record<MailNews["kind"] | Ending, unknown>;
+
+function hasEnded(state: Waiting["state"]): state is Ending {
+  return state === "finished" || state === "expired" || state === "revoked";
+}
+
+function headingOf({ state, mail }: Waiting): (typeof HEADINGS)[keyof typeof HEADINGS] {
+  return HEADINGS[hasEnded(state) ? state : mail.kind];
+}
+
+/** For the heading and for the browser's tab. */
+export function waitingTitle(waiting: Waiting): MessageKey {
+  return `${headingOf(waiting)[2]}Title`;
+}
 
 const CODE_PROBLEMS: Record<CodeProblem, MessageKey> = {
   malformed: "waiting.codeMalformed",
   wrong: "waiting.codeWrong",
   refused: "waiting.codeRefused",
+  expired: "waiting.codeExpired",
+  revoked: "waiting.codeRevoked",
+  stopped: "waiting.codeStopped",
+  replaced: "waiting.codeReplaced",
 };
 
 const RESEND_PROBLEMS: MessageKey[] = ["form.tooMany", "form.mailCap", "form.outOfDate"];
@@ -104,50 +128,75 @@ function Finished({ page, brand, loginPath, destination }: Props): ReactNode {
   );
 }
 
+function Resend({ page: { language, carry }, attempt, look }: Props & Pick<ButtonStyle, "look">): ReactNode {
+  return (
+    <form method="post" action={carry(`/auth/resend/${attempt.id}`)}>
+      <Button type="submit" look={look} wide>
+        {language.t("waiting.resend")}
+      </Button>
+    </form>
+  );
+}
+
+function CodesStopped({ page: { language }, codesBackInSeconds }: Props): ReactNode {
+  const { t } = language;
+  const duration = sayDuration(language, codesBackInSeconds);
+  return (
+    <Notice tone="warn">
+      {t("waiting.codesStopped")} {codesBackInSeconds > 0 ? t("waiting.codesBack", { duration }) : t("waiting.newCode")}
+    </Notice>
+  );
+}
+
 /** Its forms are plain and its one script is the document's, so the launcher writes it without Next.js. */
 export function WaitingPage(props: Props): ReactNode {
-  const { page, brand, attempt, state, mail, loginPath } = props;
+  const { page, brand, attempt, state, mail, loginPath, resent } = props;
   if (state === "finished") return <Finished {...props} />;
   const { language, carry, query } = page;
   const { t } = language;
-  const editPath = carry(`${loginPath}${loginPath.includes("?") ? "&" : "?"}edit=${attempt.id}`);
-  const [Icon, tone, message] = HEADINGS[state === "expired" ? state : mail];
-  const lead = rich(language, `${message}Lead`, { email: <Address email={attempt.email} /> });
-  const heading = { page, brand, icon: <Icon />, tone, title: t(`${message}Title`), lead };
-  if (mail === "no_such_address") {
+  const editPath = carry(withAddressOf(attempt, loginPath));
+  const [Icon, tone, message] = headingOf(props);
+  const leadKey =
+    message === "waiting.sent" && state !== "waiting" ? "waiting.linkOnlyLead" : (`${message}Lead` as const);
+  const lead = rich(language, leadKey, { email: <Address email={mail.bounce?.email ?? attempt.email} /> });
+  const heading = { page, brand, icon: <Icon />, tone, title: t(waitingTitle(props)), lead };
+  if (mail.kind === "no_such_address" || mail.kind === "undelivered") {
+    const wait = mail.bounce?.retryInSeconds ?? 0;
     return (
-      <SignInCard {...heading}>
+      <SignInCard {...heading} refuses>
         <Suggestion {...props} />
         <ResendProblem {...props} />
         <ButtonLink href={editPath} look="primary" wide>
           {t("waiting.useDifferentAddress")}
         </ButtonLink>
+        {wait > 0 ? (
+          <p className="text-soft">{t("waiting.retryIn", { duration: sayDuration(language, wait) })}</p>
+        ) : (
+          <Resend {...props} />
+        )}
       </SignInCard>
     );
   }
 
+  const ended = hasEnded(state);
   const footer = <Offer question={t("waiting.wrongAddress")} href={editPath} action={t("waiting.useDifferentOne")} />;
   return (
-    <SignInCard {...heading} refuses={query.get("problem") === "refused"} footer={footer}>
+    <SignInCard {...heading} refuses={state === "revoked" || query.get("problem") === "refused"} footer={footer}>
       <Suggestion {...props} />
-      {query.get("notice") === "resent" && state !== "expired" && mail === "sent" && (
-        <Notice tone="good">{t("waiting.resent")}</Notice>
+      {resent && message === "waiting.sent" && (
+        <Notice tone="good">{t(resent === "either" ? "waiting.resent" : "waiting.resentUseNewest")}</Notice>
       )}
-      {props.hasLocalInbox && <Notice tone="info">{t("waiting.localInbox")}</Notice>}
+      {props.hasLocalInbox && !ended && <Notice tone="info">{t("waiting.localInbox")}</Notice>}
       {state === "waiting" && <CodeForm {...props} />}
-      {state === "codes_stopped" && <Notice tone="warn">{t("waiting.codesStopped")}</Notice>}
-      <form method="post" action={carry(`/auth/resend/${attempt.id}`)}>
-        <Button type="submit" look={state === "expired" ? "primary" : "secondary"} wide>
-          {t("waiting.resend")}
-        </Button>
-      </form>
+      {state === "codes_stopped" && <CodesStopped {...props} />}
+      <Resend {...props} look={ended ? "primary" : "secondary"} />
       <ResendProblem {...props} />
-      {state !== "expired" && (
+      {!ended && (
         <div
           hidden
           data-watch={`/auth/waiting/${attempt.id}`}
           data-state={state}
-          data-mail={mail}
+          data-mail={mail.kind}
           data-path={carry(waitingPath(attempt.id))}
         />
       )}

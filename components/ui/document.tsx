@@ -9,6 +9,21 @@ const RELOAD_PRIVATE_PAGES = `for (const type of ["pagehide", "pageshow"]) addEv
   if (type === "pageshow") location.reload();
 });`;
 
+// Next.js's router keeps pages for Back too. Whoever is on a login page may have been signed out since those were shown.
+const RELOAD_BEHIND_LOGIN = `addEventListener("popstate", () => {
+  if (!document.querySelector("[data-login]")) return;
+  document.body.hidden = true;
+  location.reload();
+});`;
+
+// A `details` element closes only by its own summary, where people expect a menu to close on Escape or a tap outside.
+const CLOSE_MENUS = `for (const type of ["keydown", "pointerdown"]) addEventListener(type, ({ key, target }) => {
+  const menu = document.querySelector("[data-menu][open]");
+  if (!menu || (key ? key !== "Escape" : menu.contains(target))) return;
+  menu.open = false;
+  if (key) menu.firstChild.focus();
+});`;
+
 // Reloads the waiting page once its state has changed, as when the link was opened in another tab. News of the mail can
 // wait while a code is being typed. A reload would cancel a navigation under way, such as that of a pasted link, so it
 // holds back for a minute; Safari on iOS has no `beforeunload`, so forms are watched too.
@@ -27,7 +42,10 @@ document.addEventListener("visibilitychange", look);
 for (const type of ["submit", "beforeunload"]) addEventListener(type, () => watched() && (leavingUntil = Date.now() + 60000));
 addEventListener("pageshow", () => (leavingUntil = 0));`;
 
-const SCRIPT = `(() => {${RELOAD_PRIVATE_PAGES}${WATCH_SIGN_IN}})()`.replace(/\n */g, "");
+const SCRIPT = `(() => {${RELOAD_PRIVATE_PAGES}${RELOAD_BEHIND_LOGIN}${CLOSE_MENUS}${WATCH_SIGN_IN}})()`.replace(
+  /\n */g,
+  "",
+);
 
 interface DocumentProps {
   language: Language;

@@ -1,4 +1,5 @@
 import { createElement, Fragment, type ReactNode } from "react";
+import { displayEmail } from "@/lib/base/addresses/display";
 import type { MessageKey } from "@/lib/base/language/built-in";
 import type { Language } from "@/lib/base/language/language";
 
@@ -16,7 +17,7 @@ export function rich({ t }: Language, key: MessageKey, values: Record<string, Re
 export function Address({ email }: { email: string }): ReactNode {
   return (
     <strong dir="ltr" className="font-medium text-ink">
-      {email}
+      {displayEmail(email)}
     </strong>
   );
 }

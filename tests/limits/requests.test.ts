@@ -35,7 +35,7 @@ describe("limits hold under parallel requests", () => {
   test("strangers cannot lock out a browser that has signed in before", async () => {
     const owner = await signIn();
     await owner.form("/auth/logout", {});
-    expect(statuses(await times(15, () => request(client(), owner.email)))[429]).toBe(6);
+    expect(statuses(await times(15, () => request(client(), owner.email)))[429]).toBe(5);
     expect(statuses(await times(5, () => request(owner, owner.email)))).toEqual({ 200: 3, 429: 2 });
   });
 

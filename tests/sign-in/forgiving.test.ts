@@ -1,10 +1,9 @@
 import { expect, test } from "vitest";
 import { hiddenFields } from "../support/client";
+import { hrefOf, typedIn } from "../support/pages";
 import { newAddress, sharedStack } from "../support/stack";
 
 const { url, client, ask, smtp, sessionOf, server } = await sharedStack();
-const typedIn = ({ text }, name) => new RegExp(`<input[^>]* name="${name}"[^>]* value="([^"]*)"`).exec(text)?.[1];
-const hrefOf = ({ text }, label) => new RegExp(`href="([^"]*)"[^>]*>${label}`).exec(text)?.[1].replaceAll("&amp;", "&");
 
 const DAMAGE = {
   "a full stop": (link) => `${link}.`,

@@ -1,6 +1,7 @@
 import fc from "fast-check";
 import addressparser from "nodemailer/lib/addressparser";
 import { describe, expect, test } from "vitest";
+import { displayEmail } from "@/lib/base/addresses/display";
 import { canonicalEmail, mailboxOf } from "@/lib/base/addresses/email";
 
 fc.configureGlobal({ seed: 20261221, numRuns: 2000 });
@@ -103,4 +104,19 @@ test("a mailbox is an address without its plus tag, and is itself an address", (
     }),
     { seed: 1 },
   );
+});
+
+test.each([
+  ["info@müller.example", true],
+  ["ann@пример.рф", true],
+  ["ann@пример.com", true],
+  ["ann@例え-tokyo.jp", true],
+  ["ann@مثال.example", true],
+  ["ann@pаypal.com", false],
+  ["ann@аррӏе.com", false],
+  ["ann@☃.example", false],
+])("%s is shown as typed: %s", (typed, asTyped) => {
+  const stored = canonicalEmail(typed);
+  expect([stored.includes("xn--"), displayEmail(stored)]).toEqual([true, asTyped ? typed : stored]);
+  expect(canonicalEmail(displayEmail(stored))).toBe(stored);
 });

@@ -121,3 +121,9 @@ describe("an operator's file", () => {
     expect(() => createCatalog({ POSTERN_LOCALE: "sv" })).toThrow(/^POSTERN_LOCALE must be one of en, de/);
   });
 });
+
+test.each([...BUILT_IN])("the mail and the page have one word for the code in %s", (locale, messages) => {
+  const lower = (key) => messages[key].toLocaleLowerCase(locale);
+  for (const key of ["mail.orCode", "mail.yourCode", "mail.codeLead"])
+    expect(lower(key)).toContain(lower("waiting.code"));
+});

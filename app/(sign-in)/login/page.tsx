@@ -16,7 +16,7 @@ export const generateMetadata = titled("common.signIn");
 export default async function LoginPage(props: PageProps): Promise<ReactNode> {
   const { rt, visitor, page } = await current();
   const { t } = page.language;
-  const { returnTo, request, app, error, notice } = await queryOf(props);
+  const { returnTo, request, app, error, notice, problem } = await queryOf(props);
   const { brand, visit } =
     (launchContext.getStore()?.loginView as LoginView | undefined) ?? (await loadLoginPage(rt, visitor, page.query));
   if (!visit) {
@@ -26,7 +26,10 @@ export default async function LoginPage(props: PageProps): Promise<ReactNode> {
   return (
     <LoginCard page={page} brand={brand} visit={visit} action={requestLink} hidden={{ returnTo, request, app }}>
       {error && <Notice tone="bad">{t("login.failed")}</Notice>}
-      {notice === "signed_out" && <Notice tone="good">{t("login.signedOut")}</Notice>}
+      {problem === "cookies" && <Notice tone="bad">{t("form.cookies")}</Notice>}
+      {problem === "cookies_use_link" && <Notice tone="bad">{t("confirm.cookies")}</Notice>}
+      {notice === "signed_out" && !visit.signedIn && <Notice tone="good">{t("login.signedOut")}</Notice>}
+      {notice === "not_done" && !visit.signedIn && <Notice tone="warn">{t("login.notDone")}</Notice>}
     </LoginCard>
   );
 }

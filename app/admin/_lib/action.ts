@@ -2,7 +2,7 @@ import { refresh } from "next/cache";
 import { redirect } from "next/navigation";
 import { z } from "zod";
 import { formFailure, unstorable } from "@/app/_lib/forms";
-import { type Current, requireAdmin } from "@/app/_lib/request";
+import { type Current, requireActingAdmin } from "@/app/_lib/request";
 import type { FormState } from "@/components/ui/form";
 import { type Failure, invalidField, isFailure } from "@/lib/base/failure";
 import { recordAudit } from "@/lib/console/audit";
@@ -22,7 +22,7 @@ export async function adminAction<Input>(
   schema: z.ZodType<Input>,
   run: (input: Input, admin: Current & Identity) => Promise<Done | Failure>,
 ): Promise<FormState> {
-  const admin = await requireAdmin();
+  const admin = await requireActingAdmin();
   const unfit = unstorable(form);
   if (unfit) return unfit;
   const parsed = schema.safeParse(Object.fromEntries(form));

@@ -9,7 +9,8 @@ import { signOut } from "@/lib/sign-in/changes/sign-out";
 import { answerQuestion } from "@/lib/sign-in/confirm/ask-organization";
 import { submitSignInCode } from "@/lib/sign-in/confirm/by-code";
 import { submitConfirmation } from "@/lib/sign-in/confirm/by-link";
-import { loadWaiting, resend, waitingPath } from "@/lib/sign-in/confirm/waiting";
+import { resend } from "@/lib/sign-in/confirm/resend";
+import { loadWaiting, waitingPath } from "@/lib/sign-in/confirm/waiting";
 import { askingOf, type Ctx, visitorOf } from "../context";
 import { failureResponse } from "../errors";
 import type { Route } from "../route";
@@ -70,7 +71,7 @@ function submitOrganization(c: Ctx): Promise<Response> {
 async function waitingState(c: Ctx): Promise<Response> {
   const id = c.req.param("id") ?? "";
   const waiting = await loadWaiting(c.env.rt, id, visitorOf(c));
-  return waiting ? c.json({ state: waiting.state, mail: waiting.mail }) : failureResponse(notFound("Sign-in", id));
+  return waiting ? c.json({ state: waiting.state, mail: waiting.mail.kind }) : failureResponse(notFound("Sign-in", id));
 }
 
 async function logOut(c: Ctx): Promise<Response> {

@@ -1,5 +1,7 @@
 import { readTextCookie } from "@/lib/base/http/cookies";
+import { NONCE_HEADER } from "@/lib/base/http/paths";
 import type { HeaderReader } from "@/lib/base/http/visitor";
+import { hashToken } from "@/lib/base/secrets/tokens";
 import type { Settings } from "@/lib/base/settings/settings";
 import { catalogOf } from "./catalog";
 import type { Language } from "./language";
@@ -14,8 +16,15 @@ export interface Reading {
   query: URLSearchParams;
   /** What the person typed into the plain form that has just sent them back. */
   typed: string | null;
+  /** Differs each time that a page is sent, so that a form which is sent twice from it can be recognized. */
+  formId: string;
   /** The path of another of our pages, with the language that the app asked for. */
   carry(path: string): string;
+}
+
+/** From the page's nonce, which itself must not stand in an attribute that a stylesheet could read. */
+export function formIdOf(nonce: string): string {
+  return hashToken(nonce).slice(0, 22);
 }
 
 /** `url` is a path with its query. */
@@ -31,6 +40,7 @@ export function readingOf(settings: Settings, url: string, header: HeaderReader)
     language: path === "/setup" ? english : languageOf(settings, { header, query }),
     languages: all,
     typed: query.has("problem") ? readTextCookie(settings, "typed", header("cookie")) : null,
+    formId: formIdOf(header(NONCE_HEADER) ?? ""),
     carry: (next) => (/[?&]locale=/.test(next) ? next : withLocale(next, asked)),
   };
 }

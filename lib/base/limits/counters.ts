@@ -67,14 +67,25 @@ export async function refundUse(db: Db, rules: Rule[]): Promise<void> {
   }
 }
 
-export async function anyFull(db: Db, rules: Rule[]): Promise<boolean> {
-  const full = rules.map(
-    ({ key, max }) => sql`(select count >= ${max} and resets_at > now() from limit_counters where key = ${key})`,
+/** The seconds until none of these rules is full, which is 0 if none is now. */
+export async function secondsUntilFree(db: Db, rules: Rule[]): Promise<number> {
+  const ends = rules.map(
+    ({ key, max }) => sql`(select resets_at from limit_counters where key = ${key} and count >= ${max})`,
   );
-  return (
-    only(await preparedRows<{ full: boolean | null }>(db, sql`select ${sql.join(full, sql` or `)} as full`)).full ===
-    true
+  const wait = sql`select ceil(extract(epoch from greatest(now(), ${sql.join(ends, sql`, `)}) - now()))::int as wait`;
+  return only(await preparedRows<{ wait: number }>(db, wait)).wait;
+}
+
+/** True for exactly one of the requests that claim `key` within `windowSeconds` of each other, on any replica. */
+export async function claimKey(db: Db, key: string, windowSeconds: number): Promise<boolean> {
+  const claimed = await runCount(
+    db,
+    (settings) => sql`
+      insert into limit_counters as c (key, count, resets_at)
+      select ${key}, 1, now() + ${seconds(windowSeconds)} where (select ${settings}) is not null
+      on conflict (key) do update set resets_at = excluded.resets_at where c.resets_at <= now() returning 1`,
   );
+  return claimed.length > 0;
 }
 
 /** With what is given back, a window admits at most this many times its limit. */

@@ -28,7 +28,7 @@ export async function createLimiter(settings: Settings, db: Db, log: Logger): Pr
       return exceeded;
     },
     async giveBack(rules) {
-      for (const rule of rules) if (await giveBack(db, rule)) await shield?.giveBack(rule);
+      await Promise.all(rules.map(async (rule) => (await giveBack(db, rule)) && shield?.giveBack(rule)));
     },
     async clear(whom) {
       const keys = await clearCounters(db, whom);

@@ -49,7 +49,7 @@ function clientRules(settings: Settings, kind: "form" | "trusted" | "guess" | "k
   return network === client ? [own] : [own, rule(settings, `${kind}_network`, network)];
 }
 
-/** The rules that a completed sign-in gives its request back to. */
+/** Those of `formRules` that are about the client alone. */
 export function formClientRules(settings: Settings, ip: string | null, returning: boolean): Rule[] {
   return clientRules(settings, returning ? "trusted" : "form", ip);
 }

@@ -1,4 +1,5 @@
 import { hash, randomUUID } from "node:crypto";
+import { displayEmail } from "@/lib/base/addresses/display";
 import type { Attempt, Invitation } from "@/lib/base/db/schema";
 import { describeDevice } from "@/lib/base/http/device";
 import { catalogOf } from "@/lib/base/language/catalog";
@@ -71,7 +72,9 @@ function signInFootnote(language: Language, attempt: Attempt, brand: Brand): str
   const ip = attempt.ip && language.dir === "rtl" ? isolate(attempt.ip) : attempt.ip;
   const device = (): string => describeDevice(attempt.userAgent, language) + (ip ? ` (${ip})` : "");
   const askedBy = { asker: attempt.browserHash ? device() : brand.name, time: language.time(attempt.createdAt) };
-  return [t("mail.sentTo", { email: attempt.email }), t("mail.askedBy", askedBy), t("mail.notYou")].join(" ");
+  return [t("mail.sentTo", { email: displayEmail(attempt.email) }), t("mail.askedBy", askedBy), t("mail.notYou")].join(
+    " ",
+  );
 }
 
 /** `queued` is the mail's row in the outbox. */
@@ -126,7 +129,7 @@ export async function composeInvitation(
     lead: t("mail.invitationLead", { duration: sayDuration(language, left, Math.round) }),
     button: t("mail.invitationButton"),
     linkLabel: t("mail.invitationLinkLabel"),
-    footnote: `${t("mail.sentTo", { email })} ${t("mail.invitationUnexpected")}`,
+    footnote: `${t("mail.sentTo", { email: displayEmail(email) })} ${t("mail.invitationUnexpected")}`,
   });
   return { id: mailId(invitation.id, queued.id), to: email, subject, ...rendered, link, code: null };
 }
@@ -134,7 +137,7 @@ export async function composeInvitation(
 /** The sign-in mail with a link and a code that lead nowhere, for the console's preview and test mail. */
 export async function composeSampleMail(rt: Runtime, to: string, brand: Brand): Promise<Message> {
   const { english } = catalogOf(rt.settings);
-  const footnote = `${english.t("mail.sentTo", { email: to })} This is a sample from the console: its link and code sign nobody in.`;
+  const footnote = `${english.t("mail.sentTo", { email: displayEmail(to) })} This is a sample from the console: its link and code sign nobody in.`;
   const sample = {
     link: `${rt.settings.origin}/login`,
     code: "123456",

@@ -3,9 +3,10 @@
 import { desc, eq, like, type SQL, sql } from "drizzle-orm";
 import { canonicalEmail } from "@/lib/base/addresses/email";
 import type { Db } from "@/lib/base/db/database";
-import { containing, rows } from "@/lib/base/db/database";
+import { containing, rows, seconds } from "@/lib/base/db/database";
 import type { HeldAddress } from "@/lib/base/db/schema";
 import { heldAddresses } from "@/lib/base/db/schema";
+import { HOLD_TURN_SECONDS } from "@/lib/sign-in/attempt/hold";
 
 export const HELD_BACK = "Not sent: the address has bounced or complained, and gets one mail an hour";
 
@@ -21,7 +22,7 @@ export async function takeTurn(db: Db, email: string, mail: number): Promise<boo
   const [turn] = await rows<{ taken: boolean }>(
     db,
     sql`with taken as (update held_addresses set last_mailed_at = now(), last_mail = ${mail}
-                       where email = ${email} and (last_mail = ${mail} or last_mailed_at <= now() - interval '1 hour') returning 1)
+                       where email = ${email} and (last_mail = ${mail} or last_mailed_at <= now() - ${seconds(HOLD_TURN_SECONDS)}) returning 1)
         select exists (select from taken) or not exists (select from held_addresses where email = ${email}) as taken`,
   );
   return turn?.taken ?? true;

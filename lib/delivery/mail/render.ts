@@ -24,8 +24,9 @@ const templates = new Map<string, Promise<Rendered>>();
 
 async function renderTemplate(props: LetterProps): Promise<Rendered> {
   const marked = Object.entries(props).map(([field, value]) => [field, value === null ? null : `__${field}__`]);
-  const markup = await render(createElement(Letter, Object.fromEntries(marked) as LetterProps));
-  return { html: markup, text: `${toPlainText(markup, TEXT_OPTIONS)}\n` };
+  const markup = (forText: boolean): Promise<string> =>
+    render(createElement(Letter, { ...(Object.fromEntries(marked) as LetterProps), forText }));
+  return { html: await markup(false), text: `${toPlainText(await markup(true), TEXT_OPTIONS)}\n` };
 }
 
 export async function renderLetter(props: LetterProps): Promise<Rendered> {

@@ -53,3 +53,8 @@ export async function loginPathFor(rt: Runtime, attempt: Attempt): Promise<strin
   const path = attempt.formOrganizationId ? `/org/${attempt.formOrganizationId}/login` : "/login";
   return attempt.returnTo ? `${path}?returnTo=${encodeURIComponent(attempt.returnTo)}` : path;
 }
+
+/** A login page's path, with the address of this attempt filled in for the browser that typed it. */
+export function withAddressOf({ id }: Attempt, loginPath: string): string {
+  return `${loginPath}${loginPath.includes("?") ? "&" : "?"}edit=${id}`;
+}

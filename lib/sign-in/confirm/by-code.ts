@@ -1,22 +1,25 @@
-import { and, eq, ne } from "drizzle-orm";
+import { and, ne } from "drizzle-orm";
 import { attempts } from "@/lib/base/db/schema";
 import { isFailure } from "@/lib/base/failure";
 import { mendLinkPath } from "@/lib/base/http/paths";
 import type { Visitor } from "@/lib/base/http/visitor";
 import type { Runtime } from "@/lib/base/runtime/runtime";
+import { askedLike, ownAttempts } from "@/lib/sign-in/attempt/own-attempts";
 import { refuseUnlessAdmitted } from "@/lib/sign-in/attempt/stop";
 import { guessCode, parseSignInCode } from "./guess";
+import type { OutdatedCode } from "./outdated-code";
+import { whyOutdated } from "./outdated-code";
 import { confirmOrRepeat, repeatRedirect } from "./repeat";
-import { dailyGuessRules, finishedHere, ownProgress, waitingPath } from "./waiting";
+import { cookiesBlockedPath, dailyGuessRules, finishedHere, ownProgress, waitingPath } from "./waiting";
 
-export type CodeProblem = "malformed" | "wrong" | "refused";
+export type CodeProblem = "malformed" | "wrong" | "refused" | OutdatedCode;
 
 /** The waiting page's code form. Returns where to go: on to the redirect URI, or back to the page. */
 export async function submitSignInCode(rt: Runtime, id: string, visitor: Visitor, typed: string): Promise<string> {
   const back = (problem?: CodeProblem): string =>
     rt.settings.origin + waitingPath(encodeURIComponent(id)) + (problem ? `?problem=${problem}` : "");
   const shown = await ownProgress(rt, id, visitor);
-  if (!shown) return back();
+  if (!shown) return visitor.hasBrowserCookie ? back() : rt.settings.origin + (await cookiesBlockedPath(rt, id));
   const code = parseSignInCode(typed);
   if (!code) {
     // People who are told to paste the link here also paste it into this field.
@@ -25,20 +28,23 @@ export async function submitSignInCode(rt: Runtime, id: string, visitor: Visitor
   }
 
   // Mail can arrive out of order, so the code of any of this browser's recent mails to the address will do.
-  const { email, source } = shown.attempt;
-  const candidates = and(
-    eq(attempts.email, email),
-    eq(attempts.browserHash, visitor.browserHash),
-    eq(attempts.source, source),
-    ne(attempts.status, "revoked"),
-  );
-  const match = await guessCode(rt, { candidates, rules: dailyGuessRules(rt, shown, visitor) }, code, visitor);
-  if (isFailure(match)) return back(match.code === "invalid_one_time_code" ? "wrong" : undefined);
+  let outdated: OutdatedCode | null = null;
+  const guessing = {
+    candidates: and(askedLike(shown.attempt), ne(attempts.status, "revoked")),
+    rules: dailyGuessRules(rt, shown, visitor),
+    shownId: id,
+    async recognize(): Promise<boolean> {
+      outdated = await whyOutdated(rt, await ownAttempts(rt.db, shown.attempt), code);
+      return outdated !== null;
+    },
+  };
+  const match = await guessCode(rt, guessing, code, visitor);
+  if (isFailure(match)) return back(outdated ?? (match.code === "invalid_one_time_code" ? "wrong" : undefined));
 
   const progress = await ownProgress(rt, match.id, visitor);
-  if (!progress) return back("wrong");
+  if (!progress) return back("replaced");
   if (match.status === "refused" || (await refuseUnlessAdmitted(rt, progress, visitor.ip))) return back("refused");
   const repeat = await repeatRedirect(rt, progress, visitor);
-  if (repeat || finishedHere(progress)) return repeat ?? back("wrong");
+  if (repeat || finishedHere(progress)) return repeat ?? back("replaced");
   return (await confirmOrRepeat(rt, progress, visitor, { via: "code", gaveAddress: "earlier" })) ?? back();
 }

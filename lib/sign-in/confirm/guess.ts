@@ -1,4 +1,4 @@
-import { and, desc, eq, gt, inArray, lt, type SQL, sql } from "drizzle-orm";
+import { and, desc, eq, gt, inArray, lt, ne, type SQL, sql } from "drizzle-orm";
 import { NOW } from "@/lib/base/db/database";
 import { type Attempt, attempts } from "@/lib/base/db/schema";
 import { type Failure, fail } from "@/lib/base/failure";
@@ -8,12 +8,12 @@ import { noteLimitHit } from "@/lib/base/limits/limiter";
 import type { Rule } from "@/lib/base/limits/rules";
 import type { Runtime } from "@/lib/base/runtime/runtime";
 import { sameSecret } from "@/lib/base/secrets/tokens";
+import { GUESSES_PER_CODE } from "@/lib/sign-in/attempt/own-attempts";
 import { signInCode } from "@/lib/sign-in/attempt/secrets";
 import { recordVisit } from "@/lib/sign-in/attempt/timeline";
 
-export const GUESSES_PER_CODE = 5;
 /** Each code that a guess is compared with raises its odds, so only the newest few are. */
-const CODES_PER_GUESS = 3;
+export const CODES_PER_GUESS = 3;
 /** More for a returning client, and those that it asked for come first, so that strangers cannot bury them. */
 const CODES_PER_RETURNING_GUESS = 10;
 
@@ -22,6 +22,10 @@ interface Guessing {
   rules: Rule[];
   /** For Magic Auth, where everyone guesses at the same codes: this client has guesses of its own at each. */
   returning?: boolean;
+  /** The attempt whose page the code was typed on. It is compared however many newer ones there are. */
+  shownId?: string;
+  /** Whether the code is that of an attempt which can no longer be guessed at. Typing such a code costs no guess. */
+  recognize?(): Promise<boolean>;
 }
 
 const HAN_DIGITS = "〇一二三四五六七八九";
@@ -41,7 +45,7 @@ export function parseSignInCode(input: string): string | null {
   return /^[\p{Nd}〇一二三四五六七八九]{6}$/u.test(digits) ? [...digits].map(valueOfDigit).join("") : null;
 }
 
-function codeMatches(rt: Runtime, attempt: Attempt, code: string): boolean {
+export function codeMatches(rt: Runtime, attempt: Attempt, code: string): boolean {
   const neverMailed = attempt.stoppedAt?.getTime() === attempt.createdAt.getTime();
   return !neverMailed && sameSecret(code, signInCode(rt, attempt));
 }
@@ -52,7 +56,7 @@ function codeMatches(rt: Runtime, attempt: Attempt, code: string): boolean {
  */
 export async function guessCode(
   rt: Runtime,
-  { candidates, rules, returning }: Guessing,
+  { candidates, rules, returning, shownId, recognize }: Guessing,
   code: string,
   client: Client,
 ): Promise<Attempt | Failure> {
@@ -67,7 +71,10 @@ export async function guessCode(
     .select({ id: attempts.id })
     .from(attempts)
     .where(and(candidates, gt(attempts.expiresAt, NOW), hasGuessesLeft))
-    .orderBy(...(returning ? [sql`${attempts.ip} is distinct from ${client.ip}`] : []), desc(attempts.id))
+    .orderBy(
+      returning ? sql`${attempts.ip} is distinct from ${client.ip}` : ne(attempts.id, shownId ?? ""),
+      desc(attempts.id),
+    )
     .limit(returning ? CODES_PER_RETURNING_GUESS : CODES_PER_GUESS)
     .for("update");
   const tried = await rt.db
@@ -77,14 +84,16 @@ export async function guessCode(
     .returning();
 
   const match = tried.find((attempt) => codeMatches(rt, attempt, code));
-  if (match || tried.length === 0) {
+  // Only after a counted guess. Free ones could find an old code, and with it that the address was mailed.
+  const outdated = !match && tried.length > 0 && (await recognize?.());
+  if (match || outdated || tried.length === 0) {
     await refundUse(rt.db, rules);
     for (const { id } of tried)
       await rt.db
         .update(attempts)
         .set({ [counter]: sql`${attempts[counter]} - 1` })
         .where(eq(attempts.id, id));
-    return match ?? fail("one_time_code_too_many_attempts");
+    return match ?? fail(outdated ? "one_time_code_expired" : "one_time_code_too_many_attempts");
   }
   const latest = tried.reduce((a, b) => (a.id > b.id ? a : b));
   await recordVisit(rt.db, latest, { ...client, kind: "wrong_code" });

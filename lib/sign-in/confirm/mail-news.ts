@@ -1,29 +1,73 @@
-// What the waiting page may say about the mail.
-import { eq } from "drizzle-orm";
-import type { Db } from "@/lib/base/db/database";
-import { heldAddresses } from "@/lib/base/db/schema";
+// What the waiting page may say about the mail. It tells only what reveals no account: trouble that everyone shares, or
+// a failure where anyone would have been mailed, and then only to a browser whose own request met it.
+
+import { and, desc, eq, inArray, not, sql } from "drizzle-orm";
+import { mailboxOf } from "@/lib/base/addresses/email";
+import type { Attempt, HeldAddress } from "@/lib/base/db/schema";
+import { attempts } from "@/lib/base/db/schema";
 import { noMailLeaves, routeStatuses } from "@/lib/base/outbox/route-status";
 import type { Runtime } from "@/lib/base/runtime/runtime";
 import { isDomainBlocked } from "@/lib/directory/admission/blocked-domains";
+import type { Facts } from "@/lib/directory/admission/facts";
+import { holdOn, secondsUntilTurn } from "@/lib/sign-in/attempt/hold";
 import type { Progress } from "@/lib/sign-in/attempt/progress";
 
-export type MailNews = "sent" | "not_leaving" | "no_such_address";
-
-/** Providers refuse those who complained as they do those who bounced, and only their wording tells the two apart. */
-async function isKnownNotToExist(db: Db, email: string): Promise<boolean> {
-  const [hold] = await db.select().from(heldAddresses).where(eq(heldAddresses.email, email));
-  return hold?.reason === "bounced" && !/suppress|inactive|complain/i.test(hold.detail);
+export interface MailNews {
+  kind: "sent" | "not_leaving" | "no_such_address" | "undelivered";
+  /** For `no_such_address`: the address that bounced, and the seconds until a form can mail it again. */
+  bounce?: { email: string; retryInSeconds: number };
 }
 
-/** Only what reveals no account: trouble that everyone shares, or a bounce where everyone would have been mailed. */
-export async function mailNews(rt: Runtime, { attempt, facts }: Progress): Promise<MailNews> {
-  const bounced =
-    attempt.failureClass === "address" && (attempt.delivery === "failed" || attempt.mailFate === "bounced");
-  const { connection } = facts;
-  const anyoneMaySignUp = connection?.organizationId
-    ? connection.audience === "anyone"
-    : connection && rt.settings.POSTERN_SIGN_UP === "open";
-  const mayTell = bounced && anyoneMaySignUp && !(await isDomainBlocked(rt.db, attempt.email));
-  if (mayTell && (await isKnownNotToExist(rt.db, attempt.email))) return "no_such_address";
-  return noMailLeaves(await routeStatuses(rt)) ? "not_leaving" : "sent";
+/** Providers refuse those who complained as they do those who bounced, and only their wording tells the two apart. */
+const SUPPRESSED = "suppress|inactive|complain";
+
+const HAS_FAILED = sql`failure_class <> 'route' and (delivery = 'failed' or mail_fate = 'bounced')`;
+
+const WAS_SUPPRESSED = sql`exists (
+  select from timeline_entries where session_id = passwordless_sessions.id and kind = 'mail_failed' and detail ~* ${SUPPRESSED}
+  union all select from mail_reports where session_id = passwordless_sessions.id and detail ~* ${SUPPRESSED})`;
+
+function anyoneMaySignUp(rt: Runtime, { connection }: Facts): boolean {
+  if (!connection) return false;
+  return connection.organizationId ? connection.audience === "anyone" : rt.settings.POSTERN_SIGN_UP === "open";
+}
+
+/** Whether the mail has been dropped because of the hold, or will be when its turn in the queue comes. */
+function isHeldBack(attempt: Attempt, hold: HeldAddress | undefined, now: Date): boolean {
+  if (attempt.mailFate === "held") return attempt.delivery === "none";
+  if (!hold || attempt.delivery !== "queued" || attempt.askerReturned) return false;
+  return hold.lastMailedAt <= attempt.createdAt && secondsUntilTurn(hold, now) > 0;
+}
+
+async function failureNews(rt: Runtime, { attempt, facts, browser }: Progress): Promise<MailNews | null> {
+  const failed = attempt.delivery === "failed" || attempt.mailFate === "bounced";
+  const mayBeHeld = attempt.mailFate === "held" || attempt.delivery === "queued";
+  if (!(failed || mayBeHeld) || !anyoneMaySignUp(rt, facts)) return null;
+  const addresses = [attempt.email, mailboxOf(attempt.email)];
+  const hold = await holdOn(rt.db, attempt.email);
+  if (!failed && !isHeldBack(attempt, hold, facts.now)) return null;
+  if (hold && (hold.reason === "complained" || new RegExp(SUPPRESSED, "i").test(hold.detail))) return null;
+
+  const earlierBounce = and(inArray(attempts.email, addresses), eq(attempts.failureClass, "address"));
+  const [failure] = await rt.db
+    .select({ email: attempts.email, failureClass: attempts.failureClass })
+    .from(attempts)
+    .where(
+      and(
+        failed ? eq(attempts.id, attempt.id) : earlierBounce,
+        eq(attempts.browserHash, attempt.browserHash ?? ""),
+        HAS_FAILED,
+        not(WAS_SUPPRESSED),
+      ),
+    )
+    .orderBy(desc(attempts.id))
+    .limit(1);
+  if (!failure || (await isDomainBlocked(rt.db, attempt.email))) return null;
+  if (failure.failureClass !== "address" || !hold) return { kind: "undelivered" };
+  const retryInSeconds = browser.trusted ? 0 : secondsUntilTurn(hold, facts.now);
+  return { kind: "no_such_address", bounce: { email: failure.email, retryInSeconds } };
+}
+
+export async function mailNews(rt: Runtime, progress: Progress): Promise<MailNews> {
+  return (await failureNews(rt, progress)) ?? { kind: noMailLeaves(await routeStatuses(rt)) ? "not_leaving" : "sent" };
 }

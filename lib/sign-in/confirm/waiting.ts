@@ -1,31 +1,28 @@
 // The page on which the browser that asked waits for the mail.
 
-import { suggestAddress } from "@/lib/base/addresses/suggest";
 import type { Attempt } from "@/lib/base/db/schema";
-import type { Failure } from "@/lib/base/failure";
-import { notFound } from "@/lib/base/failure";
 import type { Visitor } from "@/lib/base/http/visitor";
-import { anyFull } from "@/lib/base/limits/counters";
+import { secondsUntilFree } from "@/lib/base/limits/counters";
 import type { Rule } from "@/lib/base/limits/rules";
 import { guessRules } from "@/lib/base/limits/rules";
 import type { Runtime } from "@/lib/base/runtime/runtime";
 import { identifyCookie } from "@/lib/directory/user-sessions/admitted";
-import { appRequestOf } from "@/lib/sign-in/apps/request";
-import { authorizationRequestOf } from "@/lib/sign-in/ask/authorization-request";
-import { askByForm, OUT_OF_DATE } from "@/lib/sign-in/ask/by-form";
-import { destinationOf } from "@/lib/sign-in/attempt/destination";
+import { destinationOf, finishesWhereAsked } from "@/lib/sign-in/attempt/destination";
+import type { Ending } from "@/lib/sign-in/attempt/own-attempts";
+import { endingOf, GUESSES_PER_CODE } from "@/lib/sign-in/attempt/own-attempts";
 import type { Progress } from "@/lib/sign-in/attempt/progress";
 import { progressById } from "@/lib/sign-in/attempt/progress";
 import { hasExpired, openChoices } from "./confirmation";
-import { GUESSES_PER_CODE } from "./guess";
 import { type MailNews, mailNews } from "./mail-news";
 import { repeatRedirect } from "./repeat";
 
 export interface Waiting {
   attempt: Attempt;
   /** Says nothing about other browsers, or about whether the address may sign in: the asker may be a stranger. */
-  state: "waiting" | "codes_stopped" | "expired" | "finished" | "stranded";
+  state: "waiting" | "codes_stopped" | "stranded" | Ending;
   mail: MailNews;
+  /** The seconds until any code works again for this browser, after a day's share of wrong ones. */
+  codesBackInSeconds: number;
   /** Where to go on to, when another tab has signed this browser in. */
   destination: string | null;
 }
@@ -43,11 +40,22 @@ export function dailyGuessRules(rt: Runtime, { attempt, browser }: Progress, { i
   return guessRules(rt.settings, attempt.email, { ip, trustedBrowser: browser.trusted ? browserHash : null });
 }
 
-export function finishedHere({ attempt, confirmations }: Progress): boolean {
-  return (
-    attempt.reason === "superseded" ||
-    confirmations.some((confirmation) => confirmation.browserHash === attempt.browserHash && confirmation.exchangedAt)
+function ownEnding({ attempt, confirmations, facts }: Progress): Ending | null {
+  const exchanged = confirmations.some(
+    ({ browserHash, exchangedAt }) => browserHash === attempt.browserHash && exchangedAt,
   );
+  return endingOf(attempt, exchanged, facts.now);
+}
+
+export function finishedHere(progress: Progress): boolean {
+  return ownEnding(progress) === "finished";
+}
+
+/** The login page, saying that cookies are blocked, and whether the link of this attempt works without them. */
+export async function cookiesBlockedPath(rt: Runtime, id: string): Promise<string> {
+  const progress = await progressById(rt.db, id);
+  const worksElsewhere = progress && !finishesWhereAsked(progress.attempt) && !ownEnding(progress);
+  return `/login?problem=${worksElsewhere ? "cookies_use_link" : "cookies"}`;
 }
 
 const STRANDED_AFTER_MS = 5000;
@@ -71,51 +79,25 @@ export async function carryOn(rt: Runtime, id: string, visitor: Visitor): Promis
 export async function loadWaiting(rt: Runtime, id: string, visitor: Visitor): Promise<Waiting | null> {
   const progress = await ownProgress(rt, id, visitor);
   if (!progress) return null;
-  const { attempt, facts } = progress;
-  if (finishedHere(progress)) {
-    const identity = attempt.source === "form" ? await identifyCookie(rt, visitor.sessionCookie) : null;
-    return {
-      attempt,
-      state: "finished",
-      mail: "sent",
-      destination: identity?.user.email === attempt.email ? destinationOf(attempt) : null,
-    };
+  const { attempt } = progress;
+  const ended = ownEnding(progress);
+  if (ended) {
+    const mayGoOn = ended === "finished" && attempt.source === "form";
+    const identity = mayGoOn ? await identifyCookie(rt, visitor.sessionCookie) : null;
+    const destination = identity?.user.email === attempt.email ? destinationOf(attempt) : null;
+    return { attempt, state: ended, mail: { kind: "sent" }, codesBackInSeconds: 0, destination };
   }
-  if (attempt.expiresAt <= facts.now || attempt.status === "revoked")
-    return { attempt, state: "expired", mail: "sent", destination: null };
-  const stopped = attempt.guesses >= GUESSES_PER_CODE || (await anyFull(rt.db, dailyGuessRules(rt, progress, visitor)));
-  return {
-    attempt,
-    state: isStranded(rt, progress) ? "stranded" : stopped ? "codes_stopped" : "waiting",
-    mail: await mailNews(rt, progress),
-    destination: null,
-  };
+  const [codesBackInSeconds, mail] = await Promise.all([
+    secondsUntilFree(rt.db, dailyGuessRules(rt, progress, visitor)),
+    mailNews(rt, progress),
+  ]);
+  const stopped = attempt.guesses >= GUESSES_PER_CODE || codesBackInSeconds > 0;
+  const state = isStranded(rt, progress) ? "stranded" : stopped ? "codes_stopped" : "waiting";
+  return { attempt, state, mail, codesBackInSeconds, destination: null };
 }
 
-/** Never for an address that the person did not choose, or one press would make the browser known for a stranger's. */
-export function suggestionFor({ email, prefilled }: Attempt): string | null {
-  return prefilled ? null : suggestAddress(email);
-}
-
-/** Asks again as before, or for the suggested address. The earlier link stays good. */
-export async function resend(
-  rt: Runtime,
-  id: string,
-  visitor: Visitor,
-  { locale, suggested }: { locale: string; suggested: boolean },
-): Promise<Attempt | Failure> {
-  const attempt = (await ownProgress(rt, id, visitor))?.attempt;
-  if (!attempt) return { ...notFound("Sign-in", id), say: "form.outOfDate" };
-  const { returnTo, formOrganizationId: organizationId } = attempt;
-  const email = (suggested && suggestionFor(attempt)) || attempt.email;
-  const forApp = await appRequestOf(rt, attempt);
-  if (attempt.appId && !forApp) return OUT_OF_DATE;
-  return askByForm(rt, visitor, {
-    email,
-    locale,
-    returnTo,
-    organizationId,
-    forApp,
-    hosted: authorizationRequestOf(attempt),
-  });
+/** Whether another page may send this browser to type the attempt's code. */
+export async function awaitsCode(rt: Runtime, id: string, visitor: Visitor): Promise<boolean> {
+  const waiting = await loadWaiting(rt, id, visitor);
+  return waiting?.state === "waiting" && waiting.mail.kind === "sent";
 }

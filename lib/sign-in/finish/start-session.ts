@@ -1,12 +1,12 @@
 import { sql } from "drizzle-orm";
 import { anyOf, seconds, withEffects } from "@/lib/base/db/database";
 import { isDeadlock, violatedConstraint } from "@/lib/base/db/errors";
-import type { Attempt, Confirmation } from "@/lib/base/db/schema";
+import type { Attempt, Confirmation, UserSession } from "@/lib/base/db/schema";
 import { eventEffects } from "@/lib/base/events/record";
 import type { Failure } from "@/lib/base/failure";
 import { fail } from "@/lib/base/failure";
 import type { Client } from "@/lib/base/http/visitor";
-import { formClientRules } from "@/lib/base/limits/rules";
+import { formClientRules, formRules } from "@/lib/base/limits/rules";
 import type { Runtime } from "@/lib/base/runtime/runtime";
 import { DENIAL_REASONS } from "@/lib/directory/admission/admission";
 import { IS_PENDING } from "@/lib/directory/invitations/read";
@@ -80,15 +80,23 @@ async function afterSignIn(
   rt: Runtime,
   { attempt, hasOtherLinks }: Progress,
   { browserHash }: Confirmation,
+  { proof }: UserSession,
 ): Promise<void> {
   rt.metrics.signIns.inc({ source: attempt.source });
   rt.outbox.wakeWebhooks();
   if (!attempt.browserHash) return;
   if (attempt.status !== "completed") {
-    // So that an office behind one address gets in. The person is signed in whatever becomes of this.
+    // A request that ended in a sign-in was no flood, so it stops counting. A one-click confirmation may be a
+    // scanner's, though, so it does not make room for more mail to the address.
+    const { email, ip, askerReturned } = attempt;
+    const rules =
+      proof === "mailbox"
+        ? formRules(rt.settings, email, { ip, trustedBrowser: askerReturned ? attempt.browserHash : null })
+        : formClientRules(rt.settings, ip, askerReturned);
+    // The person is signed in whatever becomes of this.
     await rt.limiter
-      .giveBack(formClientRules(rt.settings, attempt.ip, attempt.askerReturned))
-      .catch((err: unknown) => rt.log.warn({ err }, "Could not give a request back to its client's limit"));
+      .giveBack(rules)
+      .catch((err: unknown) => rt.log.warn({ err }, "Could not give a request back to its limits"));
   }
   if (hasOtherLinks && browserHash) await supersedeOtherLinks(rt, attempt.email, browserHash);
 }
@@ -111,7 +119,7 @@ export async function startSession(
     throw error;
   });
   if (signedIn) {
-    await afterSignIn(rt, progress, confirmation);
+    await afterSignIn(rt, progress, confirmation, signedIn.session);
     return signedIn;
   }
   // Nothing was spent. Another sign-in may only have made the user or completed the attempt meanwhile, so read again.

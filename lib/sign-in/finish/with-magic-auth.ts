@@ -1,6 +1,6 @@
-import { and, desc, eq } from "drizzle-orm";
+import { and, desc, eq, lte } from "drizzle-orm";
 import { canonicalEmail } from "@/lib/base/addresses/email";
-import { databaseNow } from "@/lib/base/db/database";
+import { databaseNow, NOW } from "@/lib/base/db/database";
 import type { Refusal } from "@/lib/base/db/schema";
 import { type Attempt, attempts } from "@/lib/base/db/schema";
 import { type Failure, fail, isFailure } from "@/lib/base/failure";
@@ -12,7 +12,7 @@ import { DENIAL_REASONS } from "@/lib/directory/admission/admission";
 import { hasSignedInFrom } from "@/lib/directory/user-sessions/read";
 import { progressById } from "@/lib/sign-in/attempt/progress";
 import { confirmAttempt } from "@/lib/sign-in/confirm/confirmation";
-import { guessCode, parseSignInCode } from "@/lib/sign-in/confirm/guess";
+import { CODES_PER_GUESS, codeMatches, guessCode, parseSignInCode } from "@/lib/sign-in/confirm/guess";
 import type { Refreshed } from "@/lib/sign-in/tokens/refresh";
 import { recordFailedAuthentication } from "./authentication-events";
 import { startSession } from "./start-session";
@@ -32,7 +32,17 @@ async function finishWithCode(
   const returning = await hasSignedInFrom(rt.db, latest.userId, client.ip);
   const rules = magicAuthGuessRules(rt.settings, email, { ip: client.ip, returning });
   const candidates = and(eq(attempts.email, email), eq(attempts.source, "magic_auth"));
-  const match = await guessCode(rt, { candidates, rules, returning }, code, client);
+  const recognize = async (): Promise<boolean> => {
+    const expired = and(candidates, lte(attempts.expiresAt, NOW));
+    const earlier = await rt.db
+      .select()
+      .from(attempts)
+      .where(expired)
+      .orderBy(desc(attempts.id))
+      .limit(CODES_PER_GUESS);
+    return earlier.some((attempt) => codeMatches(rt, attempt, code));
+  };
+  const match = await guessCode(rt, { candidates, rules, returning, recognize }, code, client);
   if (isFailure(match)) return match;
   if (match.status === "revoked") return fail("one_time_code_expired", { message: "That code was revoked." });
   if (match.status === "refused") return fail("invalid_grant", { message: DENIAL_REASONS[match.reason as Refusal] });

@@ -4,10 +4,11 @@ import type { Visitor } from "@/lib/base/http/visitor";
 import type { Runtime } from "@/lib/base/runtime/runtime";
 import type { Brand } from "@/lib/directory/brand/brand";
 import { loadBrand } from "@/lib/directory/brand/brand";
-import { loginPathFor } from "@/lib/sign-in/ask/authorization-request";
+import { loginPathFor, withAddressOf } from "@/lib/sign-in/ask/authorization-request";
 import { openLink } from "@/lib/sign-in/confirm/by-link";
 import type { LinkView } from "@/lib/sign-in/confirm/link-view";
 import { retryUrlFor } from "@/lib/sign-in/confirm/link-view";
+import { awaitsCode, waitingPath } from "@/lib/sign-in/confirm/waiting";
 
 export interface LinkPageView {
   token: string;
@@ -15,6 +16,8 @@ export interface LinkPageView {
   status: number;
   brand: Brand;
   retryUrl: string;
+  /** For a used link in the browser that asked for it: the page on which the same mail's code still signs it in. */
+  codePath: string | null;
   /** For someone who finds an address on the page that is not theirs. */
   otherAccountUrl: string;
 }
@@ -33,12 +36,16 @@ export async function loadLinkPage(
   const view: LinkView = token === null ? { kind: "cut_off" } : await openLink(rt, token, visitor);
   if (view.kind === "redirect") return view.location;
   const attempt = "attempt" in view ? view.attempt : null;
+  const askedHere = attempt?.browserHash === visitor.browserHash ? attempt : null;
+  const retryUrl = attempt ? await retryUrlFor(rt, attempt) : "/login";
+  const codeWorks = askedHere && view.kind === "used" && (await awaitsCode(rt, askedHere.id, visitor));
   return {
     token: token ?? "",
     view,
     status: statusOf(view),
     brand: await loadBrand(rt, attempt?.organizationId ?? null, attempt?.appId),
-    retryUrl: attempt ? await retryUrlFor(rt, attempt) : "/login",
+    retryUrl: askedHere && retryUrl.startsWith("/") ? withAddressOf(askedHere, retryUrl) : retryUrl,
+    codePath: codeWorks ? waitingPath(askedHere.id) : null,
     otherAccountUrl: attempt?.appId && "account" in view && view.account ? await loginPathFor(rt, attempt) : "/login",
   };
 }

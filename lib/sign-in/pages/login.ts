@@ -13,6 +13,7 @@ import { identifyCookie, may } from "@/lib/directory/user-sessions/admitted";
 import { openAppRequest } from "@/lib/sign-in/apps/request";
 import { openAuthorizationRequest } from "@/lib/sign-in/ask/authorization-request";
 import { findAttempt } from "@/lib/sign-in/attempt/progress";
+import { awaitsCode } from "@/lib/sign-in/confirm/waiting";
 
 /** What sets a login page apart from the others. */
 export interface Place {
@@ -24,21 +25,25 @@ export interface Place {
   alwaysAsks?: boolean;
 }
 
-/** The sign-in that this browser is still waiting for, on this kind of page. A refused one counts: they must look alike. */
-async function signInUnderWay(
-  db: Db,
-  visitor: Visitor,
-  { appId, redirectUri }: Place,
-): Promise<Pick<Attempt, "id" | "email"> | null> {
+type Asked = Pick<Attempt, "id" | "email" | "prefilled">;
+
+/**
+ * What this browser last asked for on this kind of page, within a day, unless it has signed in since. A refused request
+ * counts, because the two must look alike.
+ */
+async function lastAsked(db: Db, visitor: Visitor, { appId, redirectUri }: Place): Promise<Asked | null> {
   if (!visitor.hasBrowserCookie) return null;
   const { browserHash } = visitor;
-  const [found] = await preparedRows<Pick<Attempt, "id" | "email">>(
+  const [found] = await preparedRows<Asked>(
     db,
-    sql`select id, email from passwordless_sessions s
-        where email = any(array(select email from browser_addresses where browser_hash = ${browserHash} and known))
-          and browser_hash = ${browserHash} and expires_at > now() and status <> 'revoked'
+    sql`with recent as (
+          select * from passwordless_sessions where created_at > now() - interval '1 day'
+            and email = any(array(select email from browser_addresses where browser_hash = ${browserHash} and known)))
+        select id, email, prefilled from recent
+        where browser_hash = ${browserHash}
           and app_id is not distinct from ${appId ?? null} and redirect_uri is not distinct from ${redirectUri ?? null}
-          and not exists (select from grants g where g.session_id = s.id and g.browser_hash = s.browser_hash)
+          and created_at > all(array(select created_at from grants
+                where session_id = any(array(select id from recent)) and browser_hash = ${browserHash}))
         order by created_at desc limit 1`,
   );
   return found ?? null;
@@ -80,9 +85,11 @@ export async function loadLoginVisit(
   place: Place,
 ): Promise<LoginVisit> {
   const editing = query.get("edit");
+  const last = editing ? null : await lastAsked(rt.db, visitor, place);
+  const lastTyped = last && !last.prefilled ? last.email : null;
   return {
-    address: (editing ? await typedAddress(rt.db, visitor, editing) : null) ?? place.loginHint ?? null,
-    underWay: editing ? null : await signInUnderWay(rt.db, visitor, place),
+    address: (editing ? await typedAddress(rt.db, visitor, editing) : null) ?? place.loginHint ?? lastTyped,
+    underWay: last && (await awaitsCode(rt, last.id, visitor)) ? last : null,
     signedIn: await wayOn(rt, visitor, query.get("returnTo"), place),
   };
 }

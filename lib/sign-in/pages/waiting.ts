@@ -6,13 +6,16 @@ import type { Runtime } from "@/lib/base/runtime/runtime";
 import type { Brand } from "@/lib/directory/brand/brand";
 import { loadBrand } from "@/lib/directory/brand/brand";
 import { loginPathFor } from "@/lib/sign-in/ask/authorization-request";
+import { mailToUse, suggestionFor } from "@/lib/sign-in/confirm/resend";
 import type { Waiting } from "@/lib/sign-in/confirm/waiting";
-import { carryOn, loadWaiting, suggestionFor } from "@/lib/sign-in/confirm/waiting";
+import { carryOn, cookiesBlockedPath, loadWaiting } from "@/lib/sign-in/confirm/waiting";
 
 export interface WaitingPageView extends Waiting {
   brand: Brand;
   loginPath: string;
   suggestion: string | null;
+  /** Set when the person has just had the mail sent again. */
+  resent: "either" | "newest" | null;
   hasLocalInbox: boolean;
 }
 
@@ -21,10 +24,10 @@ export async function loadWaitingPage(
   rt: Runtime,
   id: string,
   visitor: Visitor,
-  { carry }: Reading,
+  { carry, query }: Reading,
 ): Promise<WaitingPageView | string> {
   const waiting = await loadWaiting(rt, id, visitor);
-  if (!waiting) return carry("/login");
+  if (!waiting) return carry(visitor.refusesCookies ? await cookiesBlockedPath(rt, id) : "/login");
   const { attempt, state, destination } = waiting;
   // An app answers its request once, which the other tab has most likely had.
   if (destination && !attempt.appId) return destination;
@@ -36,6 +39,7 @@ export async function loadWaitingPage(
     brand: await loadBrand(rt, attempt.formOrganizationId, attempt.appId),
     loginPath: await loginPathFor(rt, attempt),
     suggestion: suggestionFor(attempt),
+    resent: query.get("notice") === "resent" ? await mailToUse(rt, waiting, visitor) : null,
     hasLocalInbox: rt.mailer.inbox !== null,
   };
 }

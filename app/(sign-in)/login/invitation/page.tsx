@@ -1,5 +1,7 @@
 import { Ban, CircleCheck, Clock, Link2Off } from "lucide-react";
+import type { Metadata } from "next";
 import type { ReactNode } from "react";
+import { cache } from "react";
 import { titled } from "@/app/_lib/language";
 import type { PageProps } from "@/app/_lib/request";
 import { current, queryOf } from "@/app/_lib/request";
@@ -8,13 +10,23 @@ import { LoginCard } from "@/components/sign-in/login-card";
 import { TimedOutCard } from "@/components/sign-in/timed-out";
 import { ButtonLink } from "@/components/ui/button-link";
 import { setPageStatus } from "@/lib/base/http/launch-context";
+import type { InvitationDetails } from "@/lib/base/wire/serialize";
 import { loadBrand } from "@/lib/directory/brand/brand";
 import { openAuthorizationRequest } from "@/lib/sign-in/ask/authorization-request";
 import { openInvitation, signInUrlFor } from "@/lib/sign-in/ask/by-invitation";
 import { loadLoginVisit } from "@/lib/sign-in/pages/login";
 import { requestLink } from "../../actions";
 
-export const generateMetadata = titled("common.signIn");
+/** Once for the title and the page together, because each opening is noted as a visit. */
+const open = cache(async (token: string): Promise<InvitationDetails | null> => {
+  const { rt, visitor } = await current();
+  return openInvitation(rt, token, visitor);
+});
+
+export async function generateMetadata(props: PageProps): Promise<Metadata> {
+  const state = (await open((await queryOf(props)).invitation_token ?? ""))?.state ?? "unknown";
+  return titled(state === "pending" ? "common.signIn" : `invitation.${state}Title`)();
+}
 
 const ENDS = {
   accepted: [CircleCheck, "good", "invitation.acceptedLead"],
@@ -28,7 +40,7 @@ export default async function InvitationPage(props: PageProps): Promise<ReactNod
   const { language, carry } = page;
   const { t } = language;
   const { invitation_token: token = "", request } = await queryOf(props);
-  const invitation = await openInvitation(rt, token, visitor);
+  const invitation = await open(token);
   const brand = await loadBrand(rt, invitation?.organizationId ?? null);
   const hosted = request ? await openAuthorizationRequest(rt, request) : null;
   if (request && !hosted) {

@@ -1,16 +1,25 @@
+import type { Metadata } from "next";
 import { redirect } from "next/navigation";
 import type { ReactNode } from "react";
-import { titled } from "@/app/_lib/language";
+import { cache } from "react";
+import { reading, titled } from "@/app/_lib/language";
 import type { PageProps } from "@/app/_lib/request";
 import { current } from "@/app/_lib/request";
-import { WaitingPage } from "@/components/sign-in/waiting-page";
+import { WaitingPage, waitingTitle } from "@/components/sign-in/waiting-page";
+import type { WaitingPageView } from "@/lib/sign-in/pages/waiting";
 import { loadWaitingPage } from "@/lib/sign-in/pages/waiting";
 
-export const generateMetadata = titled("waiting.sentTitle");
-
-export default async function SentPage(props: PageProps<"id">): Promise<ReactNode> {
+const load = cache(async (id: string): Promise<WaitingPageView> => {
   const { rt, visitor, page } = await current();
-  const loaded = await loadWaitingPage(rt, (await props.params).id, visitor, page);
-  if (typeof loaded === "string") redirect(loaded);
-  return <WaitingPage page={page} {...loaded} />;
+  const loaded = await loadWaitingPage(rt, id, visitor, page);
+  return typeof loaded === "string" ? redirect(loaded) : loaded;
+});
+
+export async function generateMetadata({ params }: PageProps<"id">): Promise<Metadata> {
+  return titled(waitingTitle(await load((await params).id)))();
+}
+
+export default async function SentPage({ params }: PageProps<"id">): Promise<ReactNode> {
+  const loaded = await load((await params).id);
+  return <WaitingPage page={await reading()} {...loaded} />;
 }

@@ -1,18 +1,28 @@
+import type { Metadata } from "next";
 import { redirect } from "next/navigation";
 import type { ReactNode } from "react";
-import { titled } from "@/app/_lib/language";
+import { cache } from "react";
+import { reading, titled } from "@/app/_lib/language";
 import type { PageProps } from "@/app/_lib/request";
 import { current } from "@/app/_lib/request";
-import { LinkPage } from "@/components/sign-in/link-page";
+import { LinkPage, linkTitle } from "@/components/sign-in/link-page";
 import { setPageStatus } from "@/lib/base/http/launch-context";
+import type { LinkPageView } from "@/lib/sign-in/pages/link";
 import { loadLinkPage } from "@/lib/sign-in/pages/link";
 
-export const generateMetadata = titled("common.signIn");
+/** Once for the title and the page together, because opening a link can spend it. */
+const load = cache(async (token: string): Promise<LinkPageView> => {
+  const { rt, visitor } = await current();
+  const loaded = await loadLinkPage(rt, token, visitor);
+  return typeof loaded === "string" ? redirect(loaded) : loaded;
+});
 
-export default async function ConfirmPage(props: PageProps<"token">): Promise<ReactNode> {
-  const { rt, visitor, page } = await current();
-  const loaded = await loadLinkPage(rt, (await props.params).token, visitor);
-  if (typeof loaded === "string") redirect(loaded);
+export async function generateMetadata({ params }: PageProps<"token">): Promise<Metadata> {
+  return titled(linkTitle(await load((await params).token)))();
+}
+
+export default async function ConfirmPage({ params }: PageProps<"token">): Promise<ReactNode> {
+  const loaded = await load((await params).token);
   setPageStatus(loaded.status);
-  return <LinkPage page={page} {...loaded} />;
+  return <LinkPage page={await reading()} {...loaded} />;
 }
