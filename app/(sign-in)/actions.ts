@@ -6,11 +6,11 @@ import { formFailure, textOf, unstorable } from "@/app/_lib/forms";
 import { current, rememberBrowser } from "@/app/_lib/request";
 import type { FormState } from "@/components/ui/form";
 import { canonicalEmail } from "@/lib/base/addresses/email";
+import { recordAudit } from "@/lib/base/audit";
 import type { Attempt } from "@/lib/base/db/schema";
 import type { Failure } from "@/lib/base/failure";
 import { fail, isFailure } from "@/lib/base/failure";
-import { recordAudit } from "@/lib/console/audit";
-import { nameFirstAdmin } from "@/lib/directory/instance/first-admin";
+import { AFTER_SETUP_PATH, nameFirstAdmin } from "@/lib/directory/instance/first-admin";
 import { organizationByIdOrSlug } from "@/lib/directory/organizations/organizations";
 import { openAppRequest } from "@/lib/sign-in/apps/request";
 import { openAuthorizationRequest } from "@/lib/sign-in/ask/authorization-request";
@@ -61,8 +61,12 @@ export async function setUpFirstAdmin(_: FormState, form: FormData): Promise<For
   const unfit = unstorable(form);
   if (unfit) return unfit;
   const { rt, visitor } = await current();
-  const email = await nameFirstAdmin(rt, textOf(form, "key"), textOf(form, "email"));
+  const email = await nameFirstAdmin(
+    rt,
+    { key: textOf(form, "key"), browserHash: visitor.browserHash },
+    textOf(form, "email"),
+  );
   if (isFailure(email)) return formFailure(email, form);
-  await recordAudit(rt.db, { actor: email, action: "Became the first admin", target: email, ip: visitor.ip });
-  return sendLink(form, { returnTo: "/admin/settings" });
+  await recordAudit(rt.db, { actor: email, action: "Was named the first admin", target: email, ip: visitor.ip });
+  return sendLink(form, { returnTo: AFTER_SETUP_PATH });
 }

@@ -19,7 +19,12 @@ function wordingOf({ message, say, retryAfterSeconds = 0 }: Failure, language: L
 /** Shows the failure and puts back what was typed. The console passes no language. */
 export function formFailure(failure: Failure, form: FormData, language?: Language): FormState {
   if (failure.code === "rate_limit_exceeded") setPageStatus(429, failure.retryAfterSeconds);
-  return { error: { message: wordingOf(failure, language), field: failure.field }, values: typedValues(form) };
+  const unsavedFiles = [...form].flatMap(([name, value]) => (typeof value !== "string" && value.size > 0 ? name : []));
+  return {
+    error: { message: wordingOf(failure, language), field: failure.field },
+    values: typedValues(form),
+    unsavedFiles,
+  };
 }
 
 /** Refuses a form that holds a character which PostgreSQL cannot take. Every action checks this first. */

@@ -4,6 +4,7 @@ import { requireAdmin } from "@/app/_lib/request";
 import { Nav } from "@/components/console/nav";
 import { Button } from "@/components/ui/button";
 import { PosternMark } from "@/components/ui/logo";
+import { displayEmail } from "@/lib/base/addresses/display";
 
 export default async function ConsoleLayout({ children }: { children: ReactNode }): Promise<ReactNode> {
   const { rt, user } = await requireAdmin();
@@ -27,7 +28,7 @@ export default async function ConsoleLayout({ children }: { children: ReactNode 
           className="flex items-center justify-between gap-2 px-4 max-lg:max-w-1/2 lg:border-t lg:py-3"
         >
           <a href="/dashboard" className="truncate py-1 text-[13px] text-soft hover:text-ink">
-            {user.email}
+            {displayEmail(user.email)}
           </a>
           <Button type="submit" small aria-label="Sign out" title="Sign out">
             <LogOut />

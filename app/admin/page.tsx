@@ -6,6 +6,7 @@ import { Card, Empty, Row, Rows } from "@/components/console/layout";
 import { Link, withQuery } from "@/components/console/link";
 import { OUTCOMES, OutcomeChart } from "@/components/console/outcome-chart";
 import { RowLink } from "@/components/console/table";
+import { displayDomain } from "@/lib/base/addresses/display";
 import { describeDuration, plural } from "@/lib/base/text";
 import { loadOverview, type OverviewPeriod } from "@/lib/console/overview";
 
@@ -55,7 +56,7 @@ export default async function OverviewPage(props: PageProps): Promise<ReactNode>
   const rowsOf = (filter: Record<string, string | null>): string =>
     withQuery("/admin/sessions", { ...filter, from: from.toISOString() });
   // Without a provider's feedback these would all read zero.
-  const hearsBack = rt.settings.POSTERN_MAIL_FEEDBACK_SECRET.length > 0 || total.delivered + total.bounced > 0;
+  const hearsBack = rt.settings.POSTERN_MAIL_FEEDBACK_SECRET.length > 0 || total.delivered > 0;
   const funnel = (Object.keys(FUNNEL) as (keyof typeof FUNNEL)[]).filter((stage) => hearsBack || stage !== "delivered");
   const waitingMail = "/admin/sessions?delivery=waiting";
 
@@ -114,23 +115,30 @@ export default async function OverviewPage(props: PageProps): Promise<ReactNode>
             );
           })}
         </div>
-        {hearsBack && (
-          <div className="flex flex-wrap gap-x-5 px-4 py-2 text-[13px] sm:px-5">
-            {(Object.keys(MISHAPS) as (keyof typeof MISHAPS)[]).map((stage) => (
-              <Link
-                key={stage}
-                href={rowsOf({ stage })}
-                className="flex min-h-6 items-center gap-1.5 text-soft hover:underline"
-              >
-                {MISHAPS[stage]}{" "}
-                <span className="font-medium tabular-nums text-ink">{total[stage].toLocaleString("en")}</span>
-              </Link>
-            ))}
+        {(hearsBack || total.bounced > 0) && (
+          <div className="flex flex-wrap items-center gap-x-5 px-4 py-2 text-[13px] sm:px-5">
+            {(Object.keys(MISHAPS) as (keyof typeof MISHAPS)[])
+              .filter((stage) => hearsBack || stage === "bounced")
+              .map((stage) => (
+                <Link
+                  key={stage}
+                  href={rowsOf({ stage })}
+                  className="flex min-h-6 items-center gap-1.5 text-soft hover:underline"
+                >
+                  {MISHAPS[stage]}{" "}
+                  <span className="font-medium tabular-nums text-ink">{total[stage].toLocaleString("en")}</span>
+                </Link>
+              ))}
+            <span className="text-soft sm:ml-auto">These overlap with the figures above, and with the outcomes.</span>
           </div>
         )}
       </Card>
 
-      <Card title="Outcomes" actions={legend}>
+      <Card
+        title="Outcomes"
+        lead="Failed means refused, or mail that bounced, was held back or never left."
+        actions={legend}
+      >
         {total.asked > 0 ? (
           <OutcomeChart bars={bars} />
         ) : (
@@ -155,7 +163,7 @@ export default async function OverviewPage(props: PageProps): Promise<ReactNode>
           {failingDomains.length === 0 && <Empty title="No failures in this period" />}
           <Rows>
             {failingDomains.map(([domain, failures]) => (
-              <Row key={domain} title={domain}>
+              <Row key={domain} title={displayDomain(domain)}>
                 <RowLink href={rowsOf({ stage: "failed", domain })}>{plural(failures, "failure")}</RowLink>
               </Row>
             ))}

@@ -11,6 +11,7 @@ import { ButtonLink } from "@/components/ui/button-link";
 import { Address, rich } from "@/components/ui/rich";
 import type { Language } from "@/lib/base/language/language";
 import { fullName } from "@/lib/base/wire/serialize";
+import { enteredApps } from "@/lib/directory/apps/entered";
 import { loadBrand } from "@/lib/directory/brand/brand";
 import { listMemberships } from "@/lib/directory/organizations/memberships";
 import { may } from "@/lib/directory/user-sessions/admitted";
@@ -47,6 +48,7 @@ async function wholeAccount({ rt, user, session, page: { language } }: Current &
         currentId={session.id}
         endOne={endOwnSession}
         endAll={endAllOwnSessions}
+        entered={(await enteredApps(rt.db, [user.id])).get(user.id) ?? []}
       />
     </>
   );

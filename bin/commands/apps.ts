@@ -1,9 +1,10 @@
 import { readFile } from "node:fs/promises";
+import { recordAudit } from "@/lib/base/audit";
 import type { App } from "@/lib/base/db/schema";
 import type { Failure } from "@/lib/base/failure";
 import { isFailure, messageOf, SetupError } from "@/lib/base/failure";
 import { plural } from "@/lib/base/text";
-import { recordAudit } from "@/lib/console/audit";
+import { reachOf } from "@/lib/console/audience";
 import { createApp, deleteApp, getApp, listApps, updateApp } from "@/lib/directory/apps/apps";
 import type { AppSettings } from "@/lib/directory/apps/check";
 import { DEFAULT_OVERLAP_HOURS, rotateSecret } from "@/lib/directory/apps/secrets";
@@ -67,6 +68,8 @@ export async function addAppCommand(name: string, flags: Flags): Promise<void> {
       secret,
       app.origin ? `Recipes        ${origin}/admin/apps/${app.id}` : `Issuer         ${origin}`,
     );
+    const reach = flags.json ? null : await reachOf(rt, app);
+    if (reach) console.log(`\n${reach.text}`);
   });
 }
 

@@ -1,6 +1,6 @@
+import { recordAudit } from "@/lib/base/audit";
 import { isFailure, SetupError } from "@/lib/base/failure";
 import { describeDuration } from "@/lib/base/text";
-import { recordAudit } from "@/lib/console/audit";
 import { addAdmin } from "@/lib/directory/instance/admins";
 import { addSigningKey, KEY_SETS, PUBLISH_AHEAD_SECONDS } from "@/lib/sign-in/tokens/signing-keys";
 import { withRuntime } from "./with-database";

@@ -5,7 +5,10 @@ import type { FormAction } from "@/components/ui/form";
 import { rich } from "@/components/ui/rich";
 import { Time } from "@/components/ui/time";
 import { describeDevice } from "@/lib/base/http/device";
+import type { MessageKey } from "@/lib/base/language/built-in";
 import type { Language } from "@/lib/base/language/language";
+import { sentences } from "@/lib/base/text";
+import type { EnteredApp } from "@/lib/directory/apps/entered";
 import type { ListedSession } from "@/lib/directory/user-sessions/read";
 import { Card, Empty, Row, Rows } from "./layout";
 
@@ -16,10 +19,18 @@ interface DevicesProps {
   currentId: string;
   endOne: FormAction;
   endAll: FormAction;
+  /** Those that may keep a session of their own. */
+  entered: EnteredApp[];
 }
 
-export function Devices({ language, userId, sessions, currentId, endOne, endAll }: DevicesProps): ReactNode {
+export function Devices({ language, userId, sessions, currentId, endOne, endAll, entered }: DevicesProps): ReactNode {
   const { t } = language;
+  function withApps(consequence: MessageKey, apps: EnteredApp[]): string {
+    const names = apps.map(({ id, name }) => (id ? name : t("account.otherApps")));
+    const warning =
+      apps.length > 0 && t("account.appsMayStay", { apps: new Intl.ListFormat(language.locale).format(names) });
+    return sentences(t(consequence), warning);
+  }
   const signOutAll = (
     <Confirm
       small
@@ -27,7 +38,7 @@ export function Devices({ language, userId, sessions, currentId, endOne, endAll 
       hidden={{ userId }}
       label={t("account.endAll")}
       question={t("account.endAllQuestion")}
-      consequence={t("account.endAllConsequence")}
+      consequence={withApps("account.endAllConsequence", entered)}
     />
   );
   return (
@@ -63,7 +74,10 @@ export function Devices({ language, userId, sessions, currentId, endOne, endAll 
               question={t("account.endQuestion", {
                 name: session.appName ?? describeDevice(session.userAgent, language),
               })}
-              consequence={t(session.appId ? "account.endAppConsequence" : "account.endConsequence")}
+              consequence={withApps(
+                session.appId ? "account.endAppConsequence" : "account.endConsequence",
+                entered.filter(({ id }) => (session.cookieHash ? id !== null : id === session.appId)),
+              )}
             />
           </Row>
         ))}

@@ -2,7 +2,6 @@ import type { ReactNode } from "react";
 import type { FormAction } from "@/components/ui/form";
 import { Form, Submit } from "@/components/ui/form";
 import { Padded } from "./layout";
-import { ShownOnce } from "./shown-once";
 
 /** One field with its button beside it. */
 export function InlineForm({
@@ -10,12 +9,14 @@ export function InlineForm({
   field,
   submit,
   hidden,
+  below,
   children,
 }: {
   action: FormAction;
   field: string;
   submit: string;
   hidden?: Record<string, string>;
+  below?: ReactNode;
   children: ReactNode;
 }): ReactNode {
   return (
@@ -30,7 +31,7 @@ export function InlineForm({
         <div className="sm:pt-6.5">
           <Submit>{submit}</Submit>
         </div>
-        <ShownOnce label="the key" />
+        {below}
       </Form>
     </Padded>
   );

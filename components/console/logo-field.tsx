@@ -1,14 +1,13 @@
 import type { ReactNode } from "react";
 import { Checkbox } from "@/components/ui/controls";
-import { Input } from "@/components/ui/field";
+import { FileInput } from "@/components/ui/file-input";
 
 export function LogoField({ logoUrl }: { logoUrl: string | null }): ReactNode {
   return (
     <>
-      <Input
+      <FileInput
         name="logo"
         label="Logo"
-        type="file"
         accept="image/png,image/jpeg,image/gif,image/webp"
         hint="PNG, JPEG, GIF or WebP, up to 256 KB."
       />

@@ -2,6 +2,7 @@ import type { ReactNode } from "react";
 import { Badge } from "@/components/ui/badge";
 import { Time } from "@/components/ui/time";
 import type { Toned } from "@/components/ui/tones";
+import { displayEmail } from "@/lib/base/addresses/display";
 import type { Attempt } from "@/lib/base/db/schema";
 import type { SessionRow } from "@/lib/console/sessions";
 import type { Status } from "@/lib/sign-in/attempt/status";
@@ -34,8 +35,9 @@ export const SOURCE_LABELS: Record<Attempt["source"], string> = {
 
 type MailState = Attempt["delivery"] | NonNullable<Attempt["mailFate"]>;
 
-export function mailStateOf({ mailFate, delivery }: Attempt): MailState {
-  return mailFate ?? delivery;
+/** A mail that a server refused at once has bounced too. It has only failed if its time ran out. */
+export function mailStateOf({ mailFate, delivery, deliveryFailedAt, expiresAt }: Attempt): MailState {
+  return mailFate ?? (delivery === "failed" && deliveryFailedAt && deliveryFailedAt < expiresAt ? "bounced" : delivery);
 }
 
 export const DELIVERY_LABELS: Record<MailState, string> = {
@@ -69,7 +71,7 @@ const COLUMNS: Column<SessionRow>[] = [
     heading: "Address",
     cell: ({ session, organizationName }) => (
       <span className="flex flex-wrap items-baseline gap-x-2">
-        <RowLink href={`/admin/sessions/${session.id}`}>{session.email}</RowLink>
+        <RowLink href={`/admin/sessions/${session.id}`}>{displayEmail(session.email)}</RowLink>
         {organizationName && <span className="inline-block text-[13px] text-soft">{organizationName}</span>}
       </span>
     ),

@@ -11,10 +11,25 @@ export function SmallPrint({
   labels: Record<"help" | "terms" | "privacy", string>;
   children?: ReactNode;
 }): ReactNode {
-  const links = { help: brand.support?.href, terms: brand.termsUrl, privacy: brand.privacyUrl };
+  const { support } = brand;
+  // A phone number has to be read, on a device that cannot dial it.
+  const spelledOut = support && (!support.href || support.href.startsWith("tel:"));
+  const links = { help: !spelledOut && support?.href, terms: brand.termsUrl, privacy: brand.privacyUrl };
   return (
     <div className="relative flex flex-wrap justify-center gap-x-5 text-[13px] text-soft">
       {children}
+      {spelledOut && (
+        <span className="wrap-anywhere py-1">
+          {labels.help}{" "}
+          {support.href ? (
+            <a href={support.href} dir="ltr" className="whitespace-nowrap hover:text-ink hover:underline">
+              {support.text}
+            </a>
+          ) : (
+            <bdi>{support.text}</bdi>
+          )}
+        </span>
+      )}
       {(["help", "terms", "privacy"] as const).map(
         (kind) =>
           links[kind] && (

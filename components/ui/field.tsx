@@ -63,8 +63,6 @@ export type ElementProps<Element extends "input" | "textarea"> = FieldProps &
   Omit<ComponentProps<Element>, keyof FieldProps>;
 
 export function Input({ name, label, hint, error, defaultValue, ...input }: ElementProps<"input">): ReactNode {
-  const render = ({ defaultValue: value, ...control }: ControlProps): ReactNode => (
-    <input {...control} {...(input.type !== "file" && { defaultValue: value })} {...input} />
-  );
+  const render = (control: ControlProps): ReactNode => <input {...control} {...input} />;
   return <Field {...{ name, label, hint, error, defaultValue, render }} />;
 }

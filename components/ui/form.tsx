@@ -24,9 +24,10 @@ interface FormProps {
 
 /** Keeps the form and what was typed when the action does not get through. Next.js would replace the whole page. */
 function keepingForm(action: FormAction, words: Words): FormAction {
-  return async (previous, form) => {
+  return async (_, form) => {
     try {
-      return await action(previous, form);
+      // No action reads the previous state, which can hold a whole preview and would count against the request's size.
+      return await action({}, form);
     } catch (error) {
       // A redirect or a refusal, which Next.js throws. Its own function for this would add a kilobyte to the login page.
       if (String((error as { digest?: unknown }).digest).startsWith("NEXT_")) throw error;

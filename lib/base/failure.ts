@@ -39,7 +39,9 @@ const wording = {
   domain_already_exists: "This domain is already in use.",
   domain_already_verified: "This domain is already verified.",
   membership_already_exists: "This user is already a member of the organization.",
-  membership_pending: "A pending membership cannot be deactivated or reactivated.",
+  cannot_deactivate_pending_organization_membership: "A pending membership cannot be deactivated. Delete it instead.",
+  cannot_reactivate_pending_organization_membership:
+    "A pending membership cannot be reactivated. Accept its invitation instead.",
   missing_user_id_or_organization_id: "Pass user_id, organization_id or both.",
   email_already_invited: "This address already has a pending invitation.",
   email_already_invited_to_organization: "This address already has a pending invitation to the organization.",
@@ -53,6 +55,7 @@ const wording = {
   invitation_cannot_be_used_for_email: "The invitation is for another address.",
   already_exists: "This already exists.",
   last_admin: "Postern needs at least one admin who can sign in. Add or unblock another first.",
+  admin_in_settings: "This address is named in POSTERN_ADMIN_EMAILS, and would stay an admin's. Remove it there first.",
   service_unavailable: "Postern cannot reach its database. Try again in a moment.",
   server_error: "Something went wrong in Postern. Its log has the details under this request id.",
 } as const;

@@ -42,3 +42,15 @@ export function decodeTextFile(bytes: Uint8Array): string | null {
     return null;
   }
 }
+
+const MOST_LISTED = 5;
+
+/** "Gitea, Grafana and Wiki", or the first few and how many more there are. */
+export function listNames(names: string[]): string {
+  const more = names.length - MOST_LISTED;
+  return new Intl.ListFormat("en-GB").format(more > 1 ? [...names.slice(0, MOST_LISTED), `${more} more`] : names);
+}
+
+export function sentences(...parts: (string | false | null | undefined)[]): string {
+  return parts.filter(Boolean).join(" ");
+}

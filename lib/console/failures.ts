@@ -1,6 +1,7 @@
 import { sql } from "drizzle-orm";
+import { addressContains } from "@/lib/base/db/address-search";
 import { type Db, rows, seconds } from "@/lib/base/db/database";
-import { INCIDENT_KINDS } from "@/lib/base/db/schema";
+import { INCIDENT_KINDS, incidents } from "@/lib/base/db/schema";
 import type { IncidentKind } from "@/lib/base/limits/incidents";
 import { PERIOD_HOURS, type Period } from "./sessions";
 
@@ -13,7 +14,7 @@ export interface Offender extends Record<IncidentKind, number> {
 }
 
 /** The addresses or clients with the most failures in the period, worst first. */
-export function rankFailures(db: Db, by: "email" | "client", period: Period, search = ""): Promise<Offender[]> {
+export async function rankFailures(db: Db, by: "email" | "client", period: Period, search = ""): Promise<Offender[]> {
   const [who, other] = (by === "email" ? ["email", "client"] : ["client", "email"]).map(sql.identifier);
   const counts = INCIDENT_KINDS.map(
     (kind) => sql`coalesce(sum(count) filter (where kind = ${kind}), 0)::int as ${sql.identifier(kind)}`,
@@ -25,7 +26,7 @@ export function rankFailures(db: Db, by: "email" | "client", period: Period, sea
           to_json(max(last_at)) as "lastAt"
         from incidents
         where hour >= date_trunc('hour', ${since}, 'UTC') and last_at >= ${since} and ${who} <> ''
-          and strpos(email || ' ' || client, ${search.toLowerCase()}) > 0
+          and (${await addressContains(db, incidents.email, search)} or strpos(client, ${search.toLowerCase()}) > 0)
         group by 1 order by sum(count) desc, 1 limit 20`,
   );
 }

@@ -52,7 +52,7 @@ export async function loadHistory(db: Db, id: string): Promise<History | null> {
       .where(eq(timelineEntries.attemptId, id))
       .orderBy(asc(timelineEntries.lastAt)),
     reports: await db.select().from(mailReports).where(eq(mailReports.attemptId, id)),
-    userId: facts.user?.id ?? attempt.userId,
+    userId: attempt.userId ?? facts.user?.id ?? null,
     connectionName: facts.connection?.name ?? null,
   };
 }
@@ -85,10 +85,10 @@ const ASKED: Record<Attempt["source"], string> = {
   magic_auth: "Created through the API, as a Magic Auth code",
 };
 
-export const ENTRIES: Record<TimelineKind, [Tone, string]> = {
+const ENTRIES: Record<TimelineKind, [Tone, string]> = {
   mail_accepted: ["good", "Mail accepted by the server"],
   mail_deferred: ["warn", "Mail not accepted yet"],
-  mail_failed: ["bad", "Mail failed"],
+  mail_failed: ["bad", "Mail bounced"],
   mail_dropped: ["plain", "Mail withdrawn"],
   visit: ["info", "Link opened"],
   wrong_address: ["warn", "Wrong address typed"],
@@ -96,6 +96,11 @@ export const ENTRIES: Record<TimelineKind, [Tone, string]> = {
   replay: ["bad", "Authorization code used again, so its user session was revoked"],
   overflow: ["plain", "Further visits, counted but not listed"],
 };
+
+/** A mail fails either because a server refused it, which is a bounce, or because its time ran out. */
+export function describeEntry({ kind, detail }: Pick<TimelineEntry, "kind" | "detail">): [Tone, string] {
+  return kind === "mail_failed" && detail?.startsWith("Not sent: it expired") ? ["bad", "Mail failed"] : ENTRIES[kind];
+}
 
 const VISIT_OUTCOMES: Record<string, string> = {
   ask_address: "Asked for the address. Nothing was spent.",
@@ -152,7 +157,7 @@ export function timelineOf({ attempt, status, confirmations, entries, reports }:
       userAgent: attempt.userAgent,
     },
     ...entries.map((entry): Step => {
-      const [tone, title] = ENTRIES[entry.kind];
+      const [tone, title] = describeEntry(entry);
       return {
         ...entry,
         at: entry.createdAt,

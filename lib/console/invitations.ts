@@ -2,19 +2,18 @@
 
 import { asc, eq } from "drizzle-orm";
 import type { Db } from "@/lib/base/db/database";
-import type { Invitation, InvitationStep, Refusal } from "@/lib/base/db/schema";
+import type { Invitation, InvitationStep, Refusal, ReportKind, TimelineKind } from "@/lib/base/db/schema";
 import { invitationSteps } from "@/lib/base/db/schema";
 import type { InvitationDetails } from "@/lib/base/wire/serialize";
 import { DENIAL_REASONS } from "@/lib/directory/admission/admission";
 import type { Step, Tone, Verdict } from "./history";
-import { byRoute, ENTRIES, REPORTED } from "./history";
+import { byRoute, describeEntry, REPORTED } from "./history";
 import { REMEDIES } from "./verdict";
 
-const KINDS: Record<InvitationStep["kind"], [Tone, string]> = {
-  ...ENTRIES,
-  ...REPORTED,
-  resent: ["plain", "Sent again, and renewed"],
-};
+function describeStep({ kind, detail }: InvitationStep): [Tone, string] {
+  if (kind === "resent") return ["plain", "Sent again, and renewed"];
+  return kind in REPORTED ? REPORTED[kind as ReportKind] : describeEntry({ kind: kind as TimelineKind, detail });
+}
 
 function visitOutcome(state: string | null): string {
   return state === "pending" ? "Asked for the address. Nothing was spent." : `Told that it was ${state}.`;
@@ -33,7 +32,7 @@ export function invitationTimeline(invitation: InvitationDetails, stored: Invita
   const steps: Step[] = [
     { at: createdAt, tone: "plain", title: "Invited" },
     ...stored.map((step): Step => {
-      const [tone, title] = KINDS[step.kind];
+      const [tone, title] = describeStep(step);
       return {
         ...step,
         at: step.createdAt,
@@ -87,7 +86,7 @@ export function invitationVerdict(
       finding: "The mail is waiting to be sent.",
       advice: "Invitations leave one at a time, beside sign-in mail.",
     };
-  const [tone, title] = KINDS[mail.kind];
+  const [tone, title] = describeStep(mail);
   if (tone === "good")
     return {
       tone: "info",

@@ -1,9 +1,15 @@
-import { and, desc, gt, inArray, sql } from "drizzle-orm";
-import { mailboxOf } from "@/lib/base/addresses/email";
-import { NOW } from "@/lib/base/db/database";
+import type { SQL } from "drizzle-orm";
+import { and, desc, eq, gt, inArray, isNull, or, sql } from "drizzle-orm";
+import { displayEmail } from "@/lib/base/addresses/display";
+import { canonicalEmail, mailboxOf } from "@/lib/base/addresses/email";
+import { canonicalIp, clientGroup, clientNetwork } from "@/lib/base/addresses/ip";
+import { addressContains } from "@/lib/base/db/address-search";
+import type { Db } from "@/lib/base/db/database";
+import { NOW, rows } from "@/lib/base/db/database";
 import { limitCounters } from "@/lib/base/db/schema";
 import type { LimitName } from "@/lib/base/limits/limits";
 import { LIMITS } from "@/lib/base/limits/limits";
+import { mailCap } from "@/lib/base/limits/rules";
 import type { Runtime } from "@/lib/base/runtime/runtime";
 
 export interface LimitInForce {
@@ -19,7 +25,10 @@ const MOST_LISTED = 30;
 
 /** Without the hashes of browsers and codes, which tell an admin nothing. */
 function subjectOf(words: string[]): string {
-  return words.filter((word) => word !== "all" && !/^[\w-]{43}$/.test(word)).join(" from ");
+  return words
+    .filter((word) => word !== "all" && !/^[\w-]{43}$/.test(word))
+    .map(displayEmail)
+    .join(" from ");
 }
 
 export function describeLimit(key: string): Pick<LimitInForce, "label" | "subject"> {
@@ -27,20 +36,81 @@ export function describeLimit(key: string): Pick<LimitInForce, "label" | "subjec
   return { label: Object.hasOwn(LIMITS, name) ? LIMITS[name as LimitName].label : name, subject: subjectOf(words) };
 }
 
-/** The limits that are turning requests away now, those that hold back everyone first. */
-export async function limitsInForce(rt: Runtime, search = ""): Promise<LimitInForce[]> {
+const IS_CAP = sql`key like '% all'`;
+const CLIENT_OF_KEY = sql`substring(key from '[^ ]+$')`;
+
+/** Those that hold back everyone come first. */
+async function fullLimits(rt: Runtime, which: SQL | undefined): Promise<LimitInForce[]> {
   const maxima = Object.fromEntries(Object.entries(LIMITS).map(([name, { max }]) => [name, max(rt.settings)]));
   const max = sql<number>`(${JSON.stringify(maxima)}::text::jsonb ->> split_part(key, ' ', 1))::float8`;
-  const isCap = sql`key like '% all'`;
-  const matches = sql`strpos(key, ${mailboxOf(search.toLowerCase())}) > 0
-    or strpos(key, ${search.toLowerCase()}) > 0`;
   const full = await rt.db
     .select({ key: limitCounters.key, max, resetsAt: limitCounters.resetsAt })
     .from(limitCounters)
-    .where(and(gt(limitCounters.resetsAt, NOW), sql`count >= ${max} and (${isCap} or ${matches})`))
-    .orderBy(desc(isCap), desc(limitCounters.resetsAt))
+    .where(and(gt(limitCounters.resetsAt, NOW), sql`count >= ${max}`, which))
+    .orderBy(desc(IS_CAP), desc(limitCounters.resetsAt))
     .limit(MOST_LISTED);
   return full.map((counter) => ({ ...counter, ...describeLimit(counter.key) }));
+}
+
+const RECENT_CLIENTS = 20;
+
+/** The clients and networks from which the address was lately asked for, turned away or signed in. */
+async function clientsOf(db: Db, email: string): Promise<string[]> {
+  const found = await rows<{ client: string | null }>(
+    db,
+    sql`(select ip as client from passwordless_sessions where email = ${email} order by id desc limit ${RECENT_CLIENTS})
+        union (select ip from user_sessions where user_id = (select id from users where email = ${email})
+               order by id desc limit ${RECENT_CLIENTS})
+        union (select client from incidents where hour > now() - interval '25 hours' and kind = 'limit'
+                 and email in (${email}, ${mailboxOf(email)}) order by last_at desc limit ${RECENT_CLIENTS})`,
+  );
+  return found.flatMap(({ client }) => {
+    const ip = client && canonicalIp(client.split("/")[0] ?? "");
+    return ip ? [clientGroup(ip), clientNetwork(ip)] : [];
+  });
+}
+
+/** Its own limits, and those of the clients that it comes from, which it shares with others. */
+async function aboutAddress(db: Db, email: string): Promise<SQL | undefined> {
+  const ofClients = and(isNull(limitCounters.email), inArray(CLIENT_OF_KEY, await clientsOf(db, email)));
+  return or(inArray(limitCounters.email, [email, mailboxOf(email)]), ofClients);
+}
+
+/** The limits that are turning requests away now. `search` is an address, or part of one or of a client. */
+export async function limitsInForce(rt: Runtime, search = ""): Promise<LimitInForce[]> {
+  const email = canonicalEmail(search);
+  const matches = email
+    ? await aboutAddress(rt.db, email)
+    : or(await addressContains(rt.db, limitCounters.email, search), sql`strpos(key, ${search.toLowerCase()}) > 0`);
+  return fullLimits(rt, or(IS_CAP, matches));
+}
+
+/** The limits that can turn away a sign-in of this address now. */
+export async function limitsHolding(rt: Runtime, email: string): Promise<LimitInForce[]> {
+  const aboutSignIn = sql`split_part(key, ' ', 1) not in ('invitation_address', 'app_problem')`;
+  return fullLimits(
+    rt,
+    or(eq(limitCounters.key, mailCap(rt.settings).key), and(aboutSignIn, await aboutAddress(rt.db, email))),
+  );
+}
+
+/**
+ * Clears the limits of an address and of its clients. The mail cap guards every mailbox, so it stays. Returns those that
+ * were in force, and those that still are.
+ */
+export async function clearLimitsOf(rt: Runtime, email: string): Promise<Record<"cleared" | "left", LimitInForce[]>> {
+  const cleared = await fullLimits(rt, await aboutAddress(rt.db, email));
+  await rt.limiter.clear({ email });
+  for (const { key } of cleared) await rt.limiter.clear({ key });
+  return { cleared, left: await limitsHolding(rt, email) };
+}
+
+/** Returns those that were in force. */
+export async function clearLimitsOfClient(rt: Runtime, client: string): Promise<LimitInForce[]> {
+  const ip = canonicalIp(client.split("/")[0] ?? "");
+  const full = await fullLimits(rt, inArray(CLIENT_OF_KEY, ip ? [client, clientNetwork(ip)] : [client]));
+  const removed = await rt.limiter.clear({ client });
+  return full.filter(({ key }) => removed.includes(key));
 }
 
 /** How much of the hourly cap has been used. */

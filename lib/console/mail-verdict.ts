@@ -72,6 +72,6 @@ export function mailVerdict(history: History): Verdict | null {
   const expired = attempt.deliveryFailedAt && attempt.deliveryFailedAt >= attempt.expiresAt;
   const finding = expired
     ? `The link expired before a mail server accepted it${deferral ? `: ${deferral}` : "."}`
-    : `${refusal}: ${reply}`;
+    : `The mail bounced. ${refusal}: ${reply}`;
   return { tone: "bad", finding, advice };
 }

@@ -1,6 +1,7 @@
-import { and, desc, eq, gte, inArray, isNotNull, like, lt, ne, type SQL, sql } from "drizzle-orm";
+import { and, desc, eq, gte, inArray, isNotNull, isNull, like, lt, ne, or, type SQL, sql } from "drizzle-orm";
 import { z } from "zod";
 import { canonicalEmail } from "@/lib/base/addresses/email";
+import { addressContains } from "@/lib/base/db/address-search";
 import { containing, type Db, seconds } from "@/lib/base/db/database";
 import {
   type Attempt,
@@ -12,7 +13,9 @@ import {
   SOURCES,
   STATUSES,
 } from "@/lib/base/db/schema";
+import { addressesInEvents } from "@/lib/base/events/subjects";
 import { type Failure, invalidField } from "@/lib/base/failure";
+import { getUser } from "@/lib/directory/users/users";
 import {
   AUTHORIZATION_CODE_SECONDS,
   CURRENT_STATUS,
@@ -36,6 +39,8 @@ const Filter = z
     q: z.string().max(320),
     /** The whole address, where `q` is any part of one. */
     email: z.string().max(320),
+    /** A user's id. Their attempts under earlier addresses count too. */
+    user: z.string().max(128),
     domain: z.string().max(253),
     status: z.enum(STATUSES),
     stage: z.enum(Object.keys(STAGES) as [Stage]),
@@ -97,7 +102,7 @@ async function searchFor(
   if (email && (await db.$count(attempts, eq(attempts.email, email))) > 0) return eq(attempts.email, email);
   const part = containing(email ?? q.toLowerCase());
   const shortcut = Object.keys(others).length === 0 ? await amongRecent(db, part, cursor, wanted) : undefined;
-  return shortcut ?? like(attempts.email, part);
+  return shortcut ?? addressContains(db, attempts.email, q);
 }
 
 // The rarer states have no index of their own. Each is narrowed by a condition that it implies and that has one.
@@ -118,13 +123,20 @@ function isFate(value: string): value is (typeof FATES)[number] {
 
 function withDelivery(delivery: NonNullable<SessionFilter["delivery"]>): SQL | undefined {
   if (delivery === "waiting") return IS_QUEUED;
-  if (isFate(delivery))
-    return and(
-      eq(attempts.mailFate, delivery),
-      delivery === "bounced" ? isNotNull(attempts.deliveryFailedAt) : undefined,
-    );
+  if (delivery === "bounced") return and(STAGES.bounced, isNotNull(attempts.deliveryFailedAt));
+  if (isFate(delivery)) return eq(attempts.mailFate, delivery);
   const hint = delivery === "queued" || delivery === "retrying" ? IS_QUEUED : undefined;
   return and(eq(attempts.delivery, delivery), delivery === "failed" ? isNotNull(attempts.deliveryFailedAt) : hint);
+}
+
+/** No index covers an attempt's user, so they are reached through the addresses that the user's events hold. */
+async function ofUser(db: Db, id: string): Promise<SQL | undefined> {
+  const email = (await getUser(db, id))?.email ?? "";
+  const unclaimed = and(eq(attempts.email, email), isNull(attempts.userId));
+  return and(
+    inArray(attempts.email, [email, ...(await addressesInEvents(db, email))]),
+    or(eq(attempts.userId, id), unclaimed),
+  );
 }
 
 function ofApp(app: string): SQL {
@@ -158,6 +170,7 @@ export async function searchSessions(
       and(
         filter.q ? await searchFor(db, filter, limit + 1) : undefined,
         filter.email ? eq(attempts.email, filter.email) : undefined,
+        filter.user ? await ofUser(db, filter.user) : undefined,
         filter.domain ? like(attempts.email, containing(`@${filter.domain}`).slice(0, -1)) : undefined,
         filter.status && withStatus(filter.status),
         filter.stage && STAGES[filter.stage],

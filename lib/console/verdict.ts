@@ -8,7 +8,7 @@ import { mailVerdict } from "./mail-verdict";
 export const REMEDIES: Record<Refusal, string> = {
   no_connection: "Add or turn on a connection for the organization.",
   connection_inactive: "Turn the connection on, then have them ask again.",
-  user_blocked: "Unblock the user if that is a mistake. A block also covers the address with any plus tag.",
+  user_blocked: "Unblock the user if that is a mistake. A block also covers new addresses with a plus tag.",
   membership_inactive: "Reactivate the membership if they should get in, or add this address as a member.",
   not_a_member: "Invite them or add them as a member, or verify their domain.",
   domain_blocked: "Add them as a user, or unblock the domain on the Mail page.",
@@ -39,7 +39,7 @@ function unconfirmedVerdict({ attempt, entries }: History): Verdict {
   if (wrongCodes.length > 0) {
     const advice =
       attempt.guesses >= GUESSES_PER_CODE
-        ? "This code has stopped working; the link has not."
+        ? "This code has stopped working. The link works until it expires."
         : "They may be reading an older mail.";
     return { tone: "warn", finding: `A wrong code was typed ${times(wrongCodes)}.`, advice };
   }

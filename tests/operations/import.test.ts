@@ -27,7 +27,7 @@ const { inConsole, userId } = await directoryOf(source);
 for (const slug of ["posts:write", "posts:read"]) await inConsole("definePermission", { slug, name: `May ${slug}` });
 await inConsole("defineRole", { slug: "admin", name: "Admin", permissions: "posts:write" });
 await inConsole("defineRole", { slug: "org-own", name: "Own", permissions: "posts:read", organizationId: acme.id });
-await um.deleteUser(await userId(ADMIN));
+await source.sql("delete from users where id = $1", await userId(ADMIN));
 await um.deactivateOrganizationMembership(members[1].id);
 await source.sql("update users set email = 'not an address' where id = $1", users[5].id);
 const clash = await target.workos.userManagement.createUser({ email: users[2].email });

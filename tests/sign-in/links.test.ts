@@ -82,7 +82,7 @@ describe("a link that leads nowhere", () => {
     };
     for (const [link, expected] of Object.entries(titles)) {
       const response = await expired.browser.request(link);
-      expect([title(response), response.text.includes('href="/login"')]).toEqual([expected, true]);
+      expect([title(response), /href="\/login["?]/.test(response.text)]).toEqual([expected, true]);
       expect(response.status).toBe(link === expired.link ? 410 : 404);
     }
     expect((await expired.browser.form(`/auth/code/${expired.id}`, { code: expired.code })).location).toContain(

@@ -218,7 +218,7 @@ test("of two invitations at once, one is sent", async () => {
 
 test("the console invites a list with a role, leaves out a member, resends and revokes", async () => {
   const [{ id: organizationId }, ann, bob] = [await organization(), newAddress(), newAddress()];
-  const list = `Ann Lee <${ann}>\n${bob}\n${(await member(organizationId)).email}`;
+  const list = `${ann}\n${bob}\n${(await member(organizationId)).email}`;
   await inConsole("sendInvitations", { list, organizationId, roleSlug: "editor", lifetimeDays: "3" });
   const { data } = await users.listInvitations({ organizationId, order: "asc" });
   expect(data).toMatchObject([ann, bob].map((email) => ({ email, roleSlug: "editor", state: "pending" })));

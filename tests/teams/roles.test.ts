@@ -30,7 +30,7 @@ test("a token carries its role's permissions, and each change shows at the next 
   await defineRole("writer", "posts:read", { replace: "yes" });
   expect((await claims()).permissions).toEqual(["posts:read"]);
   await inConsole("removeRole", { id: (await workos.authorization.getEnvironmentRole("writer")).id });
-  expect(await claims()).toMatchObject({ role: "writer", permissions: [] });
+  expect(await claims()).toMatchObject({ role: "member", permissions: [] });
 });
 
 test("several roles add up, a slug that was never defined adds nothing, and a deleted permission goes", async () => {

@@ -23,7 +23,7 @@ export default async function SetupPage(props: PageProps): Promise<ReactNode> {
         page={page}
         brand={brand}
         title="This set-up link no longer works"
-        lead="It can name one admin, once. To add another, use the console or run “postern admin add”."
+        lead="Postern has its first admin, or the link is not the one that it printed. To add another, use the console or run “postern admin add”."
       >
         <ButtonLink href="/login?returnTo=/admin" look="primary" wide>
           Sign in to the console

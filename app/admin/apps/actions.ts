@@ -2,8 +2,9 @@
 
 import { z } from "zod";
 import type { FormState } from "@/components/ui/form";
+import { splitUris } from "@/lib/base/addresses/redirect-uri";
 import { APP_KINDS } from "@/lib/base/db/schema";
-import { isFailure } from "@/lib/base/failure";
+import { invalidField, isFailure } from "@/lib/base/failure";
 import { createApp, deleteApp, updateApp } from "@/lib/directory/apps/apps";
 import type { AppSettings } from "@/lib/directory/apps/check";
 import { clearProblems } from "@/lib/directory/apps/problems";
@@ -13,11 +14,11 @@ import { adminAction, ById, type Done, done, logoFrom, WithLogo } from "../_lib/
 const uriLines = z
   .string()
   .default("")
-  .transform((text) => [...new Set(text.split(/\s+/).filter(Boolean))]);
+  .transform((text) => [...new Set(splitUris(text))]);
 
 const AppInput = z.object({
   name: z.string(),
-  audience: z.enum(["everyone", "organizations"], "Choose who may use the app."),
+  audience: z.enum(["everyone", "organizations"]).optional(),
   redirectUris: uriLines,
   logoutUris: uriLines,
   origin: z.string().trim().optional(),
@@ -25,6 +26,7 @@ const AppInput = z.object({
 
 function settingsFrom(input: z.infer<typeof AppInput>, form: FormData): Omit<AppSettings, "enabled"> {
   const { name, redirectUris, logoutUris, origin = null } = input;
+  // Without a choice, a ticked organization says as much as "these organizations".
   const everyone = input.audience === "everyone";
   return {
     name,
@@ -39,13 +41,19 @@ function settingsFrom(input: z.infer<typeof AppInput>, form: FormData): Omit<App
 const COPY_NOW = "Copy the secret now. It will not be shown again.";
 
 export async function addApp(_: FormState, form: FormData): Promise<FormState> {
-  return adminAction(form, AppInput.extend({ kind: z.enum(APP_KINDS) }), async (input, { rt }) =>
-    done(await createApp(rt, input.kind, settingsFrom(input, form)), ({ app, secret }): Done => {
-      const audit: Done["audit"] = ["Added an app", app.name];
-      // A secret must not travel in a URL, so it is shown where the form was.
-      return secret ? { audit, result: { id: app.id, secret } } : { audit, goTo: `/admin/apps/${app.id}` };
-    }),
-  );
+  return adminAction(form, AppInput.extend({ kind: z.enum(APP_KINDS) }), async (input, { rt }) => {
+    if (!input.audience && !form.has("organizations")) return invalidField("audience", "Choose who may use the app.");
+    // The fields of the other kinds are hidden, and keep what was typed in case the admin changes back.
+    const hidden = input.kind === "gate" ? { redirectUris: [], logoutUris: [] } : { origin: null };
+    return done(
+      await createApp(rt, input.kind, { ...settingsFrom(input, form), ...hidden }),
+      ({ app, secret }): Done => {
+        const audit: Done["audit"] = ["Added an app", app.name];
+        // A secret must not travel in a URL, so it is shown where the form was.
+        return secret ? { audit, result: { id: app.id, secret } } : { audit, goTo: `/admin/apps/${app.id}` };
+      },
+    );
+  });
 }
 
 export async function saveApp(_: FormState, form: FormData): Promise<FormState> {

@@ -7,13 +7,13 @@ import { AudienceError } from "./audience-error";
 export const APP_FIELDS = ["name", "redirectUris", "logoutUris", "origin", "logo", "audience", "organizations"];
 
 interface AppFieldsProps {
-  kind: App["kind"];
+  /** Without one, this is the form for a new app, which shows the fields of whichever kind is chosen. */
   app?: App | undefined;
   /** Names by id. */
   organizations: Record<string, string>;
 }
 
-function Audience({ app, organizations }: Omit<AppFieldsProps, "kind">): ReactNode {
+function Audience({ app, organizations }: AppFieldsProps): ReactNode {
   const choices = Object.entries(organizations);
   return (
     <fieldset className="group/audience grid min-w-0 gap-1.5">
@@ -50,9 +50,9 @@ function Audience({ app, organizations }: Omit<AppFieldsProps, "kind">): ReactNo
   );
 }
 
-export function AppFields({ kind, app, organizations }: AppFieldsProps): ReactNode {
+export function AppFields({ app, organizations }: AppFieldsProps): ReactNode {
   const asTyped = { autoCapitalize: "none", spellCheck: false };
-  const example = kind === "public" ? "com.example.app://callback" : "https://app.example.com/callback";
+  const example = app?.kind === "public" ? "com.example.app://callback" : "https://app.example.com/callback";
   return (
     <>
       <Input
@@ -62,17 +62,20 @@ export function AppFields({ kind, app, organizations }: AppFieldsProps): ReactNo
         hint="People see it on the sign-in page and in the mail."
         autoComplete="off"
       />
-      {kind === "gate" ? (
-        <Input
-          name="origin"
-          label="Origin"
-          type="url"
-          placeholder="https://wiki.example.com"
-          defaultValue={app?.origin}
-          hint="Where people open the app."
-        />
-      ) : (
-        <>
+      {(!app || app.kind === "gate") && (
+        <div className="group-has-[[name=kind]:checked:not([value=gate])]/app:hidden">
+          <Input
+            name="origin"
+            label="Origin"
+            type="url"
+            placeholder="https://wiki.example.com"
+            defaultValue={app?.origin}
+            hint="Where people open the app."
+          />
+        </div>
+      )}
+      {app?.kind !== "gate" && (
+        <div className="grid grid-cols-1 gap-4 group-has-[[value=gate]:checked]/app:hidden">
           <TextArea
             name="redirectUris"
             label="Redirect URIs"
@@ -90,7 +93,7 @@ export function AppFields({ kind, app, organizations }: AppFieldsProps): ReactNo
             hint="Where the app may send people after signing them out."
             {...asTyped}
           />
-        </>
+        </div>
       )}
       <Audience app={app} organizations={organizations} />
     </>

@@ -5,16 +5,17 @@ import { ConsoleHeader } from "@/app/admin/_lib/header";
 import { Card, Empty } from "@/components/console/layout";
 import { type Column, Table } from "@/components/console/table";
 import { Time } from "@/components/ui/time";
+import { displayDomain, displayEmail } from "@/lib/base/addresses/display";
+import { listAudit } from "@/lib/base/audit";
 import type { AuditEntry } from "@/lib/base/db/schema";
-import { listAudit } from "@/lib/console/audit";
 import { PageLinks, pageAt } from "../_lib/paging";
 
 export const metadata: Metadata = { title: "Audit log" };
 
 const COLUMNS: Column<AuditEntry>[] = [
   { heading: "Action", cell: ({ action }) => <span className="font-medium">{action}</span> },
-  { heading: "Target", cell: ({ target }) => target },
-  { heading: "Admin", cell: ({ actor }) => actor },
+  { heading: "Target", cell: ({ target }) => (/^\S+$/.test(target) ? displayDomain(displayEmail(target)) : target) },
+  { heading: "Admin", cell: ({ actor }) => displayEmail(actor) },
   { heading: "From", cell: ({ ip }) => ip },
   { heading: "When", cell: ({ createdAt }) => <Time at={createdAt} precision="second" /> },
 ];

@@ -1,6 +1,7 @@
 import type { ReactNode } from "react";
 import { ActionButton } from "@/components/console/action-button";
 import { Card, Empty, Row, Rows } from "@/components/console/layout";
+import { linkTo } from "@/components/console/link";
 import { Time } from "@/components/ui/time";
 import { plural } from "@/lib/base/text";
 import type { LimitInForce } from "@/lib/console/limits";
@@ -8,10 +9,13 @@ import { clearOneLimit } from "./actions";
 
 export function LimitsInForce({
   limits,
+  othersInForce,
   mailUsed,
   mailCap,
 }: {
   limits: LimitInForce[];
+  /** Whether the search has left any out. */
+  othersInForce: boolean;
   mailUsed: number;
   mailCap: number;
 }): ReactNode {
@@ -20,7 +24,15 @@ export function LimitsInForce({
       title="Limits in force"
       lead={`${mailUsed.toLocaleString("en")} of the ${plural(mailCap, "mail")} allowed in an hour are used.`}
     >
-      {limits.length === 0 && <Empty title="No limit is holding anyone back" />}
+      {limits.length === 0 &&
+        (othersInForce ? (
+          <Empty title="No limit in force matches this search">
+            Others are in force. A limit on a client holds back everyone behind it, also people whom Postern has never
+            seen there. {linkTo("/admin/failures", "Show them all")}
+          </Empty>
+        ) : (
+          <Empty title="No limit is holding anyone back" />
+        ))}
       <Rows>
         {limits.map(({ key, label, subject, max, resetsAt }) => (
           <Row

@@ -10,6 +10,7 @@ import { type Column, RowLink, Table } from "@/components/console/table";
 import { Badge } from "@/components/ui/badge";
 import { Time } from "@/components/ui/time";
 import type { Toned } from "@/components/ui/tones";
+import { displayEmail } from "@/lib/base/addresses/display";
 import { INCIDENT_KINDS } from "@/lib/base/db/schema";
 import type { IncidentKind } from "@/lib/base/limits/incidents";
 import { plural } from "@/lib/base/text";
@@ -25,7 +26,7 @@ const KINDS: Record<IncidentKind, [Toned["tone"], one: string, many?: string]> =
   refused: ["warn", "refusal"],
   wrong_code: ["warn", "wrong code"],
   wrong_address: ["plain", "wrong address", "wrong addresses"],
-  mail_failed: ["bad", "failed mail"],
+  mail_failed: ["bad", "bounced or failed mail"],
   replay: ["bad", "replayed code"],
 };
 
@@ -51,7 +52,7 @@ const ADDRESS_COLUMNS: Column<Offender>[] = [
   ...columns(
     {
       heading: "Address",
-      cell: ({ who }) => <RowLink href={withQuery("/admin/sessions", { email: who })}>{who}</RowLink>,
+      cell: ({ who }) => <RowLink href={withQuery("/admin/sessions", { email: who })}>{displayEmail(who)}</RowLink>,
     },
     "Clients",
   ),
@@ -100,7 +101,12 @@ export default async function FailuresPage(props: PageProps): Promise<ReactNode>
           period: ["Time", { "": "Last 24 hours", "1h": "Last hour", "7d": "Last 7 days", "30d": "Last 30 days" }],
         }}
       />
-      <LimitsInForce limits={limits} mailUsed={mailUsed} mailCap={rt.settings.POSTERN_LIMIT_MAIL_PER_HOUR} />
+      <LimitsInForce
+        limits={limits}
+        othersInForce={limits.length === 0 && (await limitsInForce(rt)).length > 0}
+        mailUsed={mailUsed}
+        mailCap={rt.settings.POSTERN_LIMIT_MAIL_PER_HOUR}
+      />
       <Card title="By address" lead="Failed mail across one domain points to a broken route.">
         {addresses.length === 0 && <Empty title="No address has failed in this period" />}
         <Table items={addresses} columns={ADDRESS_COLUMNS} keyOf={({ who }) => who} />

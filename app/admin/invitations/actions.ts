@@ -4,15 +4,17 @@ import { z } from "zod";
 import { withQuery } from "@/components/console/link";
 import type { FormState } from "@/components/ui/form";
 import { typedValues } from "@/components/ui/typed-values";
+import { isFailure } from "@/lib/base/failure";
 import { plural } from "@/lib/base/text";
-import { LONGEST_INVITATION_DAYS, resendInvitation } from "@/lib/directory/invitations/invite";
-import type { ListOutcome } from "@/lib/directory/invitations/invite-list";
+import { LONGEST_INVITATION_DAYS } from "@/lib/directory/invitations/invite";
 import { inviteList } from "@/lib/directory/invitations/invite-list";
+import { sendAgainOrAnew } from "@/lib/directory/invitations/send-again";
 import { revokeInvitation } from "@/lib/directory/invitations/settle";
+import { acceptedOf, previewList } from "@/lib/directory/organizations/list-preview";
 import { adminAction, ById, type Done, done } from "../_lib/action";
+import { ListFields, sentList, showPreview } from "../_lib/list-form";
 
-const Invitations = z.object({
-  list: z.string().max(256 * 1024, "Paste at most 256 KB at a time."),
+const Invitations = ListFields.extend({
   organizationId: z.string().optional(),
   roleSlug: z.string().optional(),
   lifetimeDays: z.coerce.number().int().min(1).max(LONGEST_INVITATION_DAYS),
@@ -20,24 +22,36 @@ const Invitations = z.object({
 });
 
 export async function sendInvitations(_: FormState, form: FormData): Promise<FormState> {
-  return adminAction(form, Invitations, async ({ list, ...request }, { rt, user }) =>
-    done(await inviteList(rt, list, { ...request, inviterUserId: user.id }), ({ invited, refused }): Done => {
-      const audit: Done["audit"] =
-        invited > 0 ? [`Sent ${plural(invited, "invitation")}`, request.organizationId ?? "No organization"] : null;
-      if (refused.length === 0)
-        return { audit, goTo: withQuery("/admin/invitations", { organization: request.organizationId }) };
-      // Only what was refused stays in the form, to be corrected and sent again.
-      const values = { ...typedValues(form), list: [refused.map(({ written }) => written).join("\n")] };
-      return { audit, values, result: { invited, refused } satisfies ListOutcome };
-    }),
-  );
+  return adminAction(form, Invitations, async (input, { rt, user }) => {
+    const { organizationId, roleSlug, lifetimeDays, locale } = input;
+    const list = await sentList(input);
+    if (isFailure(list)) return list;
+    const preview = await previewList(rt, rt.db, { ...list, purpose: "invite", organizationId, roleSlug });
+    if (isFailure(preview)) return preview;
+    // Mail cannot be called back, so only pasted addresses that leave nothing to check go out unseen.
+    const atOnce = preview.isPlain && !list.fromFile && !input.digest && !preview.people.some(({ warning }) => warning);
+    if (!atOnce && !(list.confirmed && preview.digest === input.digest)) return showPreview(form, list, preview);
+
+    const outcome = await inviteList(rt, preview, { organizationId, lifetimeDays, locale, inviterUserId: user.id });
+    const { invited, refused } = outcome;
+    const audit: Done["audit"] =
+      invited > 0 ? [`Sent ${plural(invited, "invitation")}`, organizationId ?? "No organization"] : null;
+    if (atOnce ? refused.length === 0 : invited === acceptedOf(preview.people).length)
+      return {
+        audit,
+        goTo: withQuery("/admin/invitations", { organization: organizationId, invited: String(invited) }),
+      };
+    // Of a plain list only what was refused stays in the form. Any other can be sent again whole: nobody is invited twice.
+    const left = preview.isPlain ? refused.map(({ written }) => written).join("\n") : list.text;
+    return { audit, values: { ...typedValues(form), previewed: [], list: [left] }, result: outcome };
+  });
 }
 
 export async function sendInvitationAgain(_: FormState, form: FormData): Promise<FormState> {
-  return adminAction(form, ById, async ({ id }, { rt }) =>
-    done(await resendInvitation(rt, id), ({ email }) => ({
-      audit: ["Sent an invitation again", email],
-      success: "Queued.",
+  return adminAction(form, ById, async ({ id }, { rt, user }) =>
+    done(await sendAgainOrAnew(rt, id, user.id), (sent) => ({
+      audit: ["Sent an invitation again", sent.email],
+      ...(sent.id === id ? { success: "Queued." } : { goTo: `/admin/invitations/${sent.id}` }),
     })),
   );
 }

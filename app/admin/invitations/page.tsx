@@ -9,7 +9,10 @@ import { withQuery } from "@/components/console/link";
 import type { Column } from "@/components/console/table";
 import { RowLink, Table } from "@/components/console/table";
 import { ButtonLink } from "@/components/ui/button-link";
+import { Notice } from "@/components/ui/notice";
 import { Time } from "@/components/ui/time";
+import { displayEmail } from "@/lib/base/addresses/display";
+import { plural } from "@/lib/base/text";
 import type { InvitationDetails } from "@/lib/base/wire/serialize";
 import { listInvitations } from "@/lib/directory/invitations/read";
 import { organizationNames } from "@/lib/directory/organizations/organizations";
@@ -23,7 +26,7 @@ const PATH = "/admin/invitations";
 
 export default async function InvitationsPage(props: PageProps): Promise<ReactNode> {
   const { rt } = await requireAdmin();
-  const query = await queryOf(props);
+  const { invited, ...query } = await queryOf(props);
   const { q: search, organization: organizationId, state } = query;
   const page = await listInvitations(rt.db, { search, organizationId, state }, pageAt(query));
   const names = await organizationNames(
@@ -32,7 +35,7 @@ export default async function InvitationsPage(props: PageProps): Promise<ReactNo
     ...page.data.map((invitation) => invitation.organizationId),
   );
   const columns: Column<InvitationDetails>[] = [
-    { heading: "Address", cell: ({ id, email }) => <RowLink href={`${PATH}/${id}`}>{email}</RowLink> },
+    { heading: "Address", cell: ({ id, email }) => <RowLink href={`${PATH}/${id}`}>{displayEmail(email)}</RowLink> },
     { heading: "State", cell: StateBadge },
     { heading: "Organization", cell: (invitation) => names[invitation.organizationId ?? ""] },
     { heading: "Role", cell: ({ roleSlug }) => roleSlug },
@@ -49,6 +52,11 @@ export default async function InvitationsPage(props: PageProps): Promise<ReactNo
           Invite people
         </ButtonLink>
       </ConsoleHeader>
+      {Number(invited) > 0 && (
+        <Notice tone="good">
+          Queued {plural(Number(invited), "invitation")}. Each one’s page shows what became of its mail.
+        </Notice>
+      )}
       <Filters
         path={PATH}
         query={query}

@@ -1,9 +1,13 @@
 import type { ReactNode } from "react";
+import { requireAdmin } from "@/app/_lib/request";
 import { ActionButton } from "@/components/console/action-button";
 import { Badge } from "@/components/ui/badge";
 import { Confirm } from "@/components/ui/confirm";
-import type { Invitation } from "@/lib/base/db/schema";
+import { displayEmail } from "@/lib/base/addresses/display";
 import type { InvitationDetails } from "@/lib/base/wire/serialize";
+import { comebackAfterRemoval } from "@/lib/console/consequences";
+import { waysInAfterRevoking } from "@/lib/directory/admission/ways-in";
+import { blockUser } from "../users/actions";
 import { sendInvitationAgain, withdrawInvitation } from "./actions";
 
 export const STATE_LABELS: Record<InvitationDetails["state"], string> = {
@@ -19,19 +23,30 @@ export function StateBadge({ state }: Pick<InvitationDetails, "state">): ReactNo
   return <Badge tone={STATE_TONES[state]}>{STATE_LABELS[state]}</Badge>;
 }
 
-export function InvitationButtons({ id, email }: Pick<Invitation, "id" | "email">): ReactNode {
+async function RevokeDialog({ id, email, userId, organizationId }: InvitationDetails): Promise<ReactNode> {
+  const { rt } = await requireAdmin();
+  const comeback = comebackAfterRemoval(rt, await waysInAfterRevoking(rt, { id, email }), organizationId);
+  return (
+    <Confirm
+      action={withdrawInvitation}
+      hidden={{ id }}
+      label="Revoke"
+      question={`Revoke the invitation to ${displayEmail(email)}?`}
+      consequence={`Its link stops working, and so does any sign-in that depends on it. ${comeback.text}`}
+      instead={comeback.possible && { action: blockUser, hidden: { id: userId }, label: "Block instead" }}
+    />
+  );
+}
+
+export function InvitationButtons(invitation: InvitationDetails): ReactNode {
+  const { id, state } = invitation;
+  if (state === "accepted") return null;
   return (
     <>
       <ActionButton action={sendInvitationAgain} hidden={{ id }}>
-        Send again
+        {state === "pending" ? "Send again" : "Invite again"}
       </ActionButton>
-      <Confirm
-        action={withdrawInvitation}
-        hidden={{ id }}
-        label="Revoke"
-        question={`Revoke the invitation to ${email}?`}
-        consequence="Its link stops working, and so does any sign-in that depends on it."
-      />
+      {state === "pending" && <RevokeDialog {...invitation} />}
     </>
   );
 }

@@ -9,6 +9,7 @@ import { RowLink } from "@/components/console/table";
 import { Badge } from "@/components/ui/badge";
 import { Input } from "@/components/ui/field";
 import { Time } from "@/components/ui/time";
+import { displayDomain, displayEmail } from "@/lib/base/addresses/display";
 import type { HeldAddress } from "@/lib/base/db/schema";
 import { plural } from "@/lib/base/text";
 import { throwawayDomains } from "@/lib/directory/admission/blocked-domains";
@@ -38,7 +39,7 @@ export function HeldAddressesCard({ held, query }: { held: HeldAddress[]; query:
             key={email}
             title={
               <>
-                <RowLink href={withQuery("/admin/sessions", { email })}>{email}</RowLink>
+                <RowLink href={withQuery("/admin/sessions", { email })}>{displayEmail(email)}</RowLink>
                 <Badge tone={reason === "bounced" ? "warn" : "bad"}>
                   {reason === "bounced" ? "Bounced" : "Complained"}
                 </Badge>
@@ -71,7 +72,7 @@ export function BlockedDomainsCard({
   return (
     <Card
       title="Blocked domains"
-      lead="Nobody new can sign up at these or their subdomains. Existing users are not affected."
+      lead="Nobody new can sign up at these or their subdomains. Users are not affected, except those who have only been invited."
     >
       <Rows>
         <Row
@@ -88,7 +89,7 @@ export function BlockedDomainsCard({
           </ActionButton>
         </Row>
         {domains.map((domain) => (
-          <Row key={domain} title={domain}>
+          <Row key={domain} title={displayDomain(domain)}>
             <ActionButton small action={removeDomainBlock} hidden={{ domain }}>
               Unblock
             </ActionButton>

@@ -3,6 +3,7 @@ import { InlineForm } from "@/components/console/inline-form";
 import { Card, Empty } from "@/components/console/layout";
 import { Badge } from "@/components/ui/badge";
 import { EmailInput } from "@/components/ui/email-input";
+import { displayEmail } from "@/lib/base/addresses/display";
 import type { RouteStatus } from "@/lib/base/outbox/route-status";
 import { sendTestMail } from "../settings/actions";
 
@@ -24,7 +25,7 @@ export function RouteCards({ statuses, recipient }: { statuses: RouteStatus[]; r
       actions={<Badge tone={failure ? "bad" : "good"}>{failure ? "Failing" : "No failures"}</Badge>}
     >
       <InlineForm action={sendTestMail} hidden={{ route: route.role }} field="to" submit="Send a test mail">
-        <EmailInput name="to" label="Test recipient" defaultValue={recipient} />
+        <EmailInput name="to" label="Test recipient" defaultValue={displayEmail(recipient)} />
       </InlineForm>
     </Card>
   ));

@@ -1,14 +1,24 @@
 "use server";
 
 import { z } from "zod";
+import { formFailure } from "@/app/_lib/forms";
 import type { FormState } from "@/components/ui/form";
-import { isFailure } from "@/lib/base/failure";
+import { invalidField, isFailure } from "@/lib/base/failure";
+import { groupsChangeIn } from "@/lib/console/consequences";
+import { appsFor } from "@/lib/directory/apps/apps";
 import { setOrganizationLogo } from "@/lib/directory/brand/logos";
 import { createConnection, deleteConnection, updateConnection } from "@/lib/directory/organizations/connections";
-import { addDomain, assignDomain, deleteDomain, verifyDomain } from "@/lib/directory/organizations/domains";
+import {
+  addDomain,
+  assignDomain,
+  deleteDomain,
+  markVerified,
+  verifyDomain,
+} from "@/lib/directory/organizations/domains";
 import {
   createOrganization,
   deleteOrganization,
+  getOrganization,
   updateOrganization,
 } from "@/lib/directory/organizations/organizations";
 import { LONGEST_LIFETIME_SECONDS } from "@/lib/sign-in/attempt/status";
@@ -32,12 +42,20 @@ const Appearance = ById.extend({
     .regex(/^[a-z0-9]([a-z0-9-]{0,62}[a-z0-9])?$/, "Use letters, digits and dashes, up to 64."),
   color: z.string().regex(/^#[0-9a-f]{6}$/i, "Use a colour such as #4f46e5."),
   ...WithLogo.shape,
+  /** The new slug, once the admin has been told which apps it affects. */
+  confirmedSlug: z.string().optional(),
 });
 
 export async function saveOrganization(_: FormState, form: FormData): Promise<FormState> {
-  return adminAction(form, Appearance, async ({ id, logo: file, removeLogo, ...changes }, { rt }) => {
+  return adminAction(form, Appearance, async ({ id, logo: file, removeLogo, confirmedSlug, ...changes }, { rt }) => {
     const logo = await logoFrom({ logo: file, removeLogo });
     if (isFailure(logo)) return logo;
+    const renames = ![confirmedSlug, (await getOrganization(rt.db, id))?.slug].includes(changes.slug);
+    const affected = renames && groupsChangeIn(await appsFor(rt.db, [id]));
+    if (affected) {
+      const warning = `Nothing is saved yet. ${affected} Rules there that name the old slug stop matching. Save again to go ahead.`;
+      return { ...formFailure(invalidField("slug", warning), form), result: changes.slug, audit: null };
+    }
     const saved = await updateOrganization(rt, id, changes);
     if (!isFailure(saved) && logo !== undefined) await setOrganizationLogo(rt.db, id, logo);
     return done(saved, ({ name }) => ({ audit: ["Edited an organization", name], success: "Saved." }));
@@ -90,8 +108,8 @@ export async function saveDefaultConnection(_: FormState, form: FormData): Promi
 }
 
 export async function removeConnection(_: FormState, form: FormData): Promise<FormState> {
-  return adminAction(form, ById, async ({ id }, { rt }) =>
-    done(await deleteConnection(rt, id), ({ name }) => ({ audit: ["Deleted a connection", name] })),
+  return adminAction(form, ById.extend({ moveTo: z.string().optional() }), async ({ id, moveTo }, { rt }) =>
+    done(await deleteConnection(rt, id, moveTo), ({ name }) => ({ audit: ["Deleted a connection", name] })),
   );
 }
 
@@ -111,6 +129,12 @@ export async function checkDomain(_: FormState, form: FormData): Promise<FormSta
         error: { message: "The record was not found. DNS changes can take a while.", field: undefined },
       }),
     })),
+  );
+}
+
+export async function vouchForDomain(_: FormState, form: FormData): Promise<FormState> {
+  return adminAction(form, ById, async ({ id }, { rt }) =>
+    done(await markVerified(rt, id), ({ domain }) => ({ audit: ["Marked a domain as verified", domain] })),
   );
 }
 

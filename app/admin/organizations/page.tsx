@@ -9,6 +9,7 @@ import { type Column, RowLink, Table } from "@/components/console/table";
 import { Input } from "@/components/ui/field";
 import { Form, Submit } from "@/components/ui/form";
 import { Time } from "@/components/ui/time";
+import { displayDomain } from "@/lib/base/addresses/display";
 import type { OrganizationDetails } from "@/lib/base/wire/serialize";
 import { listOrganizations } from "@/lib/directory/organizations/organizations";
 import { PageLinks, pageAt } from "../_lib/paging";
@@ -21,7 +22,9 @@ const COLUMNS: Column<OrganizationDetails>[] = [
   {
     heading: "Domains",
     cell: ({ domains }) =>
-      domains.map(({ domain, state }) => (state === "verified" ? domain : `${domain} (${state})`)).join(", "),
+      domains
+        .map(({ domain, state }) => displayDomain(domain) + (state === "verified" ? "" : ` (${state})`))
+        .join(", "),
   },
   { heading: "Slug", cell: ({ slug }) => <span className="text-soft">{slug}</span> },
   { heading: "Created", cell: ({ createdAt }) => <Time at={createdAt} precision="day" /> },

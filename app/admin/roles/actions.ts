@@ -3,8 +3,9 @@
 import { z } from "zod";
 import type { FormState } from "@/components/ui/form";
 import { updateMembership } from "@/lib/directory/organizations/memberships";
+import { deleteRole } from "@/lib/directory/roles/delete-role";
 import { createPermission, deletePermission } from "@/lib/directory/roles/permissions";
-import { deleteRole, saveRole } from "@/lib/directory/roles/roles";
+import { saveRole } from "@/lib/directory/roles/roles";
 import { adminAction, ById, checkbox, done, line, requiredName } from "../_lib/action";
 
 const Named = z.object({ slug: z.string().trim(), description: line.default("").transform((text) => text || null) });
@@ -28,7 +29,7 @@ export async function defineRole(_: FormState, form: FormData): Promise<FormStat
 
 export async function removeRole(_: FormState, form: FormData): Promise<FormState> {
   return adminAction(form, ById, async ({ id }, { rt }) =>
-    done(await deleteRole(rt.db, id), ({ slug }) => ({ audit: ["Deleted a role", slug] })),
+    done(await deleteRole(rt, id), ({ slug }) => ({ audit: ["Deleted a role", slug] })),
   );
 }
 

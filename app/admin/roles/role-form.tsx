@@ -1,4 +1,5 @@
 import type { ReactNode } from "react";
+import { requireAdmin } from "@/app/_lib/request";
 import { Disclosure } from "@/components/console/disclosure";
 import { Badge } from "@/components/ui/badge";
 import { Confirm } from "@/components/ui/confirm";
@@ -6,7 +7,10 @@ import { Checkbox } from "@/components/ui/controls";
 import { Input } from "@/components/ui/field";
 import { Form, Submit } from "@/components/ui/form";
 import type { Permission, Role } from "@/lib/base/db/schema";
-import { plural } from "@/lib/base/text";
+import { plural, sentences } from "@/lib/base/text";
+import { groupsChangeIn } from "@/lib/console/consequences";
+import { appsFor } from "@/lib/directory/apps/apps";
+import { holdersOf } from "@/lib/directory/roles/delete-role";
 import { DEFAULT_ROLE } from "@/lib/directory/roles/roles";
 import { defineRole, removeRole } from "./actions";
 
@@ -48,6 +52,28 @@ export function RoleForm({ role, permissions }: { role?: Role; permissions: Perm
   );
 }
 
+async function DeleteRole({ role }: { role: Role }): Promise<ReactNode> {
+  const { rt } = await requireAdmin();
+  const { count, organizationIds } = await holdersOf(rt.db, role);
+  const consequence = sentences(
+    count > 0
+      ? `${plural(count, "member")} will lose it, and become a plain member if they have no other role.`
+      : "No member loses a role.",
+    groupsChangeIn(await appsFor(rt.db, organizationIds)),
+    "Its permissions leave with the next token.",
+  );
+  return (
+    <Confirm
+      small
+      action={removeRole}
+      hidden={{ id: role.id }}
+      label="Delete role"
+      question={`Delete ${role.name}?`}
+      consequence={consequence}
+    />
+  );
+}
+
 export function RoleBand({
   role,
   permissions,
@@ -57,7 +83,7 @@ export function RoleBand({
   permissions: Permission[];
   owner?: string;
 }): ReactNode {
-  const { id, name, slug } = role;
+  const { name, slug } = role;
   const isDefault = slug === DEFAULT_ROLE && !role.organizationId;
   const summary = (
     <span className="flex min-w-0 flex-1 flex-wrap items-center gap-x-2">
@@ -73,14 +99,7 @@ export function RoleBand({
       <RoleForm role={role} permissions={permissions} />
       {!isDefault && (
         <div>
-          <Confirm
-            small
-            action={removeRole}
-            hidden={{ id }}
-            label="Delete role"
-            question={`Delete ${name}?`}
-            consequence="Its members keep the slug, and lose its permissions with their next token."
-          />
+          <DeleteRole role={role} />
         </div>
       )}
     </Disclosure>

@@ -12,6 +12,7 @@ import { Pager } from "@/components/console/table";
 import { Badge } from "@/components/ui/badge";
 import { ButtonLink } from "@/components/ui/button-link";
 import { Notice } from "@/components/ui/notice";
+import { displayDomain, displayEmail } from "@/lib/base/addresses/display";
 import { isFailure } from "@/lib/base/failure";
 import { parseSessionFilter, searchSessions } from "@/lib/console/sessions";
 import { listApps } from "@/lib/directory/apps/apps";
@@ -22,7 +23,7 @@ export const metadata: Metadata = { title: "Sessions" };
 const PATH = "/admin/sessions";
 const ANY = { "": "Any" };
 /** Filters that other pages link to, and that have no control of their own. */
-const LINKED_FILTERS = { stage: "Stage", domain: "Domain", email: "Address" };
+const LINKED_FILTERS = { stage: "Stage", domain: "Domain", email: "Address", user: "User" };
 
 export default async function SessionsPage(props: PageProps): Promise<ReactNode> {
   const { rt } = await requireAdmin();
@@ -53,7 +54,7 @@ export default async function SessionsPage(props: PageProps): Promise<ReactNode>
           timeRange
           selects={{
             status: ["Status", { ...ANY, ...STATUS_LABELS }],
-            delivery: ["Mail", { ...ANY, ...DELIVERY_LABELS, waiting: "Queued or retrying" }],
+            delivery: ["Mail", { ...ANY, ...DELIVERY_LABELS, failed: "Never accepted", waiting: "Queued or retrying" }],
             source: ["Source", { ...ANY, ...SOURCE_LABELS }],
             app: [
               "App",
@@ -70,7 +71,12 @@ export default async function SessionsPage(props: PageProps): Promise<ReactNode>
           <p className="flex flex-wrap items-center gap-2 text-[13px]">
             {Object.entries(LINKED_FILTERS).map(
               ([name, label]) =>
-                query[name] && <Badge key={name} tone="info">{`${label}: ${query[name].slice(0, 40)}`}</Badge>,
+                query[name] && (
+                  <Badge
+                    key={name}
+                    tone="info"
+                  >{`${label}: ${displayDomain(displayEmail(query[name])).slice(0, 40)}`}</Badge>
+                ),
             )}
             <Link href={PATH} className="link">
               Clear filters

@@ -18,7 +18,6 @@ export async function createKey(_: FormState, form: FormData): Promise<FormState
   return adminAction(form, z.object({ name: requiredName }), async ({ name }, { rt }) => ({
     audit: ["Created an API key", name],
     result: await createApiKey(rt.db, name),
-    success: "Copy the key now. It will not be shown again.",
   }));
 }
 

@@ -1,17 +1,20 @@
 import type { ReactNode } from "react";
 import { ActionButton } from "@/components/console/action-button";
 import { InlineForm } from "@/components/console/inline-form";
-import { Card, Row, Rows } from "@/components/console/layout";
+import { Card, Padded, Row, Rows } from "@/components/console/layout";
 import { Badge } from "@/components/ui/badge";
 import { Confirm } from "@/components/ui/confirm";
 import { EmailInput } from "@/components/ui/email-input";
 import { Input } from "@/components/ui/field";
 import { Time } from "@/components/ui/time";
+import { displayEmail } from "@/lib/base/addresses/display";
 import { hasWildcard } from "@/lib/base/addresses/redirect-uri";
 import type { ApiKey } from "@/lib/base/db/schema";
+import { sentences } from "@/lib/base/text";
 import type { Admin } from "@/lib/directory/instance/admins";
 import type { RegisteredUri } from "@/lib/directory/instance/redirect-uris";
 import { addUri, createKey, grantAdmin, makeDefaultUri, removeUri, revokeAdmin, revokeKey } from "./actions";
+import { NewKey } from "./new-key";
 
 export function ApiKeysCard({ keys, hasSettingsKey }: { keys: ApiKey[]; hasSettingsKey: boolean }): ReactNode {
   return (
@@ -50,14 +53,19 @@ export function ApiKeysCard({ keys, hasSettingsKey }: { keys: ApiKey[]; hasSetti
           </Row>
         ))}
       </Rows>
-      <InlineForm action={createKey} field="name" submit="Create key">
+      <InlineForm
+        action={createKey}
+        field="name"
+        submit="Create key"
+        below={<NewKey liveEndings={keys.flatMap(({ revokedAt, lastFour }) => (revokedAt ? [] : lastFour))} />}
+      >
         <Input name="name" label="Name for a new key" placeholder="Production app" autoComplete="off" />
       </InlineForm>
     </Card>
   );
 }
 
-export function RedirectUrisCard({ uris }: { uris: RegisteredUri[] }): ReactNode {
+export function RedirectUrisCard({ uris, children }: { uris: RegisteredUri[]; children: ReactNode }): ReactNode {
   const defaultIsFixed = uris.some(({ origin, isDefault }) => origin === "settings" && isDefault);
   const notes = { settings: "From POSTERN_REDIRECT_URIS", "built in": "Postern's own", console: null };
   return (
@@ -85,12 +93,17 @@ export function RedirectUrisCard({ uris }: { uris: RegisteredUri[] }): ReactNode
                 hidden={{ uri }}
                 label="Remove"
                 question={`Remove ${uri}?`}
-                consequence="New links can no longer lead there."
+                consequence={sentences(
+                  "An app can no longer ask for it, unless another entry matches it.",
+                  isDefault &&
+                    "Invitations, and links that name no redirect URI, will lead to Postern's own account page.",
+                )}
               />
             )}
           </Row>
         ))}
       </Rows>
+      <Padded>{children}</Padded>
       <InlineForm action={addUri} field="uri" submit="Add URI">
         <Input name="uri" label="New redirect URI" type="url" placeholder="https://app.example.com/callback" />
       </InlineForm>
@@ -103,15 +116,15 @@ export function AdminsCard({ admins }: { admins: Admin[] }): ReactNode {
     <Card title="Admins" lead="They reach this console by signing in on the login page.">
       <Rows>
         {admins.map(({ email, fromSettings }) => (
-          <Row key={email} title={email} detail={fromSettings && "From POSTERN_ADMIN_EMAILS"}>
+          <Row key={email} title={displayEmail(email)} detail={fromSettings && "From POSTERN_ADMIN_EMAILS"}>
             {!fromSettings && (
               <Confirm
                 small
                 action={revokeAdmin}
                 hidden={{ email }}
                 label="Remove"
-                question={`Remove ${email} as an admin?`}
-                consequence="They lose the console at once, and stay a user."
+                question={`Remove ${displayEmail(email)} as an admin?`}
+                consequence="They lose the console at once. This neither blocks nor deletes their user."
               />
             )}
           </Row>

@@ -11,6 +11,7 @@ import { MailFrame } from "@/components/console/mail-frame";
 import { ButtonLink } from "@/components/ui/button-link";
 import { Copyable } from "@/components/ui/copy";
 import { EmailInput } from "@/components/ui/email-input";
+import { displayEmail } from "@/lib/base/addresses/display";
 import type { Runtime } from "@/lib/base/runtime/runtime";
 import { composeSampleMail } from "@/lib/delivery/mail/compose";
 import { loadBrand } from "@/lib/directory/brand/brand";
@@ -18,6 +19,7 @@ import { listAdmins } from "@/lib/directory/instance/admins";
 import { listApiKeys } from "@/lib/directory/instance/api-keys";
 import { listRedirectUris } from "@/lib/directory/instance/redirect-uris";
 import { defaultConnection } from "@/lib/directory/organizations/connections";
+import { WhereInvitationsLead } from "../invitations/where-they-lead";
 import { saveDefaultConnection } from "../organizations/actions";
 import { sendTestMail } from "./actions";
 import { AdminsCard, ApiKeysCard, RedirectUrisCard } from "./cards";
@@ -78,7 +80,9 @@ export default async function SettingsPage(): Promise<ReactNode> {
         </Padded>
       </Card>
       <ApiKeysCard keys={keys} hasSettingsKey={settings.POSTERN_API_KEY !== undefined} />
-      <RedirectUrisCard uris={uris} />
+      <RedirectUrisCard uris={uris}>
+        <WhereInvitationsLead uris={uris} ownPage={settings.POSTERN_INVITATION_URL} />
+      </RedirectUrisCard>
       <AdminsCard admins={admins} />
       <Card
         title="Default connection"
@@ -98,7 +102,7 @@ export default async function SettingsPage(): Promise<ReactNode> {
         }
       >
         <InlineForm action={sendTestMail} field="to" submit="Send a test mail">
-          <EmailInput name="to" label="Test recipient" defaultValue={user.email} />
+          <EmailInput name="to" label="Test recipient" defaultValue={displayEmail(user.email)} />
         </InlineForm>
         <Disclosure summary="Preview the sign-in mail">
           <MailFrame html={sample.html} title="Mail preview" />

@@ -2,13 +2,14 @@
 
 import { z } from "zod";
 import type { FormState } from "@/components/ui/form";
-import { invalidField } from "@/lib/base/failure";
+import { displayEmail } from "@/lib/base/addresses/display";
+import { invalidField, isFailure } from "@/lib/base/failure";
 import { revokeUserSession } from "@/lib/directory/user-sessions/end";
-import { createUser } from "@/lib/directory/users/users";
+import { createUser, getUser } from "@/lib/directory/users/users";
 import { deleteUser } from "@/lib/sign-in/changes/delete-user";
 import { signOutEverywhere } from "@/lib/sign-in/changes/sign-out";
-import { setBlocked } from "@/lib/sign-in/changes/update-user";
-import { adminAction, ByEmail, ById, done, line } from "../_lib/action";
+import { setBlocked, updateUser } from "@/lib/sign-in/changes/update-user";
+import { adminAction, ByEmail, ById, checkbox, done, line } from "../_lib/action";
 
 const NOT_YOURSELF = invalidField("id", "You cannot do this to your own user: it would lock you out of the console.");
 
@@ -22,6 +23,35 @@ export async function addUser(_: FormState, form: FormData): Promise<FormState> 
         goTo: `/admin/users/${user.id}`,
       })),
   );
+}
+
+const UserInput = ById.extend({
+  ...ByEmail.shape,
+  firstName: line,
+  lastName: line,
+  name: line.default(""),
+  staysAdmin: checkbox,
+});
+
+export async function saveUser(_: FormState, form: FormData): Promise<FormState> {
+  return adminAction(form, UserInput, async ({ id, email, firstName, lastName, name, staysAdmin }, { rt }) => {
+    const before = await getUser(rt.db, id);
+    const changes = { email, firstName: firstName || null, lastName: lastName || null, name: name || null };
+    const saved = await updateUser(rt, id, changes, { movesAdminGrant: staysAdmin });
+    if (isFailure(saved) && saved.code === "last_admin")
+      return invalidField(
+        "email",
+        "This is the only admin who can sign in, so a typo here would lock everyone out. Add another admin first.",
+      );
+    return done(saved, (user) =>
+      user.email === before?.email
+        ? { audit: ["Edited a user", user.email], success: "Saved." }
+        : {
+            audit: ["Changed a user's address", user.email],
+            success: `Saved. They now sign in as ${displayEmail(user.email)}.`,
+          },
+    );
+  });
 }
 
 export async function blockUser(_: FormState, form: FormData): Promise<FormState> {

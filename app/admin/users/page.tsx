@@ -11,20 +11,24 @@ import { EmailInput } from "@/components/ui/email-input";
 import { Input } from "@/components/ui/field";
 import { Form, Submit } from "@/components/ui/form";
 import { Time } from "@/components/ui/time";
+import { displayEmail } from "@/lib/base/addresses/display";
 import type { User } from "@/lib/base/db/schema";
 import { fullName } from "@/lib/base/wire/serialize";
+import type { Admin } from "@/lib/directory/instance/admins";
+import { listAdmins } from "@/lib/directory/instance/admins";
 import { listUsers } from "@/lib/directory/users/users";
 import { PageLinks, pageAt } from "../_lib/paging";
 import { addUser } from "./actions";
 
 export const metadata: Metadata = { title: "Users" };
 
-const COLUMNS: Column<User>[] = [
+const columnsWith = (admins: Admin[]): Column<User>[] => [
   {
     heading: "Address",
     cell: (user) => (
       <>
-        <RowLink href={`/admin/users/${user.id}`}>{user.email}</RowLink>{" "}
+        <RowLink href={`/admin/users/${user.id}`}>{displayEmail(user.email)}</RowLink>{" "}
+        {admins.some(({ email }) => email === user.email) && <Badge tone="info">Admin</Badge>}{" "}
         {user.blockedAt && <Badge tone="bad">Blocked</Badge>}
       </>
     ),
@@ -61,7 +65,7 @@ export default async function UsersPage(props: PageProps): Promise<ReactNode> {
             People become users when they first sign in. Look for their attempts under Sessions.
           </Empty>
         )}
-        <Table items={page.data} columns={COLUMNS} keyOf={({ id }) => id} />
+        <Table items={page.data} columns={columnsWith(await listAdmins(rt))} keyOf={({ id }) => id} />
         <PageLinks path="/admin/users" query={query} page={page} />
       </Card>
     </>

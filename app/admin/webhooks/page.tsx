@@ -5,10 +5,10 @@ import { ConsoleHeader } from "@/app/admin/_lib/header";
 import { Disclosure } from "@/components/console/disclosure";
 import { Card, Empty, Row, Rows } from "@/components/console/layout";
 import { RowLink } from "@/components/console/table";
-import { Badge } from "@/components/ui/badge";
 import { plural } from "@/lib/base/text";
 import { listEndpoints, MOST_ENDPOINTS } from "@/lib/delivery/webhooks/endpoints";
 import { EndpointForm } from "./endpoint-form";
+import { EndpointState } from "./state";
 
 export const metadata: Metadata = { title: "Webhooks" };
 
@@ -34,7 +34,7 @@ export default async function WebhooksPage(): Promise<ReactNode> {
               title={<RowLink href={`/admin/webhooks/${id}`}>{url}</RowLink>}
               detail={plural(events.length, "event")}
             >
-              <Badge tone={enabled ? "good" : "plain"}>{enabled ? "Enabled" : "Disabled"}</Badge>
+              <EndpointState id={id} enabled={enabled} />
             </Row>
           ))}
         </Rows>

@@ -1,11 +1,12 @@
 // The URIs of registered apps. Unlike those of the WorkOS API they have no wildcards, and match as whole strings.
+
 import { isLoopbackHost } from "./ip";
-import { isOwnSchemeUri, parseWebUrl, redirectUriProblem } from "./redirect-uri";
+import { isOwnSchemeUri, listProblem, parseWebUrl, redirectUriProblem } from "./redirect-uri";
 
 /** Why a URI cannot be registered, or null if it can. */
 export function appUriProblem(text: string, options: { httpsOnly: boolean }): string | null {
   if (text.includes("*")) return "cannot have a wildcard; a loopback address matches on any port without one";
-  return redirectUriProblem(text, options);
+  return listProblem(text) ?? redirectUriProblem(text, options);
 }
 
 /** A native app listens on whichever port is free (RFC 8252 7.3). */

@@ -20,12 +20,13 @@ const SCRIPT_SETS = [
 const LATIN_LOOKALIKES = /^([аысԁеԍһіюјӏорԗԛѕԝхуъьҽпгѵѡ\d-]+|[αικνορυχ\d-]+)$/u;
 
 export function displayDomain(domain: string): string {
-  if (!domain.includes("xn--")) return domain;
+  if (!domain.includes("xn--") || domain.includes("@")) return domain;
   const labels = domainToUnicode(domain).split(".");
   const latinEnding = /^[a-z]+$/.test(labels.at(-1) ?? "");
   const isSafe = (label: string): boolean =>
     SCRIPT_SETS.some((set) => set.test(label)) &&
     !(latinEnding && /[^\d-]/.test(label) && LATIN_LOOKALIKES.test(label));
+  // Text that is no domain decodes to nothing, which is not safe either.
   return labels.every(isSafe) ? labels.join(".") : domain;
 }
 

@@ -37,6 +37,25 @@ export function hasWildcard(registered: string): boolean {
   return registered.split("?")[0]?.includes("*") ?? false;
 }
 
+/** Reads URIs that were typed on lines or as a list. A comma inside a URI's query belongs to it. */
+export function splitUris(text: string): string[] {
+  return text
+    .split(/[,;]*(?:\s+|$)[,;]*/)
+    .flatMap((word) => {
+      const [beforeQuery = ""] = word.split("?", 1);
+      const uris = beforeQuery.split(/[,;](?=[a-z][a-z\d+.-]+:\/)/i);
+      return uris.with(-1, uris.at(-1) + word.slice(beforeQuery.length));
+    })
+    .filter(Boolean);
+}
+
+/** For a field or a flag that takes one URI. */
+export function listProblem(text: string): string | null {
+  return text === "" || splitUris(text)[0] === text
+    ? null
+    : "must stand alone, without a comma or another URI after it";
+}
+
 /** Why a URI cannot be registered, or null if it can. */
 export function redirectUriProblem(text: string, options: { httpsOnly: boolean }): string | null {
   if (isOwnSchemeUri(text)) return null;

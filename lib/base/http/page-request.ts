@@ -30,7 +30,13 @@ export function refusePageRequest(
   const mended = reads && mendLinkPath(url.split("?", 1)[0] ?? "");
   if (mended) return redirectReply(settings.origin + mended);
   if (!isReadableUrl(url)) return plainPageReply(settings, request, "bad_request");
-  if (Number(header("content-length")) > LARGEST_BODY_BYTES) return plainPageReply(settings, request, "too_large");
+  if (Number(header("content-length")) > LARGEST_BODY_BYTES)
+    return plainPageReply(
+      settings,
+      request,
+      "too_large",
+      url.startsWith("/admin") ? { detail: "A logo or a list can be at most 256 KB." } : {},
+    );
   return reads || header("origin") === settings.origin ? null : wrongOriginReply(settings, request, warn);
 }
 

@@ -47,7 +47,7 @@ export function plainPageReply(settings: Settings, asking: Asking, page: PlainPa
   const [title, lead] = [t(titleKey), t(leadKey, values)];
   // A form with scripts cannot show a page. Next.js hands it the text of a refusal instead.
   if (asking.header("next-action") && status >= 400)
-    return { status, body: FORM_REFUSAL + lead, headers: { "content-type": "text/plain" } };
+    return { status, body: FORM_REFUSAL + (detail ?? lead), headers: { "content-type": "text/plain" } };
 
   const [href, action] = status === 503 || status === 429 ? ["", t("common.reload")] : [home, t("common.goToSignIn")];
   const control =

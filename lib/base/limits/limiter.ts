@@ -1,5 +1,7 @@
+import { sql } from "drizzle-orm";
 import type { Logger } from "pino";
 import { clientGroup, clientNetwork } from "@/lib/base/addresses/ip";
+import { inMailbox } from "@/lib/base/db/address-search";
 import type { Db } from "@/lib/base/db/database";
 import { type Failure, fail } from "@/lib/base/failure";
 import type { Limiter } from "@/lib/base/runtime/parts";
@@ -33,19 +35,29 @@ export async function createLimiter(settings: Settings, db: Db, log: Logger): Pr
     async clear(whom) {
       const keys = await clearCounters(db, whom);
       await shield?.clear(keys);
+      return keys;
     },
   };
 }
 
-export async function noteLimitHit(rt: Runtime, rule: Rule, ip: string | null): Promise<void> {
+/** `rules` are all that applied to the request, and `rule` is the one that turned it away. */
+export async function noteLimitHit(rt: Runtime, rule: Rule, rules: Rule[], ip: string | null): Promise<void> {
   rt.metrics.limitHits.inc({ limit: rule.name });
   // The rule's address and client, not the request's: no row must be added for each made-up address or /64.
   const client = rule.key.endsWith(clientGroup(ip)) ? clientGroup(ip) : clientNetwork(ip);
-  await recordIncident(rt.db, "limit", rule.email, ip && client);
+  // A user's address is kept all the same, so that their page can name the limit.
+  const asked = rules.find(({ email }) => email)?.email;
+  const ofUser = asked ? sql`(select ${asked}::text from users where ${inMailbox(sql`email`, asked)} limit 1)` : null;
+  await recordIncident(rt.db, "limit", rule.email ?? ofUser, ip && client);
 }
 
-async function refuse(rt: Runtime, { rule, retryAfterSeconds }: Exceeded, ip: string | null): Promise<Failure> {
-  await noteLimitHit(rt, rule, ip);
+async function refuse(
+  rt: Runtime,
+  { rule, retryAfterSeconds }: Exceeded,
+  rules: Rule[],
+  ip: string | null,
+): Promise<Failure> {
+  await noteLimitHit(rt, rule, rules, ip);
   const cause = rule.name === "mail" ? "This server has sent all the mail it may send this hour" : "Too many requests";
   const message = `${cause}. Try again in ${describeDuration(retryAfterSeconds)}.`;
   return fail("rate_limit_exceeded", {
@@ -57,7 +69,7 @@ async function refuse(rt: Runtime, { rule, retryAfterSeconds }: Exceeded, ip: st
 
 export async function enforceLimits(rt: Runtime, rules: Rule[], ip: string | null): Promise<Failure | null> {
   const exceeded = await rt.limiter.consume(rules);
-  return exceeded && refuse(rt, exceeded, ip);
+  return exceeded && refuse(rt, exceeded, rules, ip);
 }
 
 /** `enforceLimits` for a request that sends a mail. Once the cap is reached, it draws on the first of `kept` with room. */
@@ -72,7 +84,7 @@ export async function enforceMailLimits(
     // In the database alone, which is the judge: few requests get this far.
     for (const part of await kept()) if (!(await countUse(rt.db, [...rules, ...part]))) return null;
   }
-  return exceeded && refuse(rt, exceeded, ip);
+  return exceeded && refuse(rt, exceeded, rules, ip);
 }
 
 /** For the API's own limits, which answer 429 and are about no address. */

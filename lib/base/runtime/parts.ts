@@ -7,7 +7,8 @@ import type { MailRoute } from "@/lib/base/settings/mail-routes";
 export interface Limiter {
   consume(rules: Rule[]): Promise<Exceeded | null>;
   giveBack(rules: Rule[]): Promise<void>;
-  clear(whom: Cleared): Promise<void>;
+  /** Returns the keys of the counters that it removed. */
+  clear(whom: Cleared): Promise<string[]>;
 }
 
 export interface Outbox {

@@ -1,9 +1,9 @@
 // Mailing an address that has bounced or complained costs the sender its reputation, and anyone can type one into a form.
 
-import { desc, eq, like, type SQL, sql } from "drizzle-orm";
-import { canonicalEmail } from "@/lib/base/addresses/email";
+import { desc, eq, type SQL, sql } from "drizzle-orm";
+import { addressContains } from "@/lib/base/db/address-search";
 import type { Db } from "@/lib/base/db/database";
-import { containing, rows, seconds } from "@/lib/base/db/database";
+import { rows, seconds } from "@/lib/base/db/database";
 import type { HeldAddress } from "@/lib/base/db/schema";
 import { heldAddresses } from "@/lib/base/db/schema";
 import { HOLD_TURN_SECONDS } from "@/lib/sign-in/attempt/hold";
@@ -29,8 +29,8 @@ export async function takeTurn(db: Db, email: string, mail: number): Promise<boo
 }
 
 /** The newest first. */
-export function listHeldAddresses(db: Db, search: string, limit: number): Promise<HeldAddress[]> {
-  const matching = like(heldAddresses.email, containing(canonicalEmail(search) ?? search.toLowerCase()));
+export async function listHeldAddresses(db: Db, search: string, limit: number): Promise<HeldAddress[]> {
+  const matching = await addressContains(db, heldAddresses.email, search);
   return db.select().from(heldAddresses).where(matching).orderBy(desc(heldAddresses.createdAt)).limit(limit);
 }
 

@@ -1,4 +1,4 @@
-import { and, desc, eq, lt } from "drizzle-orm";
+import { and, desc, eq, gt, isNotNull, lt, sql } from "drizzle-orm";
 import { type Db, NOW, only } from "@/lib/base/db/database";
 import { type Page, type PageRequest, pageById } from "@/lib/base/db/paging";
 import { events, type OutboxJob, outbox, type WebhookEndpoint, webhookEndpoints } from "@/lib/base/db/schema";
@@ -90,10 +90,30 @@ export function listDeliveries(
     .limit(limit);
 }
 
+/** When the first of the deliveries that have failed since the last success was queued. Null if none has. */
+export async function failingSince(db: Db, endpointId: string): Promise<Date | null> {
+  const own = eq(outbox.endpointId, endpointId);
+  const lastSuccess = db
+    .select({ id: outbox.id })
+    .from(outbox)
+    .where(and(own, eq(outbox.status, "delivered")))
+    .orderBy(desc(outbox.id))
+    .limit(1);
+  const [first] = await db
+    .select({ createdAt: outbox.createdAt })
+    .from(outbox)
+    .where(and(own, gt(outbox.id, sql`coalesce(${lastSuccess}, 0)`), isNotNull(outbox.lastReply)))
+    .orderBy(outbox.id)
+    .limit(1);
+  return first?.createdAt ?? null;
+}
+
 /** Queues the same event for the same endpoint again. The earlier delivery keeps its record. */
 export async function replayDelivery(rt: Runtime, id: number): Promise<string | Failure> {
   const [job] = await rt.db.select().from(outbox).where(eq(outbox.id, id));
   if (!job?.endpointId || !job.eventId) return notFound("Delivery", String(id));
+  if (!(await getEndpoint(rt.db, job.endpointId))?.enabled)
+    return invalidField("id", "Nothing was queued: the endpoint is disabled.");
   await rt.db.insert(outbox).values({ endpointId: job.endpointId, eventId: job.eventId });
   rt.outbox.wakeWebhooks();
   return job.eventId;

@@ -1,8 +1,8 @@
 import { type SQL, sql } from "drizzle-orm";
-import { domainOf } from "@/lib/base/addresses/email";
-import { anyOf, type Db, only, preparedRows } from "@/lib/base/db/database";
+import { anyOf, type Db, only, preparedRows, rows } from "@/lib/base/db/database";
 import { decodeFacts, type Facts, type FactsJson, factsSql } from "@/lib/directory/admission/facts";
 import { IS_PENDING } from "@/lib/directory/invitations/read";
+import type { Extras } from "./facts";
 
 /** How to pick the connection. With none of these, the address's domain decides, and failing that the default. */
 export interface Selector {
@@ -14,9 +14,10 @@ export interface Selector {
   adminsGetDefault?: readonly string[] | undefined;
 }
 
-function chosenConnection(email: string, selector: Selector): SQL {
+/** An expression that gives the id of the connection for the address that `email` gives. */
+export function chosenConnection(email: SQL, selector: Selector): SQL {
   if (selector.connectionId) return sql`${selector.connectionId}`;
-  const verified = sql`from domains where domain = ${domainOf(email)} and state = 'verified'`;
+  const verified = sql`from domains where domain = split_part(${email}, '@', 2) and state = 'verified'`;
   const connectionOf = (
     organizations: SQL,
   ): SQL => sql`(select id from connections where organization_id = ${organizations} and active
@@ -32,7 +33,8 @@ function chosenConnection(email: string, selector: Selector): SQL {
     return sql`coalesce(${connectionOf(theirs)}, ${chosenConnection(email, {})})`;
   }
   const notAdmin = selector.adminsGetDefault
-    ? sql`and not ${selector.adminsGetDefault.includes(email)} and not exists (select from admins where email = ${email})`
+    ? sql`and ${email} <> all(string_to_array(${selector.adminsGetDefault.join()}, ','))
+          and not exists (select from admins where email = ${email})`
     : sql``;
   // A verified domain without a connection gets none, and not the default.
   return sql`coalesce((select coalesce(connection_id, '') ${verified} ${notAdmin}),
@@ -47,8 +49,38 @@ export async function chooseConnection(
   browserHash: string | null = null,
 ): Promise<{ facts: Facts; returning: boolean }> {
   const query = sql`
-    select ${factsSql(sql`${email}`, chosenConnection(email, selector), { invitations: true })} as facts,
+    select ${factsSql(sql`${email}`, chosenConnection(sql`${email}`, selector), { invitations: true })} as facts,
       exists (select from browser_addresses where email = ${email} and browser_hash = ${browserHash} and trusted) as returned`;
   const row = only(await preparedRows<{ facts: FactsJson; returned: boolean }>(db, query));
   return { facts: decodeFacts(row.facts), returning: row.returned };
+}
+
+/** The address that `factsOfEach` is at, for the expression that gives its connections. */
+export const EACH_EMAIL = sql`asked.address`;
+
+/** For many addresses in one statement: the facts for each of the connections whose ids the array `connectionIds` has. */
+export async function factsOfEach(
+  db: Db,
+  emails: string[],
+  connectionIds: SQL,
+  extras: Extras = {},
+): Promise<Map<string, Facts[]>> {
+  const facts = factsSql(EACH_EMAIL, sql`way.id`, { ...extras, invitations: true });
+  // `sign(place) = 1` always holds. It keeps the planner's estimate below the cost at which PostgreSQL compiles a statement.
+  const found = await rows<{ address: string; facts: FactsJson[] }>(
+    db,
+    sql`select address, (select json_agg(${facts} order by rank)
+                         from unnest(${connectionIds}) with ordinality way(id, rank) where sign(rank) = 1) as facts
+        from (select address collate "C" as address
+              from json_array_elements_text(${JSON.stringify(emails)}::text::json) with ordinality listed(address, place)
+              where sign(place) = 1) asked`,
+  );
+  return new Map(found.map(({ address, facts: all }) => [address, all.map(decodeFacts)]));
+}
+
+/** The facts for signing in through an organization's page, or without one through an invitation's, in the order given. */
+export async function factsForJoining(db: Db, emails: string[], organizationId: string | undefined): Promise<Facts[]> {
+  const connection = sql`array[${chosenConnection(EACH_EMAIL, { organizationId })}]`;
+  const found = await factsOfEach(db, emails, connection, { organizationIds: sql`array[${organizationId ?? ""}]` });
+  return emails.flatMap((email) => found.get(email) ?? []);
 }

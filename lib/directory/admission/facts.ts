@@ -69,19 +69,20 @@ const MAILBOX_DEACTIVATED = `exists (
   select from (select id, email from users where email = known.mailbox union all
                select id, email from users where email > split_part(known.mailbox, '@', 1) || '+'
                  and email < split_part(known.mailbox, '@', 1) || ',') variant
-  where case when ${mailboxSql("variant.email")} = known.mailbox then
+  where case when ${mailboxSql("variant.email")} = known.mailbox and variant.email <> known.email then
     (select status from memberships where user_id = variant.id and organization_id = o.id) = 'inactive' end)`;
 
 const ORGANIZATION = `(select json_build_object('name', o.name, 'membership', own.membership,
     'hasActiveConnection', exists (select from connections where organization_id = o.id and active),
     'mailboxDeactivated', coalesce((own.membership).status, 'pending') = 'pending' and ${MAILBOX_DEACTIVATED})
   from (select (select m from memberships m
-                where m.user_id = (known.person).id and m.organization_id = o.id) as membership offset 0) own)`;
+                where m.user_id = (known.person).id and m.organization_id = o.id and o.id <> known.leaving) as membership offset 0) own)`;
 
 const FACTS = sql.raw(`'email', known.email, 'user', known.person, 'connection', known.connection,
-  'now', now(), 'storedAdmin', exists (select from admins where email = known.email),
+  'now', now(), 'storedAdmin', known.remains and exists (select from admins where email = known.email),
   'mailboxBlockedAt', (select min(blocked_at) from users
-                       where blocked_at is not null and ${mailboxSql("email")} = known.mailbox),
+                       where blocked_at is not null and ${mailboxSql("email")} = known.mailbox
+                         and (email <> known.email or (known.person).id is not null)),
   'domainBlocks', case when (known.person).provisional is not false then ${domainBlocksSql("known.email")} end,
   'domain', case when (known.domain).id is not null then json_build_object(
     'organizationId', (known.domain).organization_id, 'connectionId', (known.domain).connection_id,
@@ -95,31 +96,36 @@ const APP = sql.raw(`json_build_object('id', a.id, 'enabled', a.enabled, 'everyo
       'hasActiveConnection', exists (select from connections where organization_id = m.organization_id and active))
     from memberships m where m.user_id = (known.person).id and a.organization_ids ? m.organization_id order by m.id))`);
 
-const KNOWN = sql.raw(`given.email, given.others, ${mailboxSql("given.email")} as mailbox,
-  (select u from users u where u.email = given.email) as person,
+const KNOWN = sql.raw(`given.email, given.others, given.leaving, given.remains, ${mailboxSql("given.email")} as mailbox,
+  (select u from users u where u.email = given.email and given.remains) as person,
   (select c from connections c where c.id = given.connection_id) as connection,
   (select d from domains d where d.domain = split_part(given.email, '@', 2) and d.state = 'verified') as domain`);
 
 const PENDING = sql`(select json_agg(i) from invitations i
-  where i.user_id = (known.person).id and i.email = known.email and ${IS_PENDING})`;
+  where i.user_id = (known.person).id and i.email = known.email and ${IS_PENDING}
+    and i.organization_id is distinct from known.leaving)`;
 const INVITATIONS = sql`, 'invitations', ${PENDING}`;
 const GUESTS_INVITATIONS = sql`, 'invitations', case when (known.person).provisional then ${PENDING} end`;
 
 /** What only some questions need. */
-interface Extras {
+export interface Extras {
   /** An array of further organizations' ids. */
   organizationIds?: SQL;
   appId?: SQL | undefined;
   invitations?: true;
+  /** The facts as they would be if the address's user were deleted, or its membership of an organization removed. */
+  without?: "user" | { membershipOf: string } | undefined;
 }
 
 /** An expression that gives `FactsJson`, for any statement to load beside its own row. */
 export function factsSql(email: SQL, connectionId: SQL, extras: Extras): SQL {
-  const { organizationIds = sql`'{}'`, appId } = extras;
+  const { organizationIds = sql`'{}'`, appId, without } = extras;
+  const leaving = typeof without === "object" ? sql`${without.membershipOf}::text` : sql`''`;
   const app = appId ? sql`, 'app', (select ${APP} from apps a where a.id = ${appId})` : sql``;
   return sql`(select json_build_object(${FACTS}${app}${extras.invitations ? INVITATIONS : GUESTS_INVITATIONS}) from (select ${KNOWN} from (
     select ${email}::text collate "C" as email, ${connectionId}::text collate "C" as connection_id,
-      ${organizationIds}::text[] as others offset 0) given offset 0) known)`;
+      ${organizationIds}::text[] as others, ${leaving} collate "C" as leaving, ${sql.raw(String(without !== "user"))} as remains
+      offset 0) given offset 0) known)`;
 }
 
 export function decodeFacts(json: FactsJson): Facts {

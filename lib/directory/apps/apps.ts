@@ -96,3 +96,8 @@ export function deleteApp(rt: Runtime, id: string): Promise<App | Failure> {
     return app;
   });
 }
+
+/** The apps whose audience names one of these organizations. Only they are told its slug and its members' roles. */
+export async function appsFor(db: Db, organizationIds: string[]): Promise<App[]> {
+  return (await listApps(db)).filter((app) => app.organizationIds.some((id) => organizationIds.includes(id)));
+}

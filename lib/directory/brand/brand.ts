@@ -17,7 +17,7 @@ export interface Brand {
   /** Black or white, whichever reads better on `color`. */
   textOnColor: string;
   logoUrl: string | null;
-  /** An address, a page or any other words on whom to ask. */
+  /** An address, a page, a phone number or any other words on whom to ask. */
   support: { text: string; href: string | null } | null;
   termsUrl: string | null;
   privacyUrl: string | null;
@@ -52,6 +52,9 @@ export const INSTANCE_LOGO = "instance";
 function supportOf(contact: string): NonNullable<Brand["support"]> {
   const email = canonicalEmail(contact);
   if (email) return { text: contact, href: `mailto:${encodeURIComponent(email).replace("%40", "@")}` };
+  // "(0)" marks a digit that is dialled only without the country's code.
+  const dialled = contact.replace(/^(\+.*)\(0\)/, "$1").replace(/[\s()./-]/g, "");
+  if (/^\+?\d{3,15}$/.test(dialled)) return { text: contact, href: `tel:${dialled}` };
   return { text: contact, href: parseWebUrl(contact)?.href ?? null };
 }
 

@@ -4,16 +4,8 @@ import type { Db } from "@/lib/base/db/database";
 import { logos, organizationLogos, organizations } from "@/lib/base/db/schema";
 import type { Failure } from "@/lib/base/failure";
 import { invalidField } from "@/lib/base/failure";
-
-const LARGEST_LOGO_BYTES = 256 * 1024;
-
-// By content, not by the name or type that came with the upload. No SVG: it can hold scripts, and mail apps drop it.
-const SIGNATURES: [RegExp, string][] = [
-  [/^89504e470d0a1a0a/, "image/png"],
-  [/^ffd8ff/, "image/jpeg"],
-  [/^474946383[79]61/, "image/gif"],
-  [/^52494646.{8}57454250/, "image/webp"],
-];
+import { LARGEST_UPLOAD_BYTES } from "@/lib/base/http/upload";
+import { imageTypeOf } from "./image-file";
 
 export interface Logo {
   contentType: string;
@@ -21,11 +13,11 @@ export interface Logo {
 }
 
 export function parseLogo(bytes: Buffer): Logo | Failure {
-  if (bytes.length > LARGEST_LOGO_BYTES) return invalidField("logo", "A logo can be at most 256 KB.");
-  const contentType = SIGNATURES.find(([signature]) => signature.test(bytes.toString("hex", 0, 12)))?.[1];
-  return contentType
-    ? { contentType, base64: bytes.toString("base64") }
-    : invalidField("logo", "Use a PNG, JPEG, GIF or WebP image.");
+  if (bytes.length > LARGEST_UPLOAD_BYTES) return invalidField("logo", "A logo can be at most 256 KB.");
+  const type = imageTypeOf(bytes);
+  if (!type) return invalidField("logo", "Use a PNG, JPEG, GIF or WebP image.");
+  if (!type.isWhole(bytes)) return invalidField("logo", "This image is cut off. Save or download it again.");
+  return { contentType: type.contentType, base64: bytes.toString("base64") };
 }
 
 /** A hash of the logo, which makes its URL safe to cache for ever. */

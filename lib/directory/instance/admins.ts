@@ -1,7 +1,7 @@
 import { asc, eq } from "drizzle-orm";
 import { canonicalEmail } from "@/lib/base/addresses/email";
 import { type Db, lock } from "@/lib/base/db/database";
-import { admins } from "@/lib/base/db/schema";
+import { admins, instance } from "@/lib/base/db/schema";
 import { type Failure, fail, isFailure, notFound } from "@/lib/base/failure";
 import type { Runtime } from "@/lib/base/runtime/runtime";
 import { transact } from "@/lib/base/runtime/transact";
@@ -25,6 +25,8 @@ export async function addAdmin(db: Db, input: string): Promise<string | Failure>
   const email = canonicalEmail(input);
   if (!email) return fail("invalid_email", { field: "email" });
   await db.insert(admins).values({ email }).onConflictDoNothing();
+  // Whoever can add an admin has no need of the set-up link, which could otherwise replace the first one.
+  await db.update(instance).set({ setupNonce: null, setupAdmin: null, setupBrowserHash: null });
   return email;
 }
 
@@ -51,4 +53,14 @@ export function removeAdmin(rt: Runtime, email: string): Promise<string | Failur
     const [removed] = await tx.delete(admins).where(eq(admins.email, email)).returning();
     return removed ? email : notFound("Admin", email);
   });
+}
+
+/**
+ * For a user who is giving up their address: whoever has it next must not inherit the console. Says whether it was an
+ * admin's. The transaction must hold the lock on admins.
+ */
+export async function endAdminGrant(rt: Runtime, tx: Db, email: string): Promise<boolean | Failure> {
+  if (rt.settings.POSTERN_ADMIN_EMAILS.includes(email)) return fail("admin_in_settings");
+  const removed = await tx.delete(admins).where(eq(admins.email, email)).returning();
+  return removed.length > 0 && ((await anyAdminCanSignIn(rt, tx)) || fail("last_admin"));
 }

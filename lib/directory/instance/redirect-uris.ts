@@ -3,6 +3,7 @@ import {
   hasWildcard,
   homeOf,
   isOwnSchemeUri,
+  listProblem,
   matchesOrigin,
   matchesRedirectUri,
   parseWebUrl,
@@ -55,7 +56,7 @@ export async function resolveLogoutUri(rt: Runtime, asked: string | undefined): 
 }
 
 export async function addRedirectUri(rt: Runtime, uri: string): Promise<string | Failure> {
-  const problem = redirectUriProblem(uri, { httpsOnly: rt.settings.https });
+  const problem = listProblem(uri) ?? redirectUriProblem(uri, { httpsOnly: rt.settings.https });
   if (problem) return invalidField("uri", `A redirect URI ${problem}.`);
   const added = await rt.db.insert(redirectUris).values({ uri }).onConflictDoNothing().returning();
   return added.length > 0 ? uri : invalidField("uri", "This URI is already registered.");
@@ -68,6 +69,10 @@ export async function removeRedirectUri(rt: Runtime, uri: string): Promise<strin
 
 export async function makeDefaultRedirectUri(rt: Runtime, uri: string): Promise<string | Failure> {
   if (hasWildcard(uri)) return invalidField("uri", "The default cannot have a wildcard.");
+  const registered = await listRedirectUris(rt);
+  if (!registered.some((other) => other.uri === uri)) return notFound("Redirect URI", uri);
+  if (rt.settings.POSTERN_REDIRECT_URIS.length > 0)
+    return invalidField("uri", "The default is the first in POSTERN_REDIRECT_URIS.");
   await rt.db.update(redirectUris).set({ isDefault: sql`uri = ${uri}` });
   return uri;
 }

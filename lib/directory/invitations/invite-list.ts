@@ -1,30 +1,28 @@
-import type { Failure } from "@/lib/base/failure";
 import { isFailure } from "@/lib/base/failure";
 import type { Runtime } from "@/lib/base/runtime/runtime";
-import { parseMemberList } from "@/lib/directory/organizations/member-list";
+import type { ListPreview } from "@/lib/directory/organizations/list-preview";
+import type { ListedPerson } from "@/lib/directory/organizations/member-list";
 import type { InvitationRequest } from "./invite";
 import { invite } from "./invite";
 
 export interface ListOutcome {
   invited: number;
-  /** As written, each with why. */
-  refused: { written: string; problem: string }[];
+  /** Each with why. */
+  refused: Pick<ListedPerson, "line" | "written" | "problem">[];
 }
 
-/** Invites everyone on a pasted list who can be. */
+/** Invites everyone whom the preview accepts. A limit can still turn some of them away. */
 export async function inviteList(
   rt: Runtime,
-  text: string,
-  request: Omit<InvitationRequest, "email" | "names">,
-): Promise<ListOutcome | Failure> {
-  const people = parseMemberList(text);
-  if (isFailure(people)) return people;
+  { people }: ListPreview,
+  request: Omit<InvitationRequest, "email" | "names" | "roleSlug">,
+): Promise<ListOutcome> {
   const outcome: ListOutcome = { invited: 0, refused: [] };
-  for (const { written, email, problem, firstName, lastName, name } of people) {
-    const sent =
-      problem || !email ? null : await invite(rt, { ...request, email, names: { firstName, lastName, name } });
+  for (const { line, written, email, problem, roles, firstName, lastName, name } of people) {
+    const names = { firstName, lastName, name };
+    const sent = problem || !email ? null : await invite(rt, { ...request, email, roleSlug: roles[0], names });
     if (sent && !isFailure(sent)) outcome.invited++;
-    else outcome.refused.push({ written, problem: sent?.message ?? problem ?? "" });
+    else outcome.refused.push({ line, written, problem: sent?.message ?? problem });
   }
   return outcome;
 }

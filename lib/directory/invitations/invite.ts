@@ -2,7 +2,7 @@ import { and, eq, sql } from "drizzle-orm";
 import { canonicalEmail } from "@/lib/base/addresses/email";
 import type { Db } from "@/lib/base/db/database";
 import { NOW, only, seconds } from "@/lib/base/db/database";
-import { invitations, memberships, outbox, users } from "@/lib/base/db/schema";
+import { invitations, outbox, users } from "@/lib/base/db/schema";
 import { recordEvents } from "@/lib/base/events/record";
 import type { Failure } from "@/lib/base/failure";
 import { fail, invalidField, notFound } from "@/lib/base/failure";
@@ -14,10 +14,14 @@ import type { Runtime } from "@/lib/base/runtime/runtime";
 import { transact } from "@/lib/base/runtime/transact";
 import { randomToken } from "@/lib/base/secrets/tokens";
 import type { InvitationDetails } from "@/lib/base/wire/serialize";
-import { addPendingMembership, between } from "@/lib/directory/organizations/memberships";
+import { factsForJoining } from "@/lib/directory/admission/choose-connection";
+import type { Facts } from "@/lib/directory/admission/facts";
+import { membershipIn } from "@/lib/directory/admission/facts";
+import { addPendingMembership } from "@/lib/directory/organizations/memberships";
 import { getOrganization } from "@/lib/directory/organizations/organizations";
 import { DEFAULT_ROLE, invalidRoles } from "@/lib/directory/roles/roles";
-import type { UserChanges } from "@/lib/directory/users/users";
+import type { Names } from "@/lib/directory/users/names";
+import { fillNames } from "@/lib/directory/users/names";
 import { ensureUser, getUser } from "@/lib/directory/users/users";
 import { getInvitation, IS_PENDING, invitationEvent, WITH_STATE } from "./read";
 import { noteInvitationStep } from "./steps";
@@ -32,26 +36,24 @@ export interface InvitationRequest {
   inviterUserId?: string | undefined;
   lifetimeDays?: number | undefined;
   locale?: string | undefined;
-  /** For a user that the invitation has to make. */
-  names?: Pick<UserChanges, "firstName" | "lastName" | "name">;
+  /** For those that the user lacks. */
+  names?: Names;
 }
 
-async function obstacleTo(db: Db, email: string, organizationId: string | undefined): Promise<Failure | null> {
-  const [user] = await db.select().from(users).where(eq(users.email, email));
-  if (!user) return null;
-  if (!organizationId && !user.provisional) return fail("user_already_exists");
-  if (
-    organizationId &&
-    (await db.$count(memberships, and(between(user.id, organizationId), eq(memberships.status, "active"))))
-  )
-    return fail("user_already_organization_member");
-  const same = and(
-    eq(invitations.userId, user.id),
-    sql`organization_id is not distinct from ${organizationId ?? null}`,
-    IS_PENDING,
-  );
-  if ((await db.$count(invitations, same)) === 0) return null;
+/** Why there is no point in inviting the address, if there is none. The facts must cover the organization. */
+export function alreadyInOrInvited(facts: Facts, organizationId: string | undefined): Failure | null {
+  if (!organizationId && facts.user && !facts.user.provisional) return fail("user_already_exists");
+  if (membershipIn(facts, organizationId ?? null)?.status === "active") return fail("user_already_organization_member");
+  if (!facts.invitations.some((invitation) => invitation.organizationId === (organizationId ?? null))) return null;
   return fail(organizationId ? "email_already_invited_to_organization" : "email_already_invited");
+}
+
+export async function obstacleToInviting(
+  db: Db,
+  email: string,
+  organizationId: string | undefined,
+): Promise<Failure | null> {
+  return alreadyInOrInvited(only(await factsForJoining(db, [email], organizationId)), organizationId);
 }
 
 async function requestProblem(
@@ -76,7 +78,7 @@ export async function invite(rt: Runtime, request: InvitationRequest): Promise<I
   if (!email) return fail("invalid_email", { field: "email" });
   const refused =
     (await requestProblem(rt.db, request)) ??
-    (await obstacleTo(rt.db, email, organizationId)) ??
+    (await obstacleToInviting(rt.db, email, organizationId)) ??
     (await enforceLimits(rt, invitationRules(rt.settings, email), null));
   if (refused) return refused;
 
@@ -84,8 +86,9 @@ export async function invite(rt: Runtime, request: InvitationRequest): Promise<I
     const user = await ensureUser(tx, email, { ...request.names, provisional: true });
     // One at a time for each user, and then asked again, so that two at once cannot both be pending.
     await tx.select().from(users).where(eq(users.id, user.id)).for("no key update");
-    const obstacle = await obstacleTo(tx, email, organizationId);
+    const obstacle = await obstacleToInviting(tx, email, organizationId);
     if (obstacle) return obstacle;
+    if (request.names) await fillNames(tx, [{ user, names: request.names }]);
     const roleSlug = organizationId ? (request.roleSlug ?? DEFAULT_ROLE) : null;
     if (organizationId && roleSlug) await addPendingMembership(tx, user.id, organizationId, [roleSlug]);
     const values = {

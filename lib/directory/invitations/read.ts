@@ -1,9 +1,10 @@
 import type { SQL } from "drizzle-orm";
-import { and, eq, getTableColumns, like, sql } from "drizzle-orm";
+import { and, desc, eq, getTableColumns, sql } from "drizzle-orm";
 import { canonicalEmail } from "@/lib/base/addresses/email";
 import { withParameters } from "@/lib/base/addresses/redirect-uri";
+import { addressContains } from "@/lib/base/db/address-search";
 import type { Db } from "@/lib/base/db/database";
-import { containing } from "@/lib/base/db/database";
+import { anyOf } from "@/lib/base/db/database";
 import type { Page, PageRequest } from "@/lib/base/db/paging";
 import { pageById } from "@/lib/base/db/paging";
 import type { Invitation } from "@/lib/base/db/schema";
@@ -60,14 +61,27 @@ export interface InvitationFilter {
   search?: string | undefined;
 }
 
-export function listInvitations(db: Db, filter: InvitationFilter, page: PageRequest): Promise<Page<InvitationDetails>> {
+export async function listInvitations(
+  db: Db,
+  filter: InvitationFilter,
+  page: PageRequest,
+): Promise<Page<InvitationDetails>> {
   const matching = and(
     filter.email ? eq(invitations.email, canonicalEmail(filter.email) ?? "") : undefined,
     filter.organizationId ? eq(invitations.organizationId, filter.organizationId) : undefined,
     filter.state ? eq(STATE, filter.state) : undefined,
-    filter.search ? like(invitations.email, containing(filter.search.toLowerCase())) : undefined,
+    filter.search ? await addressContains(db, invitations.email, filter.search) : undefined,
   );
   return pageById(invitations.id, page, matching, (where, order, limit) =>
     db.select(WITH_STATE).from(invitations).where(where).orderBy(order).limit(limit),
   );
+}
+
+/** One for each of these users who has been invited to the organization. */
+export function newestInvitations(db: Db, organizationId: string, userIds: string[]): Promise<InvitationDetails[]> {
+  return db
+    .selectDistinctOn([invitations.userId], WITH_STATE)
+    .from(invitations)
+    .where(and(eq(invitations.organizationId, organizationId), eq(invitations.userId, anyOf(userIds))))
+    .orderBy(invitations.userId, desc(invitations.id));
 }

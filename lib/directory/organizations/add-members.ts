@@ -1,79 +1,80 @@
-import { createHash } from "node:crypto";
-import { and, eq, inArray } from "drizzle-orm";
+import { and, eq, sql } from "drizzle-orm";
 import type { Db } from "@/lib/base/db/database";
+import { anyOf, NOW } from "@/lib/base/db/database";
+import type { User } from "@/lib/base/db/schema";
 import { memberships, users } from "@/lib/base/db/schema";
+import { recordEvents } from "@/lib/base/events/record";
 import { type Failure, isFailure } from "@/lib/base/failure";
+import { newId } from "@/lib/base/ids";
 import type { Runtime } from "@/lib/base/runtime/runtime";
 import { transact } from "@/lib/base/runtime/transact";
-import { ensureUser } from "@/lib/directory/users/users";
-import type { Columns } from "./member-columns";
-import { type ListedPerson, type MemberList, readMemberList } from "./member-list";
-import { addMembership } from "./memberships";
+import { IS_PENDING } from "@/lib/directory/invitations/read";
+import { fillNames } from "@/lib/directory/users/names";
+import { userEvent } from "@/lib/directory/users/users";
+import type { AcceptedPerson, ListRequest } from "./list-preview";
+import { acceptedOf, previewList } from "./list-preview";
+import { recordMembershipEvents } from "./memberships";
 
-export interface MembersPreview extends MemberList {
-  /** Stands for who would be added, and under which names. */
-  digest: string;
+/** Makes the users that are missing, and turns those that only an invitation made into ordinary ones. */
+async function ensureUsers(tx: Db, people: AcceptedPerson[]): Promise<Map<string, User>> {
+  const created = await tx
+    .insert(users)
+    .values(
+      people.map(({ email, firstName, lastName, name }) => ({ id: newId("user"), email, firstName, lastName, name })),
+    )
+    .onConflictDoNothing()
+    .returning();
+  await recordEvents(tx, ...created.map((user) => userEvent("user.created", user)));
+  const listed = eq(users.email, anyOf(people.map(({ email }) => email)));
+  await tx
+    .update(users)
+    .set({ provisional: false })
+    .where(and(listed, eq(users.provisional, true)));
+  return new Map((await tx.select().from(users).where(listed)).map((user) => [user.email, user]));
 }
 
-const acceptedOf = (people: ListedPerson[]): ListedPerson[] => people.filter(({ problem }) => !problem);
-
-async function refuseMembers(db: Db, organizationId: string, people: ListedPerson[]): Promise<ListedPerson[]> {
-  const existing = await db
-    .select({ email: users.email, status: memberships.status })
-    .from(memberships)
-    .innerJoin(users, eq(users.id, memberships.userId))
-    .where(
-      and(
-        eq(memberships.organizationId, organizationId),
-        inArray(
-          users.email,
-          people.flatMap(({ email }) => email ?? []),
-        ),
-      ),
-    );
-  const statuses = new Map(existing.map(({ email, status }) => [email, status]));
-  return people.map((person) => {
-    const status = person.problem ? undefined : statuses.get(person.email ?? "");
-    // A list never reactivates someone whom an admin has deactivated.
-    return status
-      ? { ...person, problem: status === "active" ? "Already a member" : `Already a member, but ${status}` }
-      : person;
+async function storeMembers(tx: Db, organizationId: string, people: AcceptedPerson[]): Promise<number> {
+  const byEmail = await ensureUsers(tx, people);
+  const listed = people.flatMap((person) => {
+    const user = byEmail.get(person.email);
+    return user ? { user, names: person, roles: person.roles, id: newId("om") } : [];
   });
+  await fillNames(tx, listed);
+  const stored = await tx
+    .insert(memberships)
+    .values(listed.map(({ id, user, roles }) => ({ id, userId: user.id, organizationId, roles })))
+    .onConflictDoUpdate({
+      target: [memberships.userId, memberships.organizationId],
+      set: { status: "active", roles: sql`excluded.roles`, updatedAt: NOW },
+      setWhere: eq(memberships.status, "pending"),
+    })
+    .returning({ id: memberships.id });
+  const [ids, newIds] = [stored.map(({ id }) => id), new Set(listed.map(({ id }) => id))];
+  await recordMembershipEvents(
+    tx,
+    "created",
+    ids.filter((id) => newIds.has(id)),
+  );
+  await recordMembershipEvents(
+    tx,
+    "updated",
+    ids.filter((id) => !newIds.has(id)),
+  );
+  await tx.execute(sql`update invitations i set role_slug = m.roles ->> 0 from memberships m
+    where m.id = ${anyOf(ids)} and (i.user_id, i.organization_id) = (m.user_id, m.organization_id) and ${IS_PENDING}`);
+  return stored.length;
 }
 
-/** What adding this list would do. Changes nothing. */
-export async function previewMembers(
-  db: Db,
-  organizationId: string,
-  text: string,
-  columns?: Columns,
-): Promise<MembersPreview | Failure> {
-  const list = readMemberList(text, columns);
-  if (isFailure(list)) return list;
-  const people = await refuseMembers(db, organizationId, list.people);
-  const added = acceptedOf(people).map(({ email, firstName, lastName, name }) => [email, firstName, lastName, name]);
-  return { ...list, people, digest: createHash("sha256").update(JSON.stringify(added)).digest("base64url") };
-}
-
-/**
- * Adds the rows that the preview accepts, all or none. Existing users keep their names. Returns how many, or null if
- * they are no longer the ones that `digest` stands for.
- */
+/** Adds the rows that the preview accepts, all or none. Returns how many, or null if `digest` no longer stands for them. */
 export function addMembers(
   rt: Runtime,
-  organizationId: string,
-  { text, columns, digest }: { text: string; columns: Columns | undefined; digest: string },
+  request: ListRequest & { organizationId: string },
+  digest: string,
 ): Promise<number | null | Failure> {
   return transact(rt, async (tx) => {
-    const preview = await previewMembers(tx, organizationId, text, columns);
+    const preview = await previewList(rt, tx, request);
     if (isFailure(preview)) return preview;
-    if (preview.digest !== digest) return null;
     const accepted = acceptedOf(preview.people);
-    for (const { email, firstName, lastName, name } of accepted) {
-      const user = await ensureUser(tx, email ?? "", { firstName, lastName, name });
-      const added = await addMembership(tx, user.id, organizationId);
-      if (isFailure(added)) return added;
-    }
-    return accepted.length;
+    return preview.digest === digest && accepted.length > 0 ? storeMembers(tx, request.organizationId, accepted) : null;
   });
 }

@@ -5,13 +5,13 @@ import { containing, type Db, NOW, only } from "@/lib/base/db/database";
 import { type Page, type PageRequest, pageById } from "@/lib/base/db/paging";
 import { type Connection, connections, domains, organizations } from "@/lib/base/db/schema";
 import { type NewEvent, recordEvents } from "@/lib/base/events/record";
-import { type Failure, invalidField, notFound } from "@/lib/base/failure";
+import { type Failure, invalidField, isFailure, notFound } from "@/lib/base/failure";
 import { newId } from "@/lib/base/ids";
 import type { Runtime } from "@/lib/base/runtime/runtime";
 import { transact } from "@/lib/base/runtime/transact";
 import { type ConnectionDetails, serializeConnection } from "@/lib/base/wire/serialize";
 import { reviewSessions, sessionsOfOrganization } from "@/lib/directory/user-sessions/admitted";
-import { assignLooseDomains, domainsOf } from "./domains";
+import { assignLooseDomains, domainsOf, moveDomainTo } from "./domains";
 
 export type ConnectionSettings = Partial<
   Pick<Connection, "name" | "active" | "lifetimeSeconds" | "confirmation" | "audience">
@@ -154,12 +154,20 @@ export function updateConnection(
   });
 }
 
-/** Its domains are left without one, and refuse: another connection might admit people whom this one did not. */
-export function deleteConnection(rt: Runtime, id: string): Promise<ConnectionDetails | Failure> {
+/** Unless they are moved, its domains are left without one and refuse: another connection might admit more people. */
+export function deleteConnection(
+  rt: Runtime,
+  id: string,
+  moveDomainsTo?: string,
+): Promise<ConnectionDetails | Failure> {
   return transact(rt, async (tx) => {
     const connection = await getConnection(tx, id);
     if (!connection) return notFound("Connection", id);
     if (!connection.organizationId) return invalidField("id", DEFAULT_STAYS);
+    for (const domain of moveDomainsTo ? connection.domains : []) {
+      const moved = await moveDomainTo(tx, domain.id, moveDomainsTo ?? "");
+      if (isFailure(moved)) return moved;
+    }
     await reviewing(rt, tx, connection.organizationId, () => tx.delete(connections).where(eq(connections.id, id)));
     await recordEvents(tx, connectionEvent("deleted", connection));
     return connection;

@@ -108,14 +108,25 @@ export async function replaceDomains(tx: Db, organizationId: string, claims: Dom
   return null;
 }
 
+export async function moveDomainTo(tx: Db, id: string, connectionId: string): Promise<Domain | Failure> {
+  const organizationId = (await getDomain(tx, id))?.organizationId ?? "";
+  const sameOwner = and(eq(connections.id, connectionId), eq(connections.organizationId, organizationId));
+  return (await tx.$count(connections, sameOwner)) > 0
+    ? changeDomain(tx, id, { connectionId })
+    : notFound("Connection", connectionId);
+}
+
 export function assignDomain(rt: Runtime, id: string, connectionId: string): Promise<Domain | Failure> {
-  return transact(rt, async (tx) => {
-    const organizationId = (await getDomain(tx, id))?.organizationId ?? "";
-    const sameOwner = and(eq(connections.id, connectionId), eq(connections.organizationId, organizationId));
-    return (await tx.$count(connections, sameOwner)) > 0
-      ? changeDomain(tx, id, { connectionId })
-      : notFound("Connection", connectionId);
-  });
+  return transact(rt, (tx) => moveDomainTo(tx, id, connectionId));
+}
+
+/** On an admin's word, without a DNS record. */
+export function markVerified(rt: Runtime, id: string): Promise<Domain | Failure> {
+  return transact(rt, async (tx) =>
+    (await getDomain(tx, id))?.state === "verified"
+      ? fail("domain_already_verified")
+      : changeDomain(tx, id, { state: "verified", strategy: "manual" }),
+  );
 }
 
 async function hasTxtRecord(rt: Runtime, domain: Domain): Promise<boolean> {

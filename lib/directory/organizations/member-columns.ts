@@ -1,10 +1,18 @@
 import { fold, isNotTheirs, type Meaning, readHeading } from "./member-headings";
+import { marksAsOut, statusMeaningOf } from "./member-status";
 import type { Line, MemberTable } from "./member-table";
 
 /** Where each detail stands in a row, counted from 0. */
-export type Columns = Record<"email" | "firstName" | "lastName" | "name", number | null>;
+export type Columns = Record<"email" | "firstName" | "lastName" | "name" | "role" | "status", number | null>;
 
-export const NO_COLUMNS: Columns = { email: null, firstName: null, lastName: null, name: null };
+export const NO_COLUMNS: Columns = {
+  email: null,
+  firstName: null,
+  lastName: null,
+  name: null,
+  role: null,
+  status: null,
+};
 
 /** The columns whose heading has this meaning, best first. */
 function headed(headings: string[], meaning: Meaning): number[] {
@@ -40,7 +48,7 @@ function repeats(rows: Line[], whole: number, part: number): boolean {
   return both.filter(({ cells }) => spaced(cells[whole]).includes(spaced(cells[part]))).length > both.length / 2;
 }
 
-function nameColumns(headings: string[], rows: Line[]): Omit<Columns, "email"> {
+function nameColumns(headings: string[], rows: Line[]): Pick<Columns, "firstName" | "lastName" | "name"> {
   const best = (meaning: Meaning): number | null => headed(headings, meaning)[0] ?? null;
   const [firstName, name, some] = [best("firstName"), best("name"), best("someName")];
   // 名字 is the first name in Chinese, but the last beside the Japanese 名前.
@@ -54,7 +62,20 @@ function nameColumns(headings: string[], rows: Line[]): Omit<Columns, "email"> {
   return { firstName, lastName, name: name ?? some };
 }
 
+/** An export can have several, such as "Status" beside "Blocked". The one that leaves most people out is shown. */
+function statusColumn(headings: string[], rows: Line[]): number | null {
+  const leftOut = (column: number): number =>
+    rows.filter(({ cells }) => marksAsOut(statusMeaningOf(headings[column]), cells[column])).length;
+  return statusColumns(headings).sort((a, b) => leftOut(b) - leftOut(a))[0] ?? null;
+}
+
+export function statusColumns(headings: string[]): number[] {
+  return (["status", "enabled", "disabled"] as const).flatMap((meaning) => headed(headings, meaning));
+}
+
 /** Leaves the address open where it would be a guess between columns, or not the member's own. */
 export function guessColumns(table: MemberTable): Columns {
-  return { email: addressColumn(table), ...nameColumns(table.headings ?? [], table.rows) };
+  const [headings, { rows }] = [table.headings ?? [], table];
+  const [role = null] = headed(headings, "role");
+  return { email: addressColumn(table), ...nameColumns(headings, rows), role, status: statusColumn(headings, rows) };
 }

@@ -1,5 +1,9 @@
 /** `login` is often an address, and `someName` is a word such as "Nom" whose meaning depends on its neighbours. */
-export type Meaning = "workEmail" | "email" | "login" | "firstName" | "lastName" | "name" | "someName";
+export type Meaning =
+  "workEmail" | "email" | "login" | "firstName" | "lastName" | "name" | "someName" | "role" | StatusMeaning;
+
+/** `status` holds a word. In `enabled` a yes means that the person may sign in, and in `disabled` that they may not. */
+export type StatusMeaning = "status" | "enabled" | "disabled";
 
 /** Drops what varies between writers: case, accents, width, spaces and punctuation. */
 export function fold(text: string): string {
@@ -10,7 +14,7 @@ export function fold(text: string): string {
     .replace(/[^\p{L}\p{N}]|\u0640/gu, "");
 }
 
-const words = (list: string): string[] => list.split(/[,\n]/).map(fold).filter(Boolean);
+export const words = (list: string): string[] => list.split(/[,\n]/).map(fold).filter(Boolean);
 const anyOf = (list: string): string => `(?:${words(list).join("|")})`;
 
 const EMAIL = `email, mail, email address, mail address, email adress, email 1, email 1 value, email 1 address,
@@ -55,6 +59,17 @@ const HEADINGS: Record<Meaning, string[]> = {
     표시 이름, 显示名称, 显示名, اسم العرض`),
   someName: words(`name, nom, nombre, nombres, nome, naam, nazwa, ad, adı, adınız, isim, 名前, お名前, 名字, 名称, 이름,
     الاسم, اسم`),
+  role: words(`role, roles, role slug, role slugs, role name, organization role, Rolle, Rollen, rôles, rol, ruolo, ruoli,
+    função, papel, rola, roller, ロール, 役割, 역할, 角色, الدور`),
+  status: words(`status, account status, cognito user status, membership status, employment status, Kontostatus, statut,
+    état, estado, stato, situação, stan, durum, ステータス, 状態, 상태, 状态, الحالة`),
+  enabled: words(`active, is active, enabled, is enabled, account enabled, aktiv, aktiviert, actif, activé, activo,
+    habilitado, ativo, attivo, actief, aktywny, aktif, etkin, 有効, 활성, 启用, نشط`),
+  disabled: words(`suspended, is suspended, blocked, is blocked, block credential, block sign in, sign-in blocked,
+    disabled, is disabled, account disabled, deactivated, inactive, banned, banned until, archived, deleted, is deleted,
+    deleted at, suspended at, blocked at, deactivated at, gesperrt, deaktiviert, suspendu, bloqué, désactivé, suspendido,
+    bloqueado, desactivado, suspenso, desativado, sospeso, bloccato, geblokkeerd, zablokowany, engellendi, 無効, 停止中,
+    비활성, 禁用, 已停用, محظور`),
 };
 
 const WORK_EMAIL = new RegExp(`^(?:${WORK}${anyOf(EMAIL)}|${anyOf(EMAIL)}${WORK})$`);

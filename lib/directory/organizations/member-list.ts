@@ -1,9 +1,9 @@
-import { isDeepStrictEqual } from "node:util";
 import addressparser from "nodemailer/lib/addressparser";
 import { canonicalEmail } from "@/lib/base/addresses/email";
 import { type Failure, invalidField, isFailure, messageOf } from "@/lib/base/failure";
-import { type Columns, guessColumns, NO_COLUMNS } from "./member-columns";
-import { findTable, type Line, type MemberTable, splitLines } from "./member-table";
+import { type Columns, guessColumns, NO_COLUMNS, statusColumns } from "./member-columns";
+import { marksAsOut, statusMeaningOf } from "./member-status";
+import { findTable, type Line, looksLikeAddress, type MemberTable, splitLines } from "./member-table";
 
 const MOST_ROWS = 1000;
 
@@ -15,6 +15,8 @@ export interface ListedPerson {
   firstName: string | null;
   lastName: string | null;
   name: string | null;
+  /** As written. */
+  role: string | null;
   /** Why the row is refused, if it is. */
   problem: string | null;
 }
@@ -22,7 +24,9 @@ export interface ListedPerson {
 export interface MemberList {
   people: ListedPerson[];
   /** Null for a plain list, which has no columns to choose from. */
-  table: { hasHeader: boolean; labels: string[]; used: Columns } | null;
+  table: { hasHeader: boolean; labels: string[]; used: Columns; takesEveryAddress: boolean } | null;
+  /** It holds addresses, mistyped or not, and nothing that could have been misread. */
+  isPlain: boolean;
 }
 
 /** Takes `ann@example.com`, `mailto:ann@example.com` and `Ann Lee <ann@example.com>`. */
@@ -31,10 +35,25 @@ function person(line: number, written: string, names: Partial<ListedPerson> = {}
   const email = another ? null : canonicalEmail(mailbox?.address || written.replace(/^mailto:/i, ""));
   const problem = email ? null : written ? "Not one valid email address" : "No email address in this row";
   const name = names.name ?? (mailbox?.name.slice(0, 256) || null);
-  return { firstName: null, lastName: null, ...names, name, line, written: written.slice(0, 200), email, problem };
+  return {
+    firstName: null,
+    lastName: null,
+    role: null,
+    ...names,
+    name,
+    line,
+    written: written.slice(0, 200),
+    email,
+    problem,
+  };
 }
 
-function fromRows(rows: Line[], columns: Columns): ListedPerson[] {
+function fromRows({ rows, headings }: MemberTable, columns: Columns): ListedPerson[] {
+  // Choosing one of the columns that say who is suspended does not bring in those whom another of them marks.
+  const known = statusColumns(headings ?? []);
+  const statuses = (columns.status === null ? [] : known.includes(columns.status) ? known : [columns.status]).map(
+    (column) => ({ column, meaning: statusMeaningOf(headings?.[column]) }),
+  );
   return rows.map(({ line, cells }) => {
     const cell = (detail: keyof Columns, length = 256): string | null =>
       cells[columns[detail] ?? -1]?.slice(0, length) || null;
@@ -44,25 +63,28 @@ function fromRows(rows: Line[], columns: Columns): ListedPerson[] {
       firstName: cell("firstName"),
       lastName: cell("lastName"),
       name: cell("name"),
+      role: cell("role"),
     });
     if (columns.email === null) return { ...listed, problem: "No address column chosen" };
+    const out = statuses.find(({ column, meaning }) => marksAsOut(meaning, cells[column]));
+    if (out)
+      return {
+        ...listed,
+        problem: `Left out: ${headings?.[out.column] || "the status"} is “${cells[out.column]?.slice(0, 40)}”`,
+      };
     // Entra's name for a guest has the form of an address, but no mailbox.
     return listed.email?.includes("#ext#@") ? { ...listed, problem: "A guest’s user name, not an address" } : listed;
   });
 }
 
-/** Without a header, every cell that holds an @ is an address, or several if spaces part them. */
-function fromList(text: string): ListedPerson[] {
-  return splitLines(text).flatMap(({ line, cells }) => {
-    const withAt = cells.filter((cell) => cell.includes("@"));
-    // Beside one address the other cells are its details. In a run of addresses they are mistyped ones.
-    const addresses = (withAt.length > 1 ? cells.filter(Boolean) : withAt).flatMap((cell) =>
-      cell.split(/\s+/).every((word) => word.includes("@")) ? cell.split(/\s+/) : [cell],
-    );
-    return (addresses.length > 0 ? addresses : [cells.filter(Boolean).join(", ")]).map((written) =>
-      person(line, written),
-    );
-  });
+/** Every cell is an entry, or several if spaces part addresses in it. */
+function entriesOf(lines: Line[]): ListedPerson[] {
+  return lines.flatMap(({ line, cells }) =>
+    cells
+      .filter(Boolean)
+      .flatMap((cell) => (cell.split(/\s+/).every(looksLikeAddress) ? cell.split(/\s+/) : [cell]))
+      .map((written) => person(line, written)),
+  );
 }
 
 /** A column's heading, or else its first value. */
@@ -73,19 +95,23 @@ function labelsOf({ headings, width, rows }: MemberTable): string[] {
   });
 }
 
-function read(text: string, chosen: Columns | undefined): MemberList {
+function read(text: string, chosen: Partial<Columns> | undefined): MemberList {
   const table = findTable(text);
-  if (!table) return { people: fromList(text), table: null };
+  if (!table) {
+    const people = entriesOf(splitLines(text));
+    const isPlain = people.every(({ written, name }) => !name && !/\s/.test(written) && looksLikeAddress(written));
+    return { people, table: null, isPlain: isPlain || people.every(({ email }) => !email) };
+  }
   const hasHeader = table.headings !== null;
-  const guessed = guessColumns(table);
-  const columns = chosen ?? guessed;
-  // Among all of a row's addresses, nothing says whose the name is.
-  const everyAddress = !hasHeader && columns.email === null;
-  // Confirming sends the guess back as a choice, and must read the same rows.
-  const asList = everyAddress || (!hasHeader && isDeepStrictEqual(columns, guessed));
+  const columns = chosen ? { ...NO_COLUMNS, ...chosen } : guessColumns(table);
+  // Beside a name, a second address may be a manager's, so there the admin has to choose.
+  const onlyAddresses = table.rows.every(({ cells }) => cells.every((cell) => !cell || looksLikeAddress(cell)));
+  const takesEveryAddress = !hasHeader && (onlyAddresses || (table.rows.length === 1 && !text.includes("\t")));
+  const asEntries = takesEveryAddress && (!chosen || columns.email === null);
   return {
-    people: asList ? fromList(text) : fromRows(table.rows, columns),
-    table: { hasHeader, labels: labelsOf(table), used: everyAddress ? NO_COLUMNS : columns },
+    people: asEntries ? entriesOf(table.rows) : fromRows(table, columns),
+    table: { hasHeader, labels: labelsOf(table), used: asEntries ? NO_COLUMNS : columns, takesEveryAddress },
+    isPlain: false,
   };
 }
 
@@ -93,13 +119,13 @@ function refuseRepeats(people: ListedPerson[]): ListedPerson[] {
   const firstLines = new Map<string, number>();
   return people.map((listed) => {
     const earlier = listed.email ? firstLines.get(listed.email) : undefined;
-    if (listed.email && !earlier) firstLines.set(listed.email, listed.line);
+    if (listed.email && !earlier && !listed.problem) firstLines.set(listed.email, listed.line);
     return earlier ? { ...listed, problem: `Already listed on line ${earlier}` } : listed;
   });
 }
 
 /** Reads a pasted list or a spreadsheet's CSV. Every row comes back, the refused ones with their reason. */
-export function readMemberList(input: string, chosen?: Columns): MemberList | Failure {
+export function readMemberList(input: string, chosen?: Partial<Columns>): MemberList | Failure {
   // Excel's own `sep=` line, and the Ctrl-Z that ends some Windows files.
   const text = input
     .replace(/\r\n?/g, "\n")
@@ -111,11 +137,11 @@ export function readMemberList(input: string, chosen?: Columns): MemberList | Fa
   } catch (error) {
     return invalidField("list", `This is not readable as a list or CSV. ${messageOf(error)}`);
   }
-  const { people, table } = list;
+  const { people } = list;
   if (people.length === 0) return invalidField("list", "Paste some addresses, or choose a CSV file that has some.");
   if (people.length > MOST_ROWS)
     return invalidField("list", `That is ${people.length} rows. Add at most ${MOST_ROWS} at a time.`);
-  return { people: refuseRepeats(people), table };
+  return { ...list, people: refuseRepeats(people) };
 }
 
 /** Only the rows, from the columns that their headings suggest. */

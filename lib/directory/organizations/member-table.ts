@@ -19,19 +19,37 @@ const DELIMITERS = ["\t", ";", ",", "|"];
 const MOST_COLUMNS = 200;
 const MOST_TITLE_LINES = 100;
 
+/**
+ * Some exports put an apostrophe before each cell, so that a spreadsheet reads it as text. The address shows whether this
+ * row has them, because a name such as 't Hooft can begin with one of its own.
+ */
+function withoutTextMarks(cells: string[]): string[] {
+  const marked = cells.some((cell) => cell.startsWith("'") && cell.includes("@"));
+  const unquoted = (cell: string): string => cell.replace(/^'(.*@.*)'$/, "$1");
+  return cells.map((cell) => (unquoted(cell) !== cell ? unquoted(cell) : marked ? cell.replace(/^'/, "") : cell));
+}
+
+/** An address, or a try at one such as ann.example.com. */
+export function looksLikeAddress(cell: string): boolean {
+  return cell.includes("@") || /^\S+\.\p{L}{2,}$/u.test(cell);
+}
+
 export function splitLines(text: string, delimiter: string | string[] = DELIMITERS): Line[] {
   const records = parse(text, { delimiter, info: true, relax_column_count: true, relax_quotes: true, ltrim: true });
   return (records as unknown as { record: string[]; info: { lines: number } }[])
     .map(({ record, info }) => ({
       line: info.lines,
-      cells: record.map((cell) => oneLine(cell, 2000).replace(/^="(.*)"$/, "$1")),
+      cells: withoutTextMarks(record.map((cell) => oneLine(cell, 2000).replace(/^="(.*)"$/, "$1"))),
     }))
     .filter(({ cells }) => cells.some(Boolean));
 }
 
 /** How much these cells look like a header; 0 if not at all. */
 function headerScore(cells: string[]): number {
-  const meanings = cells.flatMap((cell) => readHeading(cell)?.meaning ?? []);
+  // "Active" is also what a row says.
+  const meanings = cells
+    .flatMap((cell) => readHeading(cell)?.meaning ?? [])
+    .filter((meaning) => !/abled$/.test(meaning));
   if (meanings.some((meaning) => ["workEmail", "email", "login"].includes(meaning))) return meanings.length + 1;
   // A lone "Name" is a title.
   const aboutMail = cells.filter((cell) => mentionsMail(cell));
@@ -70,7 +88,7 @@ function withoutHeader(text: string, lines: string[]): MemberTable | null {
   try {
     const rows = splitLines(text, delimiter);
     const width = rows.reduce((most, { cells }) => Math.max(most, cells.findLastIndex(Boolean) + 1), 0);
-    const isRun = rows.length === 1 && rows[0]?.cells.every((cell) => !cell || cell.includes("@"));
+    const isRun = rows.length === 1 && rows[0]?.cells.every((cell) => !cell || looksLikeAddress(cell));
     return width > 1 && width <= MOST_COLUMNS && !isRun ? { headings: null, width, rows } : null;
   } catch {
     // Its quotes may still pair up when it is read as a list.

@@ -1,8 +1,8 @@
-import { and, eq, inArray, like, type SQL, sql } from "drizzle-orm";
-import { containing, type Db, NOW, only } from "@/lib/base/db/database";
+import { and, eq, inArray, type SQL, sql } from "drizzle-orm";
+import { anyOf, applyEffects, type Db, NOW, only } from "@/lib/base/db/database";
 import { type Page, type PageRequest, pageById } from "@/lib/base/db/paging";
 import { invitations, type Membership, memberships, organizations, users } from "@/lib/base/db/schema";
-import { type NewEvent, recordEvents } from "@/lib/base/events/record";
+import { eventEffects, type NewEvent, recordEvents } from "@/lib/base/events/record";
 import { type Failure, fail, isFailure, notFound } from "@/lib/base/failure";
 import { newId } from "@/lib/base/ids";
 import type { Runtime } from "@/lib/base/runtime/runtime";
@@ -12,6 +12,7 @@ import { IS_PENDING } from "@/lib/directory/invitations/read";
 import { withdrawInvitations } from "@/lib/directory/invitations/withdraw";
 import { DEFAULT_ROLE, invalidRoles } from "@/lib/directory/roles/roles";
 import { reviewSessions, sessionsOfUser } from "@/lib/directory/user-sessions/admitted";
+import { userMatches } from "@/lib/directory/users/users";
 
 export function membershipEvent(step: "created" | "updated" | "deleted", membership: MembershipDetails): NewEvent {
   const { user, ...data } = serializeMembership(membership);
@@ -33,6 +34,11 @@ async function selectMemberships(
   return found.map(({ membership, ...details }) => ({ ...membership, ...details }));
 }
 
+export async function recordMembershipEvents(tx: Db, step: "created" | "updated", ids: string[]): Promise<void> {
+  const changed = await selectMemberships(tx, eq(memberships.id, anyOf(ids)));
+  await applyEffects(tx, eventEffects(changed.map((membership) => membershipEvent(step, membership))));
+}
+
 export function between(userId: string, organizationId: string): SQL | undefined {
   return and(eq(memberships.userId, userId), eq(memberships.organizationId, organizationId));
 }
@@ -48,12 +54,16 @@ export interface MembershipFilter {
   search?: string | undefined;
 }
 
-export function listMemberships(db: Db, filter: MembershipFilter, page: PageRequest): Promise<Page<MembershipDetails>> {
+export async function listMemberships(
+  db: Db,
+  filter: MembershipFilter,
+  page: PageRequest,
+): Promise<Page<MembershipDetails>> {
   const matching = and(
     filter.userId ? eq(memberships.userId, filter.userId) : undefined,
     filter.organizationId ? eq(memberships.organizationId, filter.organizationId) : undefined,
     filter.statuses && inArray(memberships.status, filter.statuses),
-    filter.search ? like(users.email, containing(filter.search.toLowerCase())) : undefined,
+    filter.search ? await userMatches(db, filter.search) : undefined,
   );
   return pageById(memberships.id, page, matching, (where, order, limit) =>
     selectMemberships(db, where, { order, limit }),
@@ -75,6 +85,7 @@ async function change(tx: Db, before: MembershipDetails, changes: MembershipChan
       .returning(),
   );
   const after = { ...before, ...row };
+  if (changes.roles) await tx.update(invitations).set({ roleSlug: after.roles[0] }).where(invitationTo(after));
   await recordEvents(tx, membershipEvent("updated", after));
   return after;
 }
@@ -83,7 +94,15 @@ function invitationTo({ userId, organizationId }: Membership): SQL | undefined {
   return and(eq(invitations.userId, userId), eq(invitations.organizationId, organizationId), IS_PENDING);
 }
 
-/** Reactivates a membership that exists but is not active. */
+/** The role that a pending invitation gives the member, if there is one. That of a lapsed invitation is not theirs. */
+async function invitedRoles(tx: Db, membership: Membership): Promise<string[] | undefined> {
+  const [invitation] = await tx.select().from(invitations).where(invitationTo(membership));
+  if (!invitation) return undefined;
+  // A pending membership has been kept in step with it, and can hold several.
+  return membership.status === "pending" ? membership.roles : [invitation.roleSlug ?? DEFAULT_ROLE];
+}
+
+/** Reactivates a membership that exists but is not active, without the roles that it had. */
 export async function addMembership(
   tx: Db,
   userId: string,
@@ -108,9 +127,10 @@ export async function addMembership(
   const membership = only(await selectMemberships(tx, between(userId, organizationId)));
   if (inserted.length === 0) {
     if (membership.status === "active") return fail("membership_already_exists");
-    // The role of an invitation that has lapsed is not theirs.
-    const lapsed = membership.status === "pending" && (await tx.$count(invitations, invitationTo(membership))) === 0;
-    return change(tx, membership, { status: "active", roles: roles ?? (lapsed ? [DEFAULT_ROLE] : undefined) });
+    return change(tx, membership, {
+      status: "active",
+      roles: roles ?? (await invitedRoles(tx, membership)) ?? [DEFAULT_ROLE],
+    });
   }
   await recordEvents(tx, membershipEvent("created", membership));
   return membership;
@@ -156,10 +176,13 @@ export function updateMembership(
     await tx.select().from(memberships).where(eq(memberships.id, id)).for("update");
     const before = await getMembership(tx, id);
     if (!before) return notFound("Organization membership", id);
-    if (changes.status && before.status === "pending") return fail("membership_pending");
-    const after = invalidRoles(changes.roles) ?? (await change(tx, before, changes));
+    if (changes.status && before.status === "pending")
+      return fail(`cannot_${changes.status === "active" ? "re" : "de"}activate_pending_organization_membership`);
+    // Someone who was invited while they were deactivated comes back in the invitation's role.
+    const comesBack = changes.status === "active" && before.status === "inactive";
+    const roles = changes.roles ?? (comesBack ? await invitedRoles(tx, before) : undefined);
+    const after = invalidRoles(roles) ?? (await change(tx, before, { ...changes, roles }));
     if (isFailure(after)) return after;
-    await tx.update(invitations).set({ roleSlug: after.roles[0] }).where(invitationTo(after));
     await reviewMember(rt, tx, after);
     return after;
   });
@@ -184,4 +207,18 @@ export function deleteMembership(rt: Runtime, id: string): Promise<MembershipDet
     if (removed) await reviewMember(rt, tx, removed);
     return removed ?? notFound("Organization membership", id);
   });
+}
+
+export async function countMembers(db: Db, organizationId: string): Promise<Record<Membership["status"], number>> {
+  const found = await db
+    .select({ status: memberships.status, members: sql<number>`count(*)::int` })
+    .from(memberships)
+    .where(eq(memberships.organizationId, organizationId))
+    .groupBy(memberships.status);
+  return {
+    active: 0,
+    inactive: 0,
+    pending: 0,
+    ...Object.fromEntries(found.map(({ status, members }) => [status, members])),
+  };
 }

@@ -1,5 +1,6 @@
 import { and, eq, getTableColumns, ilike, inArray, notInArray, or, type SQL, sql } from "drizzle-orm";
 import { canonicalDomain } from "@/lib/base/addresses/email";
+import { addressContains } from "@/lib/base/db/address-search";
 import { containing, type Db, NOW, only } from "@/lib/base/db/database";
 import { type Page, type PageRequest, pageById } from "@/lib/base/db/paging";
 import { domains, memberships, type Organization, organizations } from "@/lib/base/db/schema";
@@ -65,7 +66,7 @@ export async function organizationByIdOrSlug(db: Db, text: string): Promise<Orga
   return findOrganization(db, or(eq(organizations.id, text), eq(organizations.slug, text.toLowerCase())));
 }
 
-export function listOrganizations(
+export async function listOrganizations(
   db: Db,
   filter: { domains?: string[] | undefined; search?: string | undefined },
   page: PageRequest,
@@ -82,7 +83,11 @@ export function listOrganizations(
         ),
       ),
     filter.search
-      ? or(ilike(organizations.name, part), eq(organizations.id, filter.search), holding(ilike(domains.domain, part)))
+      ? or(
+          ilike(organizations.name, part),
+          eq(organizations.id, filter.search),
+          holding(await addressContains(db, domains.domain, filter.search)),
+        )
       : undefined,
   );
   return pageById(organizations.id, page, matching, (where, order, limit) =>

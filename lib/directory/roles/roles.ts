@@ -4,7 +4,7 @@ import { anyOf, NOW, only, preparedRows } from "@/lib/base/db/database";
 import type { Membership, Role } from "@/lib/base/db/schema";
 import { organizations, permissions, roles } from "@/lib/base/db/schema";
 import type { Failure } from "@/lib/base/failure";
-import { fail, notFound } from "@/lib/base/failure";
+import { fail } from "@/lib/base/failure";
 import { newId } from "@/lib/base/ids";
 import type { Runtime } from "@/lib/base/runtime/runtime";
 import { transact } from "@/lib/base/runtime/transact";
@@ -97,9 +97,4 @@ export function saveRole(
       )
     );
   });
-}
-
-/** Its members keep the slug, which then gives them nothing. */
-export async function deleteRole(db: Db, id: string): Promise<Role | Failure> {
-  return (await db.delete(roles).where(eq(roles.id, id)).returning())[0] ?? notFound("Role", id);
 }

@@ -1,5 +1,6 @@
-import { and, eq, inArray, like, or, type SQL, sql } from "drizzle-orm";
+import { and, eq, inArray, or, type SQL, sql } from "drizzle-orm";
 import { canonicalEmail } from "@/lib/base/addresses/email";
+import { addressContains, inMailbox } from "@/lib/base/db/address-search";
 import { containing, type Db, NOW, only } from "@/lib/base/db/database";
 import { type Page, type PageRequest, pageById } from "@/lib/base/db/paging";
 import { memberships, type User, users } from "@/lib/base/db/schema";
@@ -81,13 +82,13 @@ export interface UserFilter {
 // Written exactly as in the index that serves it.
 const DISPLAY_NAME = sql`coalesce(name, first_name || ' ' || last_name, first_name, last_name)`;
 
-function matching(search: string): SQL | undefined {
+/** An id, or part of an address or a name. */
+export async function userMatches(db: Db, search: string): Promise<SQL | undefined> {
   if (/^user_[0-9A-Z]{26}$/.test(search)) return eq(users.id, search);
-  const part = containing(canonicalEmail(search) ?? search.toLowerCase());
-  return or(like(users.email, part), sql`${DISPLAY_NAME} ilike ${containing(search)}`);
+  return or(await addressContains(db, users.email, search), sql`${DISPLAY_NAME} ilike ${containing(search)}`);
 }
 
-export function listUsers(
+export async function listUsers(
   db: Db,
   { email, organizationId, search }: UserFilter,
   page: PageRequest,
@@ -99,9 +100,13 @@ export function listUsers(
   const filter = and(
     email ? eq(users.email, canonicalEmail(email) ?? "") : undefined,
     organizationId ? inArray(users.id, members) : undefined,
-    search ? matching(search) : undefined,
+    search ? await userMatches(db, search) : undefined,
   );
   return pageById(users.id, page, filter, (where, order, limit) =>
     db.select().from(users).where(where).orderBy(order).limit(limit),
   );
+}
+
+export function usersOfMailbox(db: Db, email: string): Promise<User[]> {
+  return db.select().from(users).where(inMailbox(users.email, email)).orderBy(users.email);
 }

@@ -9,6 +9,7 @@ import { formRules, keptMailRules } from "@/lib/base/limits/rules";
 import type { Runtime } from "@/lib/base/runtime/runtime";
 import { isAdmin } from "@/lib/directory/admission/admission";
 import { chooseConnection } from "@/lib/directory/admission/choose-connection";
+import { AFTER_SETUP_PATH, correctFirstAdmin } from "@/lib/directory/instance/first-admin";
 import type { OpenedRequest } from "@/lib/sign-in/apps/request";
 import { continuePath } from "@/lib/sign-in/apps/request";
 import { noteBrowserEffect } from "@/lib/sign-in/attempt/browsers";
@@ -40,6 +41,8 @@ export async function askByForm(rt: Runtime, visitor: Visitor, request: FormRequ
   const { hosted, forApp } = request;
   const { browserHash, ip, userAgent } = visitor;
   const organizationId = hosted ? hosted.organizationId : request.organizationId;
+
+  if (request.returnTo === AFTER_SETUP_PATH) await correctFirstAdmin(rt, visitor, email);
 
   const selector = {
     connectionId: hosted?.connectionId,

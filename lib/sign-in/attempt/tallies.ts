@@ -15,7 +15,9 @@ export const STAGES = {
   // A complaint shows that the mail arrived.
   delivered: sql`mail_fate in ('delivered', 'complained')`,
   delayed: sql`mail_fate = 'delayed'`,
-  bounced: sql`mail_fate = 'bounced'`,
+  // Whether the server refused it at once or a provider reported that later.
+  bounced: sql`(mail_fate = 'bounced'
+    or (mail_fate is null and delivery = 'failed' and delivery_failed_at < passwordless_sessions.expires_at))`,
   complained: sql`mail_fate = 'complained'`,
   opened: sql`opened_at is not null`,
   completed: sql`status = 'completed'`,

@@ -1,5 +1,6 @@
 import { and, eq, inArray, isNull, ne, or, sql } from "drizzle-orm";
 import { mailboxOf } from "@/lib/base/addresses/email";
+import { inMailbox } from "@/lib/base/db/address-search";
 import { type Db, lock } from "@/lib/base/db/database";
 import type { User } from "@/lib/base/db/schema";
 import {
@@ -16,12 +17,13 @@ import {
 } from "@/lib/base/db/schema";
 import { recordEvents } from "@/lib/base/events/record";
 import { addressesInEvents, blankEventsAbout } from "@/lib/base/events/subjects";
-import { type Failure, notFound } from "@/lib/base/failure";
+import { type Failure, isFailure, notFound } from "@/lib/base/failure";
 import type { Runtime } from "@/lib/base/runtime/runtime";
 import { transact } from "@/lib/base/runtime/transact";
+import { endAdminGrant } from "@/lib/directory/instance/admins";
 import { removeMemberships } from "@/lib/directory/organizations/memberships";
 import { endUserSessions } from "@/lib/directory/user-sessions/end";
-import { userEvent } from "@/lib/directory/users/users";
+import { userEvent, usersOfMailbox } from "@/lib/directory/users/users";
 import { startOfHour } from "@/lib/sign-in/attempt/tallies";
 import { releaseAddress } from "./release-address";
 
@@ -35,8 +37,22 @@ async function unheldAddresses(tx: Db, user: User, seen: string[]): Promise<stri
   return addresses.filter((address) => !taken.some(({ email }) => email === address));
 }
 
+/** The mailbox's other addresses that were asked for and are no user's. Those of a user with a plus tag may be a sibling's. */
+async function unclaimedVariants(tx: Db, user: User): Promise<string[]> {
+  const others = (await usersOfMailbox(tx, user.email)).filter(({ id }) => id !== user.id);
+  if (user.email !== mailboxOf(user.email) && others.length > 0) return [];
+  const asked = await tx
+    .selectDistinct({ email: attempts.email })
+    .from(attempts)
+    .where(and(inMailbox(attempts.email, user.email), isNull(attempts.userId)));
+  return asked
+    .map(({ email }) => email)
+    .filter((email) => email !== user.email && !others.some((other) => other.email === email));
+}
+
 async function eraseHistory(tx: Db, user: User): Promise<void> {
-  await releaseAddress(tx, user);
+  const variants = await unclaimedVariants(tx, user);
+  for (const email of [user.email, ...variants]) await releaseAddress(tx, { ...user, email });
   const erased = await tx
     .delete(attempts)
     .where(eq(attempts.userId, user.id))
@@ -60,15 +76,18 @@ async function eraseHistory(tx: Db, user: User): Promise<void> {
   // An entry that is older than the user may be about an earlier holder of the address.
   const target = sql`case when created_at >= ${user.createdAt.toISOString()} then ${user.id} else 'An erased address' end`;
   await tx.update(auditEntries).set({ target, targetUserId: user.id }).where(or(theirs, unclaimed));
-  await blankEventsAbout(tx, user.email);
+  for (const email of [user.email, ...variants]) await blankEventsAbout(tx, email);
 }
 
 /** Only the `user.deleted` event still holds the user's details, for the apps that must erase their own copies. */
 export function deleteUser(rt: Runtime, id: string): Promise<User | Failure> {
   return transact(rt, async (tx) => {
+    await lock(tx, "admins");
     await lock(tx, "tallies");
     const [user] = await tx.select().from(users).where(eq(users.id, id)).for("update");
     if (!user) return notFound("User", id);
+    const wasAdmin = await endAdminGrant(rt, tx, user.email);
+    if (isFailure(wasAdmin)) return wasAdmin;
     await endUserSessions(tx, eq(userSessions.userId, id));
     await removeMemberships(rt, tx, eq(memberships.userId, id));
     await eraseHistory(tx, user);

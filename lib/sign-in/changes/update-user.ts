@@ -1,29 +1,39 @@
 import { eq, sql } from "drizzle-orm";
 import { canonicalEmail } from "@/lib/base/addresses/email";
-import { NOW, only } from "@/lib/base/db/database";
+import { lock, NOW, only } from "@/lib/base/db/database";
 import type { User } from "@/lib/base/db/schema";
 import { invitations, users } from "@/lib/base/db/schema";
 import { recordEvents } from "@/lib/base/events/record";
 import { moveEventsAbout } from "@/lib/base/events/subjects";
 import type { Failure } from "@/lib/base/failure";
-import { fail, notFound } from "@/lib/base/failure";
+import { fail, isFailure, notFound } from "@/lib/base/failure";
 import type { Runtime } from "@/lib/base/runtime/runtime";
 import { transact } from "@/lib/base/runtime/transact";
-import { keepingAnAdmin } from "@/lib/directory/instance/admins";
+import { addAdmin, endAdminGrant, keepingAnAdmin } from "@/lib/directory/instance/admins";
 import { revokeInvitations } from "@/lib/directory/invitations/settle";
 import type { UserChanges } from "@/lib/directory/users/users";
 import { userEvent } from "@/lib/directory/users/users";
 import { releaseAddress } from "./release-address";
 import { endEverything } from "./sign-out";
 
-export async function updateUser(rt: Runtime, id: string, changes: UserChanges): Promise<User | Failure> {
+/** A new address ends an admin's grant, unless an owner has it moved along: with that, an API key could take the console. */
+export async function updateUser(
+  rt: Runtime,
+  id: string,
+  changes: UserChanges,
+  { movesAdminGrant = false } = {},
+): Promise<User | Failure> {
   const email = changes.email === undefined ? undefined : canonicalEmail(changes.email);
   if (email === null) return fail("invalid_email", { field: "email" });
   return transact(rt, async (tx) => {
+    if (email) await lock(tx, "admins");
     const [before] = await tx.select().from(users).where(eq(users.id, id)).for("no key update");
     if (!before) return notFound("User", id);
     const moved = email !== undefined && email !== before.email;
     if (moved) {
+      const wasAdmin = await endAdminGrant(rt, tx, before.email);
+      if (isFailure(wasAdmin)) return wasAdmin;
+      if (wasAdmin && movesAdminGrant) await addAdmin(tx, email);
       await endEverything(tx, before, "address_changed");
       await revokeInvitations(rt, tx, eq(invitations.userId, id));
       await releaseAddress(tx, before);

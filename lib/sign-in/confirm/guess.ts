@@ -62,7 +62,7 @@ export async function guessCode(
 ): Promise<Attempt | Failure> {
   const exceeded = await countUse(rt.db, rules);
   if (exceeded) {
-    await noteLimitHit(rt, exceeded.rule, client.ip);
+    await noteLimitHit(rt, exceeded.rule, rules, client.ip);
     return fail("one_time_code_too_many_attempts", { retryAfterSeconds: exceeded.retryAfterSeconds });
   }
   const counter = returning ? "returningGuesses" : "guesses";

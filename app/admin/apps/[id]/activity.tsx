@@ -6,6 +6,7 @@ import { RowLink, Table } from "@/components/console/table";
 import { Badge } from "@/components/ui/badge";
 import { ButtonLink } from "@/components/ui/button-link";
 import { Time } from "@/components/ui/time";
+import { displayEmail } from "@/lib/base/addresses/display";
 import { describeDevice } from "@/lib/base/http/device";
 import { plural } from "@/lib/base/text";
 import type { AppSignIn, Diagnosis } from "@/lib/console/apps";
@@ -14,7 +15,7 @@ import { clearAppProblems } from "../actions";
 function Problem({ title, count, lastAt, userId, sent, registered, fix }: Diagnosis): ReactNode {
   const facts = {
     [userId ? "Who" : "Sent"]: userId ? (
-      <RowLink href={`/admin/users/${userId}`}>{sent}</RowLink>
+      <RowLink href={`/admin/users/${userId}`}>{displayEmail(sent)}</RowLink>
     ) : (
       <code className="text-[13px]">{sent}</code>
     ),
@@ -72,7 +73,7 @@ export function Problems({ appId, problems }: { appId: string; problems: Diagnos
 const COLUMNS: Column<AppSignIn>[] = [
   {
     heading: "Address",
-    cell: ({ session, email }) => <RowLink href={`/admin/users/${session.userId}`}>{email}</RowLink>,
+    cell: ({ session, email }) => <RowLink href={`/admin/users/${session.userId}`}>{displayEmail(email)}</RowLink>,
   },
   { heading: "Device", cell: ({ session }) => <span className="text-soft">{describeDevice(session.userAgent)}</span> },
   {

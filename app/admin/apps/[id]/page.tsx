@@ -10,6 +10,8 @@ import { Confirm } from "@/components/ui/confirm";
 import { Form, Submit } from "@/components/ui/form";
 import { Notice } from "@/components/ui/notice";
 import { describeAudience, diagnose, KIND_LABELS, recentSignIns } from "@/lib/console/apps";
+import { reachOf } from "@/lib/console/audience";
+import { whatEndsIn } from "@/lib/console/consequences";
 import { audienceOf, getApp } from "@/lib/directory/apps/apps";
 import { brandOf } from "@/lib/directory/brand/brand";
 import { organizationNames } from "@/lib/directory/organizations/organizations";
@@ -30,10 +32,11 @@ export default async function AppPage(props: PageProps<"id">): Promise<ReactNode
     app,
     chosen.map((organization) => organization.name),
   );
-  const [problems, signIns, names] = await Promise.all([
+  const [problems, signIns, names, reach] = await Promise.all([
     diagnose(rt.db, app, audience),
     recentSignIns(rt.db, id),
     organizationNames(rt.db),
+    reachOf(rt, app),
   ]);
   // With the chosen ones even if the menu is too short for them, or saving would drop them.
   const organizations = {
@@ -45,7 +48,7 @@ export default async function AppPage(props: PageProps<"id">): Promise<ReactNode
     <Card title="Settings">
       <Padded>
         <Form action={saveApp} hidden={{ id }} fields={APP_FIELDS} className="grid grid-cols-1 gap-4">
-          <AppFields kind={app.kind} app={app} organizations={organizations} />
+          <AppFields app={app} organizations={organizations} />
           <LogoField logoUrl={brandOf(rt.settings, app).logoUrl} />
           <div>
             <Submit>Save app</Submit>
@@ -68,7 +71,7 @@ export default async function AppPage(props: PageProps<"id">): Promise<ReactNode
             hidden={{ id, to: "off" }}
             label="Turn off"
             question={`Turn ${name} off?`}
-            consequence="Its sessions and tokens end at once, and nobody can sign in to it until you turn it on."
+            consequence={`Nobody can sign in to it until you turn it on. ${whatEndsIn(app)}`}
           />
         ) : (
           <ActionButton action={switchApp} hidden={{ id, to: "on" }}>
@@ -80,13 +83,11 @@ export default async function AppPage(props: PageProps<"id">): Promise<ReactNode
           hidden={{ id }}
           label="Delete app"
           question={`Delete ${name}?`}
-          consequence="Its sessions and tokens end at once, and its client id stops working for good."
+          consequence={`Its client id stops working for good. ${whatEndsIn(app)}`}
         />
       </ConsoleHeader>
       {!app.enabled && <Notice tone="warn">This app is turned off, so nobody can sign in to it.</Notice>}
-      {app.everyone && rt.settings.POSTERN_SIGN_UP === "open" && (
-        <Notice tone="warn">Sign-up is open, so anyone with an email address can get into this app.</Notice>
-      )}
+      {app.enabled && reach && <Notice tone={reach.open ? "warn" : "info"}>{reach.text}</Notice>}
       <WithAside aside={aside}>
         <Problems appId={id} problems={problems} />
         {origin ? (

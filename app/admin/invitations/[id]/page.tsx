@@ -9,6 +9,7 @@ import { Live } from "@/components/console/live";
 import { Timeline } from "@/components/console/timeline";
 import { VerdictBanner } from "@/components/console/verdict";
 import { Time } from "@/components/ui/time";
+import { displayEmail } from "@/lib/base/addresses/display";
 import { invitationTimeline, invitationVerdict, stepsOf } from "@/lib/console/invitations";
 import { getInvitation } from "@/lib/directory/invitations/read";
 import { invitationRefusal } from "@/lib/directory/invitations/settle";
@@ -36,7 +37,7 @@ export default async function InvitationPage(props: PageProps<"id">): Promise<Re
           State: <StateBadge state={state} />,
           Organization: organization && linkTo(`/admin/organizations/${organization.id}`, organization.name),
           Role: invitation.roleSlug,
-          "Invited by": inviter && linkTo(`/admin/users/${inviter.id}`, inviter.email),
+          "Invited by": inviter && linkTo(`/admin/users/${inviter.id}`, displayEmail(inviter.email)),
           "Good until": state === "pending" && <Time at={invitation.expiresAt} />,
           "This person": (
             <span className="flex flex-wrap gap-x-4">
@@ -53,8 +54,8 @@ export default async function InvitationPage(props: PageProps<"id">): Promise<Re
   return (
     <>
       {state === "pending" && <Live />}
-      <ConsoleHeader title={email} back={{ href: "/admin/invitations", label: "Invitations" }}>
-        {state === "pending" && <InvitationButtons id={id} email={email} />}
+      <ConsoleHeader title={displayEmail(email)} back={{ href: "/admin/invitations", label: "Invitations" }}>
+        <InvitationButtons {...invitation} />
       </ConsoleHeader>
       <VerdictBanner {...invitationVerdict(invitation, steps, refusal)} />
       <WithAside aside={details}>

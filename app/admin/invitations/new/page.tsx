@@ -5,15 +5,19 @@ import type { PageProps } from "@/app/_lib/request";
 import { queryOf, requireAdmin } from "@/app/_lib/request";
 import { Card, Padded } from "@/components/console/layout";
 import { linkTo, withQuery } from "@/components/console/link";
-import { Select, TextArea } from "@/components/ui/controls";
+import { LIST_INPUTS, ListInputs } from "@/components/console/list-inputs";
+import { PreviewOfList } from "@/components/console/list-preview";
+import { Select } from "@/components/ui/controls";
 import { Form, Submit } from "@/components/ui/form";
 import { catalogOf } from "@/lib/base/language/catalog";
 import { plural } from "@/lib/base/text";
+import { listRedirectUris } from "@/lib/directory/instance/redirect-uris";
 import { DEFAULT_INVITATION_DAYS } from "@/lib/directory/invitations/invite";
 import { getOrganization } from "@/lib/directory/organizations/organizations";
 import { DEFAULT_ROLE, listRoles } from "@/lib/directory/roles/roles";
 import { ConsoleHeader } from "../../_lib/header";
 import { sendInvitations } from "../actions";
+import { WhereInvitationsLead } from "../where-they-lead";
 import { Refused } from "./refused";
 
 export const metadata: Metadata = { title: "Invite people" };
@@ -41,51 +45,41 @@ export default async function InvitePage(props: PageProps): Promise<ReactNode> {
         lead={lead}
         back={{ href: withQuery("/admin/invitations", { organization: organizationId }), label: "Invitations" }}
       />
-      <div className="max-w-3xl">
+      <WhereInvitationsLead uris={await listRedirectUris(rt)} ownPage={rt.settings.POSTERN_INVITATION_URL} />
+      <Form
+        action={sendInvitations}
+        hidden={{ organizationId }}
+        fields={LIST_INPUTS}
+        className="grid grid-cols-1 gap-6"
+      >
         <Card>
           <Padded>
-            <Form
-              action={sendInvitations}
-              hidden={{ organizationId }}
-              fields={["list"]}
-              className="grid grid-cols-1 gap-4"
-            >
-              <TextArea
-                name="list"
-                label="Addresses"
-                rows={5}
-                hint="One, or a list: on separate lines, separated by commas, or copied from a spreadsheet."
-                autoCapitalize="none"
+            <ListInputs label="Addresses" />
+            <div className="grid gap-4 sm:grid-cols-3">
+              {organization && (
+                <Select
+                  name="roleSlug"
+                  label="Role"
+                  defaultValue={DEFAULT_ROLE}
+                  options={Object.fromEntries(roles.map(({ slug, name }) => [slug, name]))}
+                />
+              )}
+              <Select name="lifetimeDays" label="Good for" defaultValue={DEFAULT_INVITATION_DAYS} options={LIFETIMES} />
+              <Select
+                name="locale"
+                label="Language"
+                options={{ "": "Theirs, or the default", ...Object.fromEntries(languages) }}
               />
-              <div className="grid gap-4 sm:grid-cols-3">
-                {organization && (
-                  <Select
-                    name="roleSlug"
-                    label="Role"
-                    defaultValue={DEFAULT_ROLE}
-                    options={Object.fromEntries(roles.map(({ slug, name }) => [slug, name]))}
-                  />
-                )}
-                <Select
-                  name="lifetimeDays"
-                  label="Good for"
-                  defaultValue={DEFAULT_INVITATION_DAYS}
-                  options={LIFETIMES}
-                />
-                <Select
-                  name="locale"
-                  label="Language"
-                  options={{ "": "Theirs, or the default", ...Object.fromEntries(languages) }}
-                />
-              </div>
-              <Refused />
-              <div>
-                <Submit look="primary">Send invitations</Submit>
-              </div>
-            </Form>
+            </div>
+            <Refused />
+            <div className="flex flex-wrap items-center gap-x-4 gap-y-2">
+              <Submit look="primary">Send invitations</Submit>
+              <p className="text-[13px] text-soft">A list that holds more than addresses is shown to you first.</p>
+            </div>
           </Padded>
         </Card>
-      </div>
+        <PreviewOfList purpose="invite" withRoles={organization !== null} />
+      </Form>
     </>
   );
 }

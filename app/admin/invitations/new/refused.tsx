@@ -1,6 +1,7 @@
 "use client";
 
 import type { ReactNode } from "react";
+import type { ShownPreview } from "@/components/console/list-preview";
 import { useFormResult } from "@/components/ui/form";
 import { Notice } from "@/components/ui/notice";
 import { plural } from "@/lib/base/text";
@@ -8,18 +9,20 @@ import type { ListOutcome } from "@/lib/directory/invitations/invite-list";
 
 /** The lines of the list that were not invited, after the form has been sent. */
 export function Refused(): ReactNode {
-  const outcome = useFormResult().result as ListOutcome | undefined;
-  if (!outcome) return null;
+  const outcome = useFormResult().result as ListOutcome | ShownPreview | undefined;
+  if (!outcome || !("refused" in outcome)) return null;
   const { invited, refused } = outcome;
   return (
     <Notice tone="warn">
       <p className="font-medium">
-        {plural(invited, "invitation")} sent. {refused.length} not sent, and left in the form:
+        {plural(invited, "invitation")} queued. {refused.length} not sent, and left in the form:
       </p>
       <ul className="mt-1 grid gap-0.5">
-        {[...new Set(refused.map(({ written, problem }) => `${written}: ${problem}`))].map((line) => (
-          <li key={line}>{line}</li>
-        ))}
+        {[...new Set(refused.map(({ line, written, problem }) => `Line ${line}, ${written}: ${problem}`))].map(
+          (line) => (
+            <li key={line}>{line}</li>
+          ),
+        )}
       </ul>
     </Notice>
   );

@@ -4,8 +4,11 @@ import { Disclosure } from "@/components/console/disclosure";
 import { Card, Empty } from "@/components/console/layout";
 import { Badge } from "@/components/ui/badge";
 import { Confirm } from "@/components/ui/confirm";
+import { Select } from "@/components/ui/controls";
+import { displayDomain } from "@/lib/base/addresses/display";
 import type { Connection } from "@/lib/base/db/schema";
-import { describeDuration } from "@/lib/base/text";
+import { describeDuration, listNames, sentences } from "@/lib/base/text";
+import type { ConnectionDetails } from "@/lib/base/wire/serialize";
 import { removeConnection, saveConnection } from "../actions";
 
 function Summary({ connection }: { connection: Connection }): ReactNode {
@@ -22,12 +25,47 @@ function Summary({ connection }: { connection: Connection }): ReactNode {
   );
 }
 
+function DeleteConnection({ connection, others }: { connection: ConnectionDetails; others: Connection[] }): ReactNode {
+  const domains = connection.domains
+    .filter(({ state }) => state === "verified")
+    .map(({ domain }) => displayDomain(domain));
+  const canMove = domains.length > 0 && others.length > 0;
+  const consequence = sentences(
+    "Everyone who came in through it is signed out of Postern, and its waiting links stop working.",
+    !others.some(({ active }) => active) && "No active connection is left, so nobody can sign in to this organization.",
+    domains.length > 0 &&
+      `Addresses at ${listNames(domains)} are refused on the main login page ${canMove ? "unless you move them" : "until you add a connection"}.`,
+  );
+  const options = others.map(({ id, name, audience, active }) => [
+    id,
+    `${name} (${active ? AUDIENCES[audience].toLowerCase() : "inactive"})`,
+  ]);
+  return (
+    <Confirm
+      small
+      action={removeConnection}
+      hidden={{ id: connection.id }}
+      label="Delete connection"
+      question={`Delete ${connection.name}?`}
+      consequence={consequence}
+    >
+      {canMove && (
+        <Select
+          name="moveTo"
+          label="Move its domains to"
+          options={{ "": "No connection", ...Object.fromEntries(options) }}
+        />
+      )}
+    </Confirm>
+  );
+}
+
 export function Connections({
   organizationId,
   connections,
 }: {
   organizationId: string;
-  connections: Connection[];
+  connections: ConnectionDetails[];
 }): ReactNode {
   return (
     <Card
@@ -42,14 +80,7 @@ export function Connections({
           <ConnectionForm action={saveConnection} organizationId={organizationId} connection={connection} />
           <div className="flex flex-wrap items-center justify-between gap-2">
             <code className="text-xs text-soft">{connection.id}</code>
-            <Confirm
-              small
-              action={removeConnection}
-              hidden={{ id: connection.id }}
-              label="Delete connection"
-              question={`Delete ${connection.name}?`}
-              consequence="Everyone who came in through it is signed out, and its waiting links stop working. Its domains move to the oldest remaining connection; without one, their addresses cannot sign in."
-            />
+            <DeleteConnection connection={connection} others={connections.filter((other) => other !== connection)} />
           </div>
         </Disclosure>
       ))}

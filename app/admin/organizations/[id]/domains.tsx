@@ -8,12 +8,14 @@ import { Checkbox, Select } from "@/components/ui/controls";
 import { Copyable } from "@/components/ui/copy";
 import { Input } from "@/components/ui/field";
 import { Form, Submit } from "@/components/ui/form";
+import { displayDomain } from "@/lib/base/addresses/display";
 import type { Connection, Domain } from "@/lib/base/db/schema";
 import { type OrganizationDetails, VERIFICATION_PREFIX } from "@/lib/base/wire/serialize";
-import { checkDomain, claimDomain, moveDomain, removeDomain } from "../actions";
+import { checkDomain, claimDomain, moveDomain, removeDomain, vouchForDomain } from "../actions";
 
 function DomainBand({ row, connections }: { row: Domain; connections: Connection[] }): ReactNode {
-  const { id, domain } = row;
+  const { id } = row;
+  const domain = displayDomain(row.domain);
   const verified = row.state === "verified";
   const stranded = verified && !row.connectionId;
   const summary = (
@@ -28,12 +30,14 @@ function DomainBand({ row, connections }: { row: Domain; connections: Connection
       {!verified && (
         <div className="grid grid-cols-1 gap-2">
           <p className="text-soft">Publish a TXT record with this name and this value, then check it.</p>
-          <Copyable value={`${VERIFICATION_PREFIX}.${domain}`} label="the record's name" />
+          <Copyable value={`${VERIFICATION_PREFIX}.${row.domain}`} label="the record's name" />
           <Copyable value={row.verificationToken} label="the record's value" />
         </div>
       )}
       {stranded && (
-        <p className="text-soft">This domain has no connection, so its people cannot sign in until it is given one.</p>
+        <p className="text-soft">
+          This domain has no connection, so the main login page refuses its addresses until it is given one.
+        </p>
       )}
       {connections.length > (row.connectionId ? 1 : 0) && (
         <Form action={moveDomain} hidden={{ id }} className="grid max-w-sm grid-cols-[1fr_auto] items-end gap-2">
@@ -52,13 +56,28 @@ function DomainBand({ row, connections }: { row: Domain; connections: Connection
             Check DNS
           </ActionButton>
         )}
+        {!verified && (
+          <Confirm
+            small
+            gives
+            action={vouchForDomain}
+            hidden={{ id }}
+            label="Mark as verified"
+            question={`Mark ${domain} as verified?`}
+            consequence="This skips the DNS check, so do it only if you know that the domain is theirs. Every address at it is then routed to this organization, whose connection decides who may sign in."
+          />
+        )}
         <Confirm
           small
           action={removeDomain}
           hidden={{ id }}
           label="Remove domain"
           question={`Remove ${domain}?`}
-          consequence="Its addresses are no longer routed to this organization. Members stay members."
+          consequence={
+            verified
+              ? "Its addresses are no longer routed to this organization. Members stay members."
+              : "It is not verified, so nobody's sign-in changes."
+          }
         />
       </div>
     </Disclosure>

@@ -10,13 +10,15 @@ import { Confirm } from "@/components/ui/confirm";
 import { Copyable } from "@/components/ui/copy";
 import { Input } from "@/components/ui/field";
 import { Form, Submit } from "@/components/ui/form";
+import { Notice } from "@/components/ui/notice";
+import { plural, sentences } from "@/lib/base/text";
+import { namesOf } from "@/lib/console/consequences";
+import { appsFor } from "@/lib/directory/apps/apps";
 import { brandOf, loadBrand } from "@/lib/directory/brand/brand";
 import { listConnections } from "@/lib/directory/organizations/connections";
-import { listMemberships } from "@/lib/directory/organizations/memberships";
 import { getOrganization } from "@/lib/directory/organizations/organizations";
-import { listRoles } from "@/lib/directory/roles/roles";
-import { pageAt } from "../../_lib/paging";
 import { removeOrganization, saveOrganization } from "../actions";
+import { ConfirmedSlug } from "./confirmed-slug";
 import { Connections } from "./connections";
 import { Domains } from "./domains";
 import { Members } from "./members";
@@ -27,10 +29,10 @@ export default async function OrganizationPage(props: PageProps<"id">): Promise<
   const { rt } = await requireAdmin();
   const organization = (await getOrganization(rt.db, (await props.params).id)) ?? notFound();
   const { id, name, slug } = organization;
-  const query = await queryOf(props);
-  const [connections, members] = await Promise.all([
+  const { added, ...query } = await queryOf(props);
+  const [connections, apps] = await Promise.all([
     listConnections(rt.db, { organizationId: id }, { limit: 100, order: "asc" }),
-    listMemberships(rt.db, { organizationId: id, search: query.q }, pageAt(query)),
+    appsFor(rt.db, [id]),
   ]);
   const { logoUrl } = brandOf(rt.settings, organization);
   const { color } = await loadBrand(rt, id);
@@ -55,11 +57,12 @@ export default async function OrganizationPage(props: PageProps<"id">): Promise<
               name="slug"
               label="Slug"
               defaultValue={slug}
-              hint="Changing it changes the login URL."
+              hint={`It is part of the login URL${apps.length > 0 ? `, and of the groups that Postern gives to ${namesOf(apps)}` : ""}.`}
               autoCapitalize="none"
             />
             <Input name="color" label="Colour" type="color" defaultValue={color} className="control h-10 w-20! p-1!" />
             <LogoField logoUrl={logoUrl} />
+            <ConfirmedSlug />
             <div>
               <Submit>Save appearance</Submit>
             </div>
@@ -82,13 +85,18 @@ export default async function OrganizationPage(props: PageProps<"id">): Promise<
           hidden={{ id }}
           label="Delete organization"
           question={`Delete ${name}?`}
-          consequence="Its connections, domains and memberships are deleted, and the sessions they gave are ended. The users remain."
+          consequence={sentences(
+            "Its connections, domains, memberships and invitations are deleted, and the sessions in Postern that they gave are ended. The users remain, and can still sign in where something else admits them.",
+            apps.length > 0 && `It leaves the audience of ${namesOf(apps)}.`,
+            apps.some(({ kind }) => kind !== "gate") && "Sessions that an app keeps itself may go on.",
+          )}
         />
       </ConsoleHeader>
+      {Number(added) > 0 && <Notice tone="good">Added {plural(Number(added), "member")}.</Notice>}
       <WithAside aside={aside}>
         <Connections organizationId={id} connections={connections.data} />
         <Domains organization={organization} connections={connections.data} />
-        <Members organizationId={id} page={members} query={query} roles={await listRoles(rt.db, id)} />
+        <Members organizationId={id} query={query} />
       </WithAside>
     </>
   );

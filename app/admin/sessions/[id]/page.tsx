@@ -12,10 +12,13 @@ import { Timeline } from "@/components/console/timeline";
 import { VerdictBanner } from "@/components/console/verdict";
 import { Confirm } from "@/components/ui/confirm";
 import { Time } from "@/components/ui/time";
+import { displayEmail } from "@/lib/base/addresses/display";
 import { FAILURE_LABELS, loadHistory, timelineOf } from "@/lib/console/history";
+import { obstaclesOf } from "@/lib/console/obstacles";
 import { verdictOf } from "@/lib/console/verdict";
 import { getApp } from "@/lib/directory/apps/apps";
 import { getOrganization } from "@/lib/directory/organizations/organizations";
+import { Obstacles } from "../../_lib/obstacles";
 import { revokeLink, sendAgain } from "../actions";
 
 export const metadata: Metadata = { title: "Session" };
@@ -27,6 +30,11 @@ export default async function SessionPage(props: PageProps<"id">): Promise<React
   const organization = attempt.organizationId ? await getOrganization(rt.db, attempt.organizationId) : null;
   const app = await getApp(rt.db, attempt.appId ?? "");
   const live = status === "pending" || status === "confirmed";
+
+  // The verdict says why this attempt was refused. These can stop the next one, or have stopped one that left no attempt.
+  const obstacles = (await obstaclesOf(rt, attempt.email)).filter(({ kind }) =>
+    ["blocked", "limits", "held"].includes(kind),
+  );
 
   const details = (
     <Card title="Details">
@@ -58,7 +66,7 @@ export default async function SessionPage(props: PageProps<"id">): Promise<React
   return (
     <>
       {live && <Live />}
-      <ConsoleHeader title={attempt.email} back={{ href: "/admin/sessions", label: "Sessions" }}>
+      <ConsoleHeader title={displayEmail(attempt.email)} back={{ href: "/admin/sessions", label: "Sessions" }}>
         {status === "pending" && (
           <ActionButton action={sendAgain} hidden={{ id: attempt.id }}>
             Send again
@@ -70,12 +78,13 @@ export default async function SessionPage(props: PageProps<"id">): Promise<React
             hidden={{ id: attempt.id }}
             label="Revoke"
             question="Revoke this link?"
-            consequence="The link and its code stop working at once. The person can ask for a new one."
+            consequence="The link and its code stop working at once. Nobody is blocked or signed out."
           />
         )}
       </ConsoleHeader>
       <VerdictBanner {...verdictOf(history)} />
       <WithAside aside={details}>
+        {obstacles.length > 0 && <Obstacles email={attempt.email} obstacles={obstacles} />}
         <Card title="Timeline">
           <Timeline steps={timelineOf(history)} />
         </Card>

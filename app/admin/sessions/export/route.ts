@@ -1,7 +1,7 @@
 import type { NextRequest } from "next/server";
 import { queryOf, requireAdmin } from "@/app/_lib/request";
+import { recordAudit } from "@/lib/base/audit";
 import { isFailure } from "@/lib/base/failure";
-import { recordAudit } from "@/lib/console/audit";
 import { parseSessionFilter } from "@/lib/console/sessions";
 import { sessionsCsv } from "@/lib/console/sessions-csv";
 

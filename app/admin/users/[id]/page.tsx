@@ -3,36 +3,105 @@ import { notFound } from "next/navigation";
 import type { ReactNode } from "react";
 import { type PageProps, requireAdmin } from "@/app/_lib/request";
 import { ConsoleHeader } from "@/app/admin/_lib/header";
-import { ActionButton } from "@/components/console/action-button";
 import { Devices } from "@/components/console/devices";
-import { Card, Empty, Facts, Padded, Row, Rows, WithAside } from "@/components/console/layout";
-import { withQuery } from "@/components/console/link";
+import { Disclosure } from "@/components/console/disclosure";
+import { Card, Empty, Facts, Row, Rows, WithAside } from "@/components/console/layout";
+import { linkTo, withQuery } from "@/components/console/link";
 import { SessionTable } from "@/components/console/session-table";
 import { Pager, RowLink } from "@/components/console/table";
 import { Badge } from "@/components/ui/badge";
-import { Confirm } from "@/components/ui/confirm";
-import { Notice } from "@/components/ui/notice";
 import { Time } from "@/components/ui/time";
+import { displayEmail } from "@/lib/base/addresses/display";
 import { catalogOf } from "@/lib/base/language/catalog";
+import type { MembershipDetails } from "@/lib/base/wire/serialize";
 import { fullName } from "@/lib/base/wire/serialize";
+import { APPS_LET_GO } from "@/lib/console/consequences";
+import { type History, loadHistory } from "@/lib/console/history";
+import { obstaclesOf } from "@/lib/console/obstacles";
 import { searchSessions } from "@/lib/console/sessions";
+import { verdictOf } from "@/lib/console/verdict";
+import type { EnteredApp } from "@/lib/directory/apps/entered";
+import { enteredApps } from "@/lib/directory/apps/entered";
+import { listAdmins } from "@/lib/directory/instance/admins";
 import { listMemberships } from "@/lib/directory/organizations/memberships";
 import { listUserSessions } from "@/lib/directory/user-sessions/read";
 import { getUser } from "@/lib/directory/users/users";
-import { clearLimits } from "../../failures/actions";
-import { blockUser, endAllSessions, endSession, removeUser, unblockUser } from "../actions";
+import { Obstacles } from "../../_lib/obstacles";
+import { endAllSessions, endSession } from "../actions";
+import { BlockDialog, DeleteDialog } from "./dialogs";
+import { EditForm } from "./edit-form";
 
 export const metadata: Metadata = { title: "User" };
+
+function Memberships({ memberships }: { memberships: MembershipDetails[] }): ReactNode {
+  return (
+    <Card title="Memberships">
+      {memberships.length === 0 && <Empty title="In no organization" />}
+      <Rows>
+        {memberships.map(({ organizationId, organizationName, roles, status }) => (
+          <Row
+            key={organizationId}
+            title={<RowLink href={`/admin/organizations/${organizationId}`}>{organizationName}</RowLink>}
+            detail={roles.join(", ")}
+          >
+            {status !== "active" && <Badge tone="warn">{status}</Badge>}
+          </Row>
+        ))}
+      </Rows>
+    </Card>
+  );
+}
+
+function EnteredApps({ entered }: { entered: EnteredApp[] }): ReactNode {
+  return (
+    <Card title="Apps that may hold a session" lead={APPS_LET_GO}>
+      <Rows>
+        {entered.map(({ id, name }) => (
+          <Row
+            key={id}
+            title={
+              <RowLink href={id ? `/admin/apps/${id}` : "/admin/settings"}>
+                {id ? name : "Your app on the WorkOS API"}
+              </RowLink>
+            }
+          />
+        ))}
+      </Rows>
+    </Card>
+  );
+}
+
+/** What no rule explains, such as a full mailbox or a link that was never opened. */
+function NewestAttempt({ history }: { history: History }): ReactNode {
+  const { finding, advice } = verdictOf(history);
+  return (
+    <Row
+      title={linkTo(`/admin/sessions/${history.attempt.id}`, "Their newest attempt is not finished")}
+      detail={`${finding} ${advice}`}
+    />
+  );
+}
 
 export default async function UserPage(props: PageProps<"id">): Promise<ReactNode> {
   const { rt, session } = await requireAdmin();
   const user = (await getUser(rt.db, (await props.params).id)) ?? notFound();
   const { id, email } = user;
-  const [memberships, devices, attempts] = await Promise.all([
+  const [memberships, devices, attempts, obstacles, admins, apps] = await Promise.all([
     listMemberships(rt.db, { userId: id }, { limit: 100 }),
     listUserSessions(rt.db, id, { limit: 100 }, { liveOnly: true }),
-    searchSessions(rt.db, { email }, 10),
+    searchSessions(rt.db, { user: id }, 10),
+    obstaclesOf(rt, email),
+    listAdmins(rt),
+    enteredApps(rt.db, [id]),
   ]);
+  const [newest] = attempts.rows;
+  const unfinished =
+    newest &&
+    ["pending", "confirmed", "expired"].includes(newest.status) &&
+    (await loadHistory(rt.db, newest.session.id));
+  const admin = admins.find((other) => other.email === email);
+  const entered = apps.get(id) ?? [];
+  const isSelf = id === session.userId;
 
   const aside = (
     <>
@@ -40,71 +109,47 @@ export default async function UserPage(props: PageProps<"id">): Promise<ReactNod
         <Facts
           facts={{
             Address: user.emailVerified ? "Verified" : "Not verified yet",
+            Console:
+              admin &&
+              (admin.fromSettings
+                ? "Admin by POSTERN_ADMIN_EMAILS. Remove the address there before you change it or delete this user."
+                : "Admin"),
             "Last sign-in": user.lastSignInAt ? <Time at={user.lastSignInAt} /> : "Never",
             Added: <Time at={user.createdAt} precision="day" />,
             "External id": user.externalId,
             Id: <code className="text-xs">{id}</code>,
           }}
         />
-        <Padded>
-          <ActionButton small action={clearLimits} hidden={{ email }}>
-            Clear limits
-          </ActionButton>
-        </Padded>
+        <Disclosure summary="Edit name or address">
+          <EditForm user={user} admin={admin} />
+        </Disclosure>
       </Card>
-      <Card title="Memberships">
-        {memberships.data.length === 0 && <Empty title="In no organization" />}
-        <Rows>
-          {memberships.data.map(({ organizationId, organizationName, roles, status }) => (
-            <Row
-              key={organizationId}
-              title={<RowLink href={`/admin/organizations/${organizationId}`}>{organizationName}</RowLink>}
-              detail={roles.join(", ")}
-            >
-              {status !== "active" && <Badge tone="warn">{status}</Badge>}
-            </Row>
-          ))}
-        </Rows>
-      </Card>
+      <Memberships memberships={memberships.data} />
+      {entered.length > 0 && <EnteredApps entered={entered} />}
     </>
   );
 
+  const lead = (fullName(user) || admin) && (
+    <>
+      {fullName(user)} {admin && <Badge tone="info">Admin</Badge>}
+    </>
+  );
   return (
     <>
-      <ConsoleHeader title={email} lead={fullName(user)} back={{ href: "/admin/users", label: "Users" }}>
-        {user.blockedAt ? (
-          <ActionButton action={unblockUser} hidden={{ id }}>
-            Unblock
-          </ActionButton>
-        ) : (
-          <Confirm
-            action={blockUser}
-            hidden={{ id }}
-            label="Block"
-            question={`Block ${email}?`}
-            consequence="They are signed out everywhere and cannot sign in until you unblock them."
-          />
-        )}
-        <Confirm
-          action={removeUser}
-          hidden={{ id }}
-          label="Delete"
-          question={`Delete ${email}?`}
-          consequence="Their memberships, devices and sign-in history are erased for good. Where sign-up is open they can come back as a new user."
-        />
+      <ConsoleHeader title={displayEmail(email)} lead={lead} back={{ href: "/admin/users", label: "Users" }}>
+        {!isSelf && !user.blockedAt && <BlockDialog user={user} entered={entered} />}
+        {!isSelf && !admin?.fromSettings && <DeleteDialog user={user} entered={entered} admin={admin} />}
       </ConsoleHeader>
-      {user.blockedAt && (
-        <Notice tone="warn">
-          Blocked since <Time at={user.blockedAt} />.
-        </Notice>
-      )}
       <WithAside aside={aside}>
+        <Obstacles email={email} obstacles={obstacles}>
+          {unfinished && <NewestAttempt history={unfinished} />}
+        </Obstacles>
         <Card title="Attempts">
           {attempts.rows.length === 0 && <Empty title="No recent attempts" />}
           <SessionTable rows={attempts.rows} />
           <Pager
             newest={null}
-            older={attempts.next && withQuery("/admin/sessions", { email, cursor: attempts.next })}
+            older={attempts.next && withQuery("/admin/sessions", { user: id, cursor: attempts.next })}
           />
         </Card>
         <Devices
@@ -114,6 +159,7 @@ export default async function UserPage(props: PageProps<"id">): Promise<ReactNod
           currentId={session.id}
           endOne={endSession}
           endAll={endAllSessions}
+          entered={entered}
         />
       </WithAside>
     </>

@@ -13,18 +13,20 @@ import { Badge } from "@/components/ui/badge";
 import { Confirm } from "@/components/ui/confirm";
 import { Form, Submit } from "@/components/ui/form";
 import { Time } from "@/components/ui/time";
-import type { OutboxJob } from "@/lib/base/db/schema";
+import type { OutboxJob, WebhookEndpoint } from "@/lib/base/db/schema";
 import { getEndpoint, listDeliveries } from "@/lib/delivery/webhooks/endpoints";
 import { removeEndpoint, replay, revealSecret } from "../actions";
 import { EndpointForm } from "../endpoint-form";
+import { EndpointState } from "../state";
 
 export const metadata: Metadata = { title: "Webhook endpoint" };
 
 const PAGE_SIZE = 50;
 
-function DeliveryStatus({ job }: { job: OutboxJob }): ReactNode {
+function DeliveryStatus({ job, enabled }: { job: OutboxJob; enabled: boolean }): ReactNode {
   if (job.status === "delivered") return <Badge tone="good">Delivered</Badge>;
   if (job.status === "failed") return <Badge tone="bad">Failed</Badge>;
+  if (!enabled) return <Badge tone="plain">Paused</Badge>;
   if (!job.lastReply) return <Badge tone="info">Queued</Badge>;
   return (
     <Badge tone="warn">
@@ -33,19 +35,20 @@ function DeliveryStatus({ job }: { job: OutboxJob }): ReactNode {
   );
 }
 
-const COLUMNS: Column<{ job: OutboxJob; eventName: string }>[] = [
+const columnsOf = ({ enabled }: WebhookEndpoint): Column<{ job: OutboxJob; eventName: string }>[] => [
   { heading: "Event", cell: ({ eventName }) => <span className="font-medium">{eventName}</span> },
-  { heading: "Status", cell: ({ job }) => <DeliveryStatus job={job} /> },
+  { heading: "Status", cell: ({ job }) => <DeliveryStatus job={job} enabled={enabled} /> },
   { heading: "Last reply", cell: ({ job }) => job.lastReply },
   { heading: "Attempts", cell: ({ job }) => job.attempts },
   { heading: "Queued", cell: ({ job }) => <Time at={job.createdAt} /> },
   {
     heading: "Action",
-    cell: ({ job }) => (
-      <ActionButton small action={replay} hidden={{ id: String(job.id) }}>
-        Replay
-      </ActionButton>
-    ),
+    cell: ({ job }) =>
+      enabled && (
+        <ActionButton small action={replay} hidden={{ id: String(job.id) }}>
+          Replay
+        </ActionButton>
+      ),
   },
 ];
 
@@ -68,7 +71,12 @@ export default async function EndpointPage(props: PageProps<"id">): Promise<Reac
       {!after && <Live />}
       <ConsoleHeader
         title={endpoint.url}
-        lead={endpoint.enabled ? undefined : "Disabled: nothing is queued or sent."}
+        lead={
+          <>
+            <EndpointState id={endpoint.id} enabled={endpoint.enabled} />{" "}
+            {!endpoint.enabled && "New events are not queued for it, and deliveries that were waiting are paused."}
+          </>
+        }
         back={{ href: "/admin/webhooks", label: "Webhooks" }}
       >
         <Confirm
@@ -92,7 +100,7 @@ export default async function EndpointPage(props: PageProps<"id">): Promise<Reac
       </Card>
       <Card title="Deliveries">
         {deliveries.length === 0 && <Empty title="Nothing sent yet">The first matching event will appear here.</Empty>}
-        <Table items={deliveries.slice(0, PAGE_SIZE)} columns={COLUMNS} keyOf={({ job }) => job.id} />
+        <Table items={deliveries.slice(0, PAGE_SIZE)} columns={columnsOf(endpoint)} keyOf={({ job }) => job.id} />
         <Pager newest={after && path} older={lastShown && `${path}?after=${lastShown.job.id}`} />
       </Card>
     </>

@@ -7,8 +7,11 @@ export const instance = pgTable("instance", {
   clientId: key("client_id").primaryKey(),
   /** The server secret that last sealed this database. */
   secretId: text("secret_id").notNull(),
-  /** The first-admin URL is derived from it; null once used. */
+  /** The first-admin URL is derived from it. */
   setupNonce: text("setup_nonce"),
+  /** The address that was last named with that URL, and the browser that named it. */
+  setupAdmin: key("setup_admin"),
+  setupBrowserHash: key("setup_browser_hash"),
   blocksThrowawayDomains: boolean("blocks_throwaway_domains").notNull().default(false),
   color: text("color"),
   logoVersion: text("logo_version"),

@@ -4,9 +4,8 @@ import type { ReactNode } from "react";
 import { type PageProps, requireAdmin } from "@/app/_lib/request";
 import { ConsoleHeader } from "@/app/admin/_lib/header";
 import { Card, Padded } from "@/components/console/layout";
-import { MemberPreview } from "@/components/console/member-preview";
-import { TextArea } from "@/components/ui/controls";
-import { Input } from "@/components/ui/field";
+import { LIST_INPUTS, ListInputs } from "@/components/console/list-inputs";
+import { PreviewOfList } from "@/components/console/list-preview";
 import { Form, Submit } from "@/components/ui/form";
 import { getOrganization } from "@/lib/directory/organizations/organizations";
 import { importMembers } from "../../member-actions";
@@ -20,32 +19,19 @@ export default async function AddMembersPage(props: PageProps<"id">): Promise<Re
     <>
       <ConsoleHeader
         title="Add members"
-        lead="They can sign in at once. No mail is sent."
+        lead="They become members at once. No mail is sent."
         back={{ href: `/admin/organizations/${id}`, label: name }}
       />
-      <Form action={importMembers} hidden={{ id }} fields={["list", "file"]} className="grid grid-cols-1 gap-6">
+      <Form action={importMembers} hidden={{ id }} fields={LIST_INPUTS} className="grid grid-cols-1 gap-6">
         <Card>
           <Padded>
-            <TextArea
-              name="list"
-              label="Paste addresses"
-              rows={6}
-              hint="One per line, separated by commas, or copied from a spreadsheet."
-              autoCapitalize="none"
-            />
-            <Input
-              name="file"
-              label="Or choose a CSV file"
-              type="file"
-              accept=".csv,.tsv,.txt,text/csv"
-              hint="From a spreadsheet, Google, Microsoft, Okta or Slack. You can change its columns in the preview."
-            />
+            <ListInputs label="Paste addresses" />
             <div>
               <Submit>Preview</Submit>
             </div>
           </Padded>
         </Card>
-        <MemberPreview />
+        <PreviewOfList purpose="add" withRoles />
       </Form>
     </>
   );
