@@ -118,7 +118,7 @@ function explain(app: App, audience: string, { kind, sent, detail }: AppProblem)
         fix:
           canonicalOrigin(sent) === app.origin
             ? REGISTERED_SINCE
-            : "Have the proxy send X-Forwarded-Proto and X-Forwarded-Host, with the port if there is one, or correct the origin here.",
+            : "Have the app's proxy send X-Postern-Origin as its recipe does, or correct the origin here. A proxy in front of Postern overwrites X-Forwarded-Host.",
       };
     case "request":
       return { title: "The request to sign in was refused", registered: null, fix: detail ?? "" };

@@ -5,7 +5,7 @@ import { appsOf } from "../support/apps";
 import { hiddenFields } from "../support/client";
 import { directoryOf } from "../support/directory";
 import { SECRET } from "../support/postern";
-import { sharedStack } from "../support/stack";
+import { newAddress, sharedStack } from "../support/stack";
 
 const stack = await sharedStack();
 const { url, client, signIn, sql } = stack;
@@ -120,4 +120,26 @@ test("a POST sets no cookie and ends nothing, and its GET does the work", async 
   expect([posted.status, posted.headers.getSetCookie(), await live()]).toEqual([303, [], BOTH]);
   expect((await browser.follow(posted)).location).toBe(BACK_AT);
   expect(await live()).toEqual(NEITHER);
+});
+
+test("the hint of someone who was signed in here before ends their tokens, and asks whoever is now", async () => {
+  const { browser, id_token_hint, live } = await inApp();
+  await browser.form("/auth/logout", {});
+  const next = await stack.signIn(newAddress(), { browser });
+  const confirm = await askedFirst(browser, { id_token_hint, ...back });
+  expect([(await live()).app, await browser.whoAmI()]).toEqual([false, next.email]);
+  expect([(await confirm()).location, await browser.whoAmI()]).toEqual([BACK_AT, null]);
+});
+
+test("with a forged hint, or another app's, nobody is sent back", async () => {
+  const { browser, id_token_hint } = await inApp();
+  const forged = { id_token_hint: `${id_token_hint.slice(0, -8)}AAAAAAAA`, client_id: app.id, ...back };
+  const others = { id_token_hint, client_id: other.id, post_logout_redirect_uri: `${other.origin}/bye` };
+  const answers = [
+    await client().request(path(forged)),
+    await client().request(path(others)),
+    await (await askedFirst(browser, forged))(),
+  ];
+  for (const { location, text } of answers)
+    expect([location, text]).toEqual([null, expect.stringContaining("id_token_hint")]);
 });

@@ -1,35 +1,28 @@
-// The console's recipes, run by real proxies over TLS. Only certificates and listening addresses are changed.
+// The console's recipes, run by real proxies over TLS.
+
 import { once } from "node:events";
-import { chmodSync, writeFileSync } from "node:fs";
 import { createServer } from "node:http";
 import { request } from "node:https";
-import { join } from "node:path";
 import { text } from "node:stream/consumers";
 import { describe, expect, test } from "vitest";
 import { WebSocketServer } from "ws";
-import { GATE_RECIPES } from "@/lib/console/gate-recipes";
 import { appsOf } from "../support/apps";
 import { askInBrowser, heading, press, startChromium } from "../support/browser";
-import { selfSignedCertificate } from "../support/certificate";
 import { directoryOf } from "../support/directory";
-import { freePort, listen, scratchDirectory } from "../support/processes";
-import { startCaddy, startNginx } from "../support/services";
+import { certificateFiles, guardByEachRecipe } from "../support/guarded-sites";
+import { freePort, listen } from "../support/processes";
+import { startNginx } from "../support/services";
 import { newAddress, startStack } from "../support/stack";
 
 const front = await freePort();
 const stack = await startStack({ POSTERN_URL: `https://auth.localhost:${front}` });
 const { url, smtp, server, signIn, workos } = stack;
 const { admin, inConsole, userId } = await directoryOf(stack);
-const { addApp, visitSite } = appsOf(stack, admin);
+const apps = appsOf(stack, admin);
+const { visitSite } = apps;
 const newBrowser = await startChromium();
 
-const { cert, key } = await selfSignedCertificate(["auth.localhost", "wiki.localhost", "files.localhost"]);
-const directory = scratchDirectory();
-// nginx runs as another user.
-chmodSync(directory, 0o755);
-const [certFile, keyFile] = [join(directory, "app.pem"), join(directory, "app.key")];
-writeFileSync(certFile, cert);
-writeFileSync(keyFile, key);
+const { cert, certFile, keyFile } = certificateFiles();
 
 // Postern's own host, with the buffers that docs/gate.md asks for.
 await startNginx(
@@ -52,21 +45,7 @@ const app = createServer(async (incoming, response) => {
 new WebSocketServer({ server: app }).on("connection", (socket, { headers }) => socket.send(headers["x-postern-email"]));
 const addresses = { postern: `127.0.0.1:${server.port}`, app: `127.0.0.1:${await listen(app)}` };
 
-async function guard(proxy, hostname, start) {
-  const port = await freePort();
-  const site = await addApp("gate", { name: `Behind ${proxy}`, origin: `https://${hostname}:${port}` });
-  await start(port, GATE_RECIPES[proxy]({ clientId: site.id, origin: site.origin, ...addresses }));
-  return { ...site, proxy, hostname, port };
-}
-
-const sites = [
-  await guard("Caddy", "wiki.localhost", (port, recipe) =>
-    startCaddy(port, recipe.replace("{\n", `{\ntls ${certFile} ${keyFile}\n`)),
-  ),
-  await guard("nginx", "files.localhost", (port, recipe) =>
-    startNginx(port, recipe.replace("listen ", "listen 127.0.0.1:").replaceAll("/etc/ssl", directory)),
-  ),
-];
+const sites = await guardByEachRecipe(apps, addresses);
 
 const newPage = () => newBrowser({ ignoreHTTPSErrors: true });
 

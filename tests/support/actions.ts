@@ -1,6 +1,7 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import type { Answer, Client } from "./client";
+import { hiddenFields } from "./client";
 import { root } from "./processes";
 
 export interface ServerAction {
@@ -34,4 +35,20 @@ export function act(browser: Client, name: string, fields: Record<string, string
   const action = ACTIONS.find(({ exportedName }) => exportedName === name);
   if (!action) throw new Error(`There is no server action called ${name}`);
   return postAction(browser, action.page.replace(/\[\w+\]/, "none"), action.id, fields);
+}
+
+/** Sends the first form on the page that has this button, as a browser without scripts does. */
+export async function submitForm(
+  browser: Client,
+  path: string,
+  button: string,
+  fields: Record<string, string | Blob> = {},
+  page?: Answer,
+): Promise<Answer> {
+  const forms = (page ?? (await browser.request(path))).text.split("<form").map((rest) => rest.split("</form>")[0]);
+  const form = forms.slice(1).find((markup) => markup.replaceAll("<!-- -->", "").includes(`>${button}</button>`));
+  if (!form) throw new Error(`${path} has no form with the button ${button}`);
+  const body = new FormData();
+  for (const [name, value] of Object.entries({ ...hiddenFields(form), ...fields })) body.set(name, value);
+  return browser.request(path, { method: "POST", body, headers: { origin: browser.origin } });
 }

@@ -1,3 +1,4 @@
+import { hash, X509Certificate } from "node:crypto";
 import { readFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import type { AxeResults } from "axe-core";
@@ -21,11 +22,19 @@ const NEEDLESS_FEATURES = `WebUIOmniboxPopup WebUIOmniboxAimPopup WebUIOmniboxFu
 export type WatchedPage = Page & { problems: string[] };
 export type NewBrowser = (options?: BrowserContextOptions) => Promise<WatchedPage>;
 
+function keyHashOf(certificate: string): string {
+  return hash("sha256", new X509Certificate(certificate).publicKey.export({ type: "spki", format: "der" }), "base64");
+}
+
 /** Returns a function that opens a page in a fresh browser profile. */
-export async function startChromium({ backForwardCache = false } = {}): Promise<NewBrowser> {
+export async function startChromium({ backForwardCache = false, trustedCertificate = "" } = {}): Promise<NewBrowser> {
   const browser = await chromium.launch({
     ...(await chromiumProgram()),
-    args: ["--disable-gpu", "--disable-quic", `--disable-features=${NEEDLESS_FEATURES}`],
+    args: [
+      ...["--disable-gpu", "--disable-quic", `--disable-features=${NEEDLESS_FEATURES}`],
+      // Where a certificate's errors are merely ignored, Chromium caches nothing and runs no service worker.
+      ...(trustedCertificate ? [`--ignore-certificate-errors-spki-list=${keyHashOf(trustedCertificate)}`] : []),
+    ],
     ignoreDefaultArgs: backForwardCache ? ["--disable-back-forward-cache"] : [],
   });
   onCleanup(() => browser.close());

@@ -10,3 +10,9 @@ export const typedIn = ({ text = "" }: Page, name: string) =>
 
 export const hrefOf = ({ text = "" }: Page, label: string) =>
   new RegExp(`href="([^"]*)"[^>]*>${label}`).exec(text)?.[1].replaceAll("&amp;", "&");
+
+/** What the dialog whose question starts with these words says, as a browser without scripts is shown it. */
+export function dialogIn({ text = "" }: Page, question: string): string | undefined {
+  const paragraphs = [...text.matchAll(/<p>([^<]*)<\/p>/g)].map(([, words]) => words.replaceAll("&#x27;", "'"));
+  return paragraphs.find((words) => words.startsWith(question));
+}

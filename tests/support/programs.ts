@@ -132,3 +132,27 @@ export function requireServers(names = Object.keys(SERVERS) as ServerName[]): st
   const packages = missing.map((name) => SERVERS[name]).join(" ");
   throw new Error(`These tests need ${missing.join(", ")}. On Debian: sudo apt-get install ${packages}`);
 }
+
+/** Programs that Debian lacks, by their versions on conda-forge. */
+const FROM_CONDA = { traefik: "3.7", gitea: "1.25" };
+
+/** The program on the PATH, or else conda-forge's, which is installed on first use. */
+export async function condaProgram(name: keyof typeof FROM_CONDA): Promise<string> {
+  const prefix = join(FETCHED, `${name}-${FROM_CONDA[name]}`);
+  const found = find([name], [join(prefix, "bin")]);
+  if (found) return found;
+  const [micromamba, spec] = [find(["micromamba"]), `${name}=${FROM_CONDA[name]}`];
+  if (!micromamba)
+    throw new Error(`This test needs ${name} ${FROM_CONDA[name]} on the PATH, or micromamba to install it.`);
+  await step(`Fetching ${name}`, micromamba, [
+    "create",
+    "-y",
+    "-p",
+    prefix,
+    "--override-channels",
+    "-c",
+    "conda-forge",
+    spec,
+  ]);
+  return join(prefix, "bin", name);
+}

@@ -1,4 +1,5 @@
-// Debian's PgBouncer, nginx, Caddy and Redis, and the two bridges that stand in for hosted services.
+// PgBouncer, nginx, Caddy, Traefik and Redis, and the two bridges that stand in for hosted services.
+
 import { writeFileSync } from "node:fs";
 import { createServer } from "node:http";
 import { connect } from "node:net";
@@ -7,7 +8,7 @@ import { createClient } from "redis";
 import { createWebSocketStream, WebSocketServer } from "ws";
 import { unprivileged } from "./postgres";
 import { accepts, freePort, type LaunchOptions, launch, listen, onCleanup, scratchDirectory } from "./processes";
-import { requireServers, type ServerName } from "./programs";
+import { condaProgram, requireServers, type ServerName } from "./programs";
 import { startReceiver } from "./receiver";
 
 async function serve(
@@ -44,12 +45,31 @@ export async function startNginx(port: number, http: string): Promise<void> {
 }
 
 /** On loopback alone. It has no admin endpoint, asks nobody for a certificate, and writes only to a scratch directory. */
-export async function startCaddy(port: number, sites: string): Promise<void> {
+export async function startCaddy(port: number, sites: string, more: NodeJS.ProcessEnv = {}): Promise<void> {
   const cwd = scratchDirectory();
   const options = ["admin off", "auto_https off", "default_bind 127.0.0.1", "servers {\nprotocols h1 h2\n}"];
   writeFileSync(join(cwd, "Caddyfile"), `{\n${options.join("\n")}\n}\n${sites}\n`);
-  const env = { PATH: process.env.PATH, HOME: cwd, XDG_CONFIG_HOME: cwd, XDG_DATA_HOME: cwd };
+  const env = { PATH: process.env.PATH, HOME: cwd, XDG_CONFIG_HOME: cwd, XDG_DATA_HOME: cwd, ...more };
   await launch("caddy", ["run", "--config", "Caddyfile"], { cwd, env }).until("caddy to start", () => accepts(port));
+}
+
+/** On loopback alone, and without its check for new versions. `dynamic` are the files of its file provider. */
+export async function startTraefik(port: number, dynamic: string[], more: NodeJS.ProcessEnv = {}): Promise<void> {
+  const cwd = scratchDirectory();
+  for (const [index, text] of dynamic.entries()) writeFileSync(join(cwd, `${index}.yml`), text);
+  const args = [
+    "--global.checknewversion=false",
+    "--global.sendanonymoususage=false",
+    `--entrypoints.web.address=127.0.0.1:${port}`,
+    `--providers.file.directory=${cwd}`,
+    "--log.level=DEBUG",
+  ];
+  const traefik = launch(await condaProgram("traefik"), args, { cwd, env: { HOME: cwd, ...more } });
+  // It listens before it has read its routes.
+  await traefik.until(
+    "Traefik to load its routes",
+    async () => /Adding route for/.test(traefik.output) && (await accepts(port)),
+  );
 }
 
 /** Upstash's REST protocol in front of a real Redis. Set `mode` to "hang" or "fail". */

@@ -7,7 +7,7 @@ import {
   isOriginOfAppUri,
   matchesAppUri,
 } from "@/lib/base/addresses/app-uri";
-import { isOwnSchemeUri, withParameters } from "@/lib/base/addresses/redirect-uri";
+import { isOwnSchemeUri, splitUris, withParameters } from "@/lib/base/addresses/redirect-uri";
 import { oauthParameters } from "@/lib/base/http/oauth-parameters";
 import { returnUrl } from "@/lib/sign-in/apps/gate";
 
@@ -162,4 +162,16 @@ test("OAuth parameters: empty is absent, and a repeat is found, first of all one
       expect([addressing, repeats, [undefined]].find(({ length }) => length)).toContain(repeated);
     }),
   );
+});
+
+test.each([
+  ["https://a.example/cb, https://b.example/cb,", ["https://a.example/cb", "https://b.example/cb"]],
+  [
+    "https://a.example/cb,my.app://cb;https://b.example/cb\r\n",
+    ["https://a.example/cb", "my.app://cb", "https://b.example/cb"],
+  ],
+  ["https://a.example/a,b?next=x,https://b.example", ["https://a.example/a,b?next=x,https://b.example"]],
+])("the URIs in %j are told apart, and are refused where only one may stand", (text, uris) => {
+  expect(splitUris(text)).toEqual(uris);
+  expect(appUriProblem(text, { httpsOnly: true }) === null).toBe(uris.length === 1);
 });

@@ -204,3 +204,51 @@ describe("the columns of a member list", () => {
     expect(parseMemberList(`Bo,bo.email.com\nAnn,${ANN}`).map(({ line }) => line)).toEqual([1, 2]);
   });
 });
+
+describe("an export", () => {
+  const taken = (text) => parseMemberList(text).flatMap(({ email, problem }) => (problem ? [] : email));
+
+  test("loses the apostrophe that marks a cell as text, and keeps those of names", () => {
+    const listed = parseMemberList(
+      `Id,Email,Given Name\n"'auth0|a1","'ida@example.com","'Ida"\n"'auth0|a2","'o'hara@example.com","'Pat"\nx,o'neil@example.com,'t Hooft`,
+    );
+    expect(listed.map(({ email, firstName }) => [email, firstName])).toEqual([
+      ["ida@example.com", "Ida"],
+      ["o'hara@example.com", "Pat"],
+      ["o'neil@example.com", "'t Hooft"],
+    ]);
+    expect(taken("'ann@example.com'; 'bo@example.com'")).toEqual(["ann@example.com", "bo@example.com"]);
+  });
+
+  test.each([
+    ["Google Workspace", "Email Address [Required],Status [READ ONLY]", "Active", "Suspended"],
+    ["Entra", "userPrincipalName,accountEnabled", "True", "False"],
+    ["Microsoft 365", "User principal name,Block credential", "False", "True"],
+    ["Okta", "user.email,user.status", "PASSWORD_EXPIRED", "DEPROVISIONED"],
+    ["Slack", "email,status", "Primary Owner", "Deactivated"],
+    ["Auth0", "email,email_verified,blocked", "false,", "true,true"],
+    ["Cognito", "email,cognito:user_status,enabled", "CONFIRMED,true", "CONFIRMED,false"],
+    ["Clerk", "primary_email_address,banned", "false", "true"],
+    ["Supabase", "email,banned_until,deleted_at", "null,null", "null,2026-01-05 10:00:00+00"],
+    ["Keycloak", "email,enabled", "true", "false"],
+    ["a German spreadsheet", "E-Mail,Aktiv", "ja", "nein"],
+  ])("of %s leaves out who may not sign in", (_, header, active, out) => {
+    expect(taken(`${header}\nann@example.com,${active}\nbo@example.com,${out}`)).toEqual(["ann@example.com"]);
+  });
+});
+
+test("every entry of a list without columns comes back, on its line", () => {
+  const entry = fc
+    .tuple(fc.nat(999), fc.constantFrom("@", ".", "@@"))
+    .map(([number, at]) => `p${number}${at}example.com`);
+  const lines = fc.array(fc.array(entry, { minLength: 1, maxLength: 4 }), { minLength: 1, maxLength: 4 });
+  fc.assert(
+    fc.property(lines, fc.constantFrom(", ", ";", "\t", " "), (entries, separator) => {
+      const listed = parseMemberList(entries.map((line) => line.join(separator)).join("\n"));
+      expect(listed.map(({ line, written }) => [line, written])).toEqual(
+        entries.flatMap((line, index) => line.map((written) => [index + 1, written])),
+      );
+    }),
+    { seed: 1, numRuns: 1000 },
+  );
+});

@@ -77,3 +77,29 @@ test("the manual lists every setting", () => {
   const manual = readFileSync("docs/settings.md", "utf8");
   expect(variableNames.filter((name) => !manual.includes(`\`${name}\``))).toEqual([]);
 });
+
+describe.each([
+  ["SMTP_URL", "smtp", "relay.example.com"],
+  ["POSTERN_MAIL_URL", "smtps", "relay.example.com:465"],
+  ["DATABASE_URL", "postgres", "db.example.com/postern"],
+  ["UPSTASH_REDIS_REST_URL", "https", "name.upstash.io"],
+])("a password in %s", (name, scheme, rest) => {
+  const parse = (password, more = "") =>
+    parseSettings({
+      [name]: `${scheme}://mailer:${password}@${rest}${more}`,
+      POSTERN_SECRET: "s".repeat(32),
+      POSTERN_MAIL_FROM: "a@example.com",
+      ...(scheme === "https" && { UPSTASH_REDIS_REST_TOKEN: "t" }),
+    });
+
+  test.each(["ab@cd/ef", "ab@cd?ef", "ab@cd?e=f", "12/ef"])(
+    "that would be read short stops the start (%s)",
+    (password) => {
+      expect(() => parse(password)).toThrow(new RegExp(`^(?!.*\\bcd\\b).*${name}.*percent-encode`, "s"));
+    },
+  );
+
+  test("that is encoded, or has only an @, is taken", () => {
+    for (const password of ["ab%40cd%2Fef", "ab@cd"]) expect(() => parse(password, "/?name=a@b")).not.toThrow();
+  });
+});

@@ -20,6 +20,9 @@ import { readGateCookie } from "./cookies";
 
 export const START_PATH = "/.postern/start";
 
+/** The app's proxy names its origin here, because a proxy in front of Postern overwrites `X-Forwarded-Host`. */
+export const ORIGIN_HEADER = "x-postern-origin";
+
 /** Never empty, since a proxy may keep the visitor's own copy of a header that is missing. */
 function headerValue(text: string | null): string {
   return text?.trim().replace(/[^ -$&-~]+/gu, encodeURIComponent) || "-";
@@ -38,9 +41,11 @@ function admit(identity: Identity): Reply {
 
 function isPageLoad(header: HeaderReader): boolean {
   if ((header("x-forwarded-method") ?? "GET").toUpperCase() !== "GET") return false;
-  // Browsers send no Sec-Fetch headers over plain http. Node's fetch sends that mode with everything, and no destination.
-  if (header("sec-fetch-dest")) return header("sec-fetch-mode") === "navigate";
-  return header("sec-fetch-mode") === "navigate" || acceptsHtml(header("accept"));
+  const mode = header("sec-fetch-mode");
+  // A service worker that passes a page load on with options of its own turns its mode into `same-origin`.
+  // Browsers send no Sec-Fetch headers over plain http. Node's fetch sends a mode with everything, and no destination.
+  const mayBePage = mode === "same-origin" || !header("sec-fetch-dest");
+  return mode === "navigate" || (mayBePage && acceptsHtml(header("accept")));
 }
 
 /** Traefik writes `wss` for a WebSocket's handshake. */
@@ -50,7 +55,7 @@ export function forwardedScheme(header: HeaderReader): string | undefined {
 
 export const checkGate: PlainHandler = async (rt, request) => {
   const { id, header, query, visitor } = request;
-  const sent = `${forwardedScheme(header) ?? ""}://${header("x-forwarded-host") ?? ""}`;
+  const sent = header(ORIGIN_HEADER) ?? `${forwardedScheme(header) ?? ""}://${header("x-forwarded-host") ?? ""}`;
   const origin = canonicalOrigin(sent);
   const identity = origin ? await identifyGateCookie(rt, readGateCookie({ id, origin }, "gate", header), id) : null;
   if (identity && identity.facts.app?.origin === origin) return admit(identity);
@@ -69,7 +74,11 @@ export const checkGate: PlainHandler = async (rt, request) => {
   if (!app.enabled)
     return plainPageReply(rt.settings, request, "app_off", { contact: (await loadBrand(rt, null)).support?.text });
   const refusal = failureReply(fail("unauthorized", { message: "Nobody is signed in." }));
-  if (!isPageLoad(header)) return refusal;
+  if (!isPageLoad(header)) {
+    // A person sees this after sending a form, or if the app's own script shows what it has fetched.
+    const home = `${origin}${START_PATH}?/`;
+    return acceptsHtml(header("accept")) ? plainPageReply(rt.settings, request, "session_ended", { home }) : refusal;
+  }
 
   // By way of the app's host, because not every proxy passes on a cookie from here. The path is the whole query.
   const location = `${origin}${START_PATH}?${returnUrl("", header("x-forwarded-uri") ?? "/")}`;

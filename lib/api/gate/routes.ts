@@ -14,15 +14,18 @@ import type { Ctx } from "../context";
 import { askingOf, plainPage } from "../context";
 import type { Method, Route } from "../route";
 import { plainRoute, route } from "../route";
-import { checkGate, forwardedScheme, START_PATH } from "./check";
+import { checkGate, forwardedScheme, ORIGIN_HEADER, START_PATH } from "./check";
 import type { Site } from "./cookies";
 import { readGateCookie, setGateCookie } from "./cookies";
 
 /** The guarded app on whose host this request came. Without a proxy's word on the scheme, either will do. */
 async function siteOf(rt: Runtime, header: HeaderReader): Promise<(App & Site) | null> {
   const [host, scheme] = [header("x-forwarded-host") ?? header("host"), forwardedScheme(header)];
-  for (const candidate of scheme ? [scheme] : ["https", "http"]) {
-    const origin = canonicalOrigin(`${candidate}://${host}`);
+  const named = header(ORIGIN_HEADER);
+  for (const candidate of named
+    ? [named]
+    : (scheme ? [scheme] : ["https", "http"]).map((each) => `${each}://${host}`)) {
+    const origin = canonicalOrigin(candidate);
     const app = origin && (await appGuarding(rt.db, origin));
     if (app) return { ...app, origin };
   }
@@ -38,7 +41,7 @@ function onSite(
   return route(method, path, async (c) => {
     const header: HeaderReader = (name) => c.req.header(name);
     const site = await siteOf(c.env.rt, header);
-    const detail = "No app behind the gate has this host. The proxy must pass X-Forwarded-Host and X-Forwarded-Proto.";
+    const detail = "No app behind the gate has this host. The proxy must send the app's origin as X-Postern-Origin.";
     return site ? toResponse(await handle(c, site, header)) : plainPage(c, "not_guarded", { detail });
   });
 }
@@ -66,11 +69,17 @@ const callback = onSite("get", GATE_CALLBACK_PATH, async (c, site, header) => {
 });
 
 const logOut = onSite("post", "/.postern/logout", async (c, site, header) => {
-  if (header("origin") !== site.origin) return pageOn(c, site, "wrong_origin");
+  // A page with the referrer policy `no-referrer` sends no origin, but the browser still says whether it is the site's own.
+  const [origin, fetchSite] = [header("origin"), header("sec-fetch-site")];
+  // Over plain http it does not say, so the person is asked.
+  if (origin === "null" && !fetchSite) return pageOn(c, site, "sign_out");
+  if (origin === "null" ? fetchSite !== "same-origin" : origin !== site.origin) return pageOn(c, site, "wrong_origin");
   const left = await leaveGate(c.env.rt, site, readGateCookie(site, "gate", header));
   // Otherwise the browser may have a newer session, which only Postern's own host can see.
   const page = left ? pageOn(c, site, "left") : redirectReply(`${c.env.rt.settings.origin}/login/sign-out`);
-  return { ...page, headers: { ...page.headers, ...setGateCookie(site, "gate", null) } };
+  // For a proxy that lets the app's pages be cached: the browser would show them again without asking the gate.
+  const forget = { ...setGateCookie(site, "gate", null), "clear-site-data": '"cache"' };
+  return { ...page, headers: { ...page.headers, ...forget } };
 });
 
 export const gateRoutes: Route[] = [

@@ -103,10 +103,18 @@ export function matchesRedirectUri(registered: string, candidate: string): boole
 
 const OUR_PARAMETERS = new Set(["code", "state", "error", "error_description"]);
 
-/** Appends our parameters. The caller's query is kept as written, because URLSearchParams would re-encode it. */
-export function withParameters(uri: string, parameters: Record<string, string | null>): string {
+/**
+ * Appends our parameters, and keeps the rest of the query as written (RFC 6749 3.1.2). Unless the whole URI was
+ * registered, whoever began the request chose that query, and may not plant an answer in it.
+ */
+export function withParameters(
+  uri: string,
+  parameters: Record<string, string | null>,
+  { registered = false } = {},
+): string {
   const url = new URL(uri);
-  const isOurs = (name: string): boolean => OUR_PARAMETERS.has(name) || Object.hasOwn(parameters, name);
+  const isOurs = (name: string): boolean =>
+    typeof parameters[name] === "string" || (!registered && OUR_PARAMETERS.has(name));
   const theirs = url.search
     .slice(1)
     .split("&")

@@ -13,6 +13,7 @@ const PAGES = {
   bad_request: [400, "error.badRequestTitle", "error.badRequestLead"],
   signed_out: [400, "error.signedOutTitle", "error.noWayBackLead"],
   other_browser: [400, "error.otherBrowserTitle", "error.otherBrowserLead"],
+  session_ended: [401, "error.signedOutTitle", "login.notDone"],
   wrong_origin: [403, "error.otherSiteTitle", "error.otherSiteLead"],
   wrong_host: [403, "error.otherAddressTitle", "error.otherAddressLead"],
   not_guarded: [403, "error.notGuardedTitle", "error.notGuardedLead"],

@@ -40,14 +40,21 @@ function parseOrigin(text: string): string | null {
   return url && /^\/+$/.test(url.pathname) && !url.search && !url.hash ? url.origin : null;
 }
 
+/** An `@` after the host means that an unescaped `/` or `?` ended the password early, and part of it passed for the host. */
+function isCutShort(text: string): boolean {
+  const { username, host, port, pathname, search } = new URL(text);
+  if (host === "" || !(pathname + search).includes("@")) return false;
+  // After a whole host, an option's value may have one, as in `?application_name=postern@web1`.
+  const inOption = !pathname.includes("@") && (port || /\/\/[^?]*\//.test(text)) && !/[?&][^=&]*@/.test(search);
+  return !username || !inOption;
+}
+
 function serverUrl(schemes: string[], example: string): z.ZodType<string, string> {
   return parsedBy((text) => {
     if (!URL.canParse(text) || text.includes("#") || /%(?![0-9a-f]{2})/i.test(text)) return null;
     const url = new URL(text);
-    // An `@` after the host means that an unescaped `/` or `?` cut the password short.
-    const cutShort = !url.username && (url.pathname + url.search).includes("@") && url.host !== "";
-    return schemes.includes(url.protocol) && text.includes("://") && !cutShort ? text : null;
-  }, `must look like ${example}; percent-encode odd characters in the password (# is %23, / is %2F, ? is %3F, % is %25)`);
+    return schemes.includes(url.protocol) && text.includes("://") && !isCutShort(text) ? text : null;
+  }, `must look like ${example}; percent-encode odd characters in the password (@ is %40, # is %23, / is %2F, ? is %3F, % is %25)`);
 }
 
 export interface Sender {

@@ -79,8 +79,8 @@ export interface UserFilter {
   search?: string | undefined;
 }
 
-// Written exactly as in the index that serves it.
-const DISPLAY_NAME = sql`coalesce(name, first_name || ' ' || last_name, first_name, last_name)`;
+// The same expression as in the index that serves it.
+const DISPLAY_NAME = sql`coalesce(users.name, first_name || ' ' || last_name, first_name, last_name)`;
 
 /** An id, or part of an address or a name. */
 export async function userMatches(db: Db, search: string): Promise<SQL | undefined> {

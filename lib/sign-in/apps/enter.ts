@@ -64,7 +64,7 @@ export function backToApp(
   { redirectUri, state }: Pick<AppRequest, "redirectUri" | "state">,
   parameters: Record<string, string>,
 ): string {
-  return withParameters(redirectUri, { ...parameters, state, iss: rt.settings.origin });
+  return withParameters(redirectUri, { ...parameters, state, iss: rt.settings.origin }, { registered: true });
 }
 
 async function issueCode(

@@ -3,8 +3,9 @@
 import { and, eq } from "drizzle-orm";
 import { matchesAppUri } from "@/lib/base/addresses/app-uri";
 import { withParameters } from "@/lib/base/addresses/redirect-uri";
+import type { Db } from "@/lib/base/db/database";
 import type { App } from "@/lib/base/db/schema";
-import { userSessions } from "@/lib/base/db/schema";
+import { appGrants, userSessions } from "@/lib/base/db/schema";
 import type { Failure } from "@/lib/base/failure";
 import { fail, isFailure } from "@/lib/base/failure";
 import type { OAuthParameters } from "@/lib/base/http/oauth-parameters";
@@ -41,9 +42,25 @@ async function returnUri(
   const state = query.get("state");
   if (Buffer.byteLength(state ?? "") > LONGEST_STATE_BYTES)
     return fail("invalid_request", { message: "state can be at most 4 KB." });
-  if (app.logoutUris.some((uri) => matchesAppUri(uri, asked))) return withParameters(asked, { state });
+  if (app.logoutUris.some((uri) => matchesAppUri(uri, asked)))
+    return withParameters(asked, { state }, { registered: true });
   await noteProblem(rt, app.id, ip, { kind: "logout_uri", sent: asked });
   return fail("invalid_request", { message: "The post_logout_redirect_uri is not registered for this app." });
+}
+
+/** After an error in the request, nobody is sent back (RP-Initiated Logout 1.0, section 4). */
+function unusableHint(query: OAuthParameters): Failure | null {
+  const message = "The id_token_hint is not an ID token that Postern issued to this app.";
+  return query.get("post_logout_redirect_uri") ? fail("invalid_request", { message }) : null;
+}
+
+async function wasEnteredFrom(db: Db, userSessionId: string, { browserHash }: Visitor): Promise<boolean> {
+  return (
+    (await db.$count(
+      appGrants,
+      and(eq(appGrants.userSessionId, userSessionId), eq(appGrants.browserHash, browserHash)),
+    )) > 0
+  );
 }
 
 /** Ends Postern's session in this browser, and the one that it has in the app. */
@@ -66,11 +83,16 @@ export async function beginLogout(
   const read = hint ? await readIdToken(rt, hint) : null;
   const hinted = read && (clientId ?? read.appId) === read.appId ? read : null;
   const app = await clientNamed(rt, hinted?.appId ?? clientId);
-  const logout: Logout = { appId: isFailure(app) ? null : app.id, returnTo: await returnUri(rt, visitor, app, query) };
+  const returnTo = hint && !hinted ? unusableHint(query) : await returnUri(rt, visitor, app, query);
+  const logout: Logout = { appId: isFailure(app) ? null : app.id, returnTo };
 
   const user = (await identifyCookie(rt, visitor.sessionCookie))?.user;
-  if (user && (visitor.passive || hinted?.userId !== user.id))
+  if (user && (visitor.passive || hinted?.userId !== user.id)) {
+    // Someone else has signed in here since, and is asked. The person whom the app is signing out need not be.
+    if (hinted && !visitor.passive && (await wasEnteredFrom(rt.db, hinted.userSessionId, visitor)))
+      await revokeUserSession(rt, hinted.userSessionId);
     return { askAt: `/login/sign-out?request=${await rt.keyring.seal("logout-request", JSON.stringify(logout))}` };
+  }
   if (hinted && !visitor.passive) {
     await logOut(rt, visitor, logout);
     // It may have been entered by an earlier cookie.

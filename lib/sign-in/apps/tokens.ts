@@ -1,4 +1,5 @@
 // What an OpenID Connect app does with codes and tokens. Access and refresh tokens are opaque.
+
 import { and, eq, gt, isNull, sql } from "drizzle-orm";
 import type { Db } from "@/lib/base/db/database";
 import { NOW, seconds } from "@/lib/base/db/database";
@@ -10,7 +11,7 @@ import { throttle } from "@/lib/base/limits/limiter";
 import { exchangeRule, refreshRule } from "@/lib/base/limits/rules";
 import type { Runtime } from "@/lib/base/runtime/runtime";
 import { commit, transact } from "@/lib/base/runtime/transact";
-import { answersChallenge } from "@/lib/base/secrets/pkce";
+import { answersChallenge, isCodeVerifier, VERIFIER_RULE } from "@/lib/base/secrets/pkce";
 import { hashToken, randomToken } from "@/lib/base/secrets/tokens";
 import { noteProblem } from "@/lib/directory/apps/problems";
 import { identifySession } from "@/lib/directory/user-sessions/admitted";
@@ -62,6 +63,7 @@ function mismatchOf(
   // An app that sends a verifier relies on it. Ignoring it would let an attacker slip in a code of their own.
   if (!grant.codeChallenge)
     return codeVerifier ? { sent, detail: "This code was issued without a code_challenge." } : null;
+  if (codeVerifier && !isCodeVerifier(codeVerifier)) return { sent, detail: VERIFIER_RULE };
   if (codeVerifier && answersChallenge(codeVerifier, grant.codeChallenge)) return null;
   return { sent, detail: "code_verifier must match the code_challenge." };
 }

@@ -7,7 +7,7 @@ import { throttle } from "@/lib/base/limits/limiter";
 import { exchangeRule } from "@/lib/base/limits/rules";
 import type { Runtime } from "@/lib/base/runtime/runtime";
 import { commit } from "@/lib/base/runtime/transact";
-import { answersChallenge } from "@/lib/base/secrets/pkce";
+import { answersChallenge, isCodeVerifier, VERIFIER_RULE } from "@/lib/base/secrets/pkce";
 import { hashToken } from "@/lib/base/secrets/tokens";
 import { DENIAL_REASONS } from "@/lib/directory/admission/admission";
 import { membershipIn } from "@/lib/directory/admission/facts";
@@ -41,6 +41,7 @@ function callerProblem({ attempt }: Progress, { codeVerifier, hasApiKey }: Excha
     return codeVerifier ? fail("invalid_grant", { message: "This code was issued without a code_challenge." }) : null;
   }
   if (!codeVerifier) return fail("invalid_request", { message: "code_verifier is required for this code." });
+  if (!isCodeVerifier(codeVerifier)) return fail("invalid_grant", { message: VERIFIER_RULE });
   const verified = answersChallenge(codeVerifier, attempt.codeChallenge);
   return verified ? null : fail("invalid_grant", { message: "code_verifier does not match the code_challenge." });
 }

@@ -10,6 +10,7 @@ import { Notice } from "@/components/ui/notice";
 import { Time } from "@/components/ui/time";
 import { discoveryDocument } from "@/lib/api/oidc/discovery";
 import type { App } from "@/lib/base/db/schema";
+import type { RecipeValues } from "@/lib/console/gate-recipes";
 import { GATE_RECIPES } from "@/lib/console/gate-recipes";
 import { DEFAULT_OVERLAP_HOURS } from "@/lib/directory/apps/secrets";
 import { rotateAppSecret } from "../actions";
@@ -74,8 +75,8 @@ export function ClientValues({ app, issuer, now }: { app: App; issuer: string; n
   );
 }
 
-export function GateValues({ clientId, origin, port }: { clientId: string; origin: string; port: number }): ReactNode {
-  const values = { clientId, origin, postern: `127.0.0.1:${port}`, app: "127.0.0.1:8080" };
+export function GateValues({ clientId, origin, postern }: Omit<RecipeValues, "app">): ReactNode {
+  const values = { clientId, origin, postern, app: "127.0.0.1:8080" };
   return (
     <Card
       title="Connect"

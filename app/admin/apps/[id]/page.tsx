@@ -91,7 +91,11 @@ export default async function AppPage(props: PageProps<"id">): Promise<ReactNode
       <WithAside aside={aside}>
         <Problems appId={id} problems={problems} />
         {origin ? (
-          <GateValues clientId={id} origin={origin} port={rt.settings.PORT} />
+          <GateValues
+            clientId={id}
+            origin={origin}
+            postern={rt.settings.loopback ? `127.0.0.1:${rt.settings.PORT}` : rt.settings.origin}
+          />
         ) : (
           <ClientValues app={app} issuer={rt.settings.origin} now={facts.now} />
         )}
