@@ -1,6 +1,7 @@
 "use client";
 
 import type { ReactNode } from "react";
+import { useEffect, useRef } from "react";
 import { Badge } from "@/components/ui/badge";
 import { Select } from "@/components/ui/controls";
 import { Submit, useFormResult } from "@/components/ui/form";
@@ -100,6 +101,11 @@ export function PreviewOfList({
   withRoles: boolean;
 }): ReactNode {
   const preview = useFormResult().result as ShownPreview | ListOutcome | undefined;
+  const start = useRef<HTMLDivElement>(null);
+  // It appears below the form, where it could pass for nothing having happened.
+  useEffect(() => {
+    if (preview) start.current?.scrollIntoView({ block: "start" });
+  }, [preview]);
   if (!preview || !("digest" in preview)) return null;
   const { people, table, previewed, pasted, digest, changed } = preview;
   const { verb, done, button } = WORDS[purpose];
@@ -111,7 +117,7 @@ export function PreviewOfList({
     </Submit>
   );
   return (
-    <>
+    <div ref={start} className="grid scroll-mt-6 grid-cols-1 gap-6">
       {Object.entries({ previewed, pasted, digest }).map(([name, value]) => (
         <input key={name} type="hidden" name={name} value={value} />
       ))}
@@ -138,6 +144,6 @@ export function PreviewOfList({
         )}
         <Table items={people} columns={columnsFor(people, done)} keyOf={(person) => people.indexOf(person)} />
       </Card>
-    </>
+    </div>
   );
 }

@@ -16,7 +16,7 @@ export function rich({ t }: Language, key: MessageKey, values: Record<string, Re
 /** An email address inside a sentence. */
 export function Address({ email }: { email: string }): ReactNode {
   return (
-    <strong dir="ltr" className="font-medium text-ink">
+    <strong dir="ltr" className="inline-block max-w-full font-medium text-ink">
       {displayEmail(email)}
     </strong>
   );

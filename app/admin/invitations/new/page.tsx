@@ -8,7 +8,7 @@ import { linkTo, withQuery } from "@/components/console/link";
 import { LIST_INPUTS, ListInputs } from "@/components/console/list-inputs";
 import { PreviewOfList } from "@/components/console/list-preview";
 import { Select } from "@/components/ui/controls";
-import { Form, Submit } from "@/components/ui/form";
+import { Form } from "@/components/ui/form";
 import { catalogOf } from "@/lib/base/language/catalog";
 import { plural } from "@/lib/base/text";
 import { listRedirectUris } from "@/lib/directory/instance/redirect-uris";
@@ -19,6 +19,7 @@ import { ConsoleHeader } from "../../_lib/header";
 import { sendInvitations } from "../actions";
 import { WhereInvitationsLead } from "../where-they-lead";
 import { Refused } from "./refused";
+import { SendButton } from "./send-button";
 
 export const metadata: Metadata = { title: "Invite people" };
 
@@ -73,8 +74,7 @@ export default async function InvitePage(props: PageProps): Promise<ReactNode> {
             </div>
             <Refused />
             <div className="flex flex-wrap items-center gap-x-4 gap-y-2">
-              <Submit look="primary">Send invitations</Submit>
-              <p className="text-[13px] text-soft">A list that holds more than addresses is shown to you first.</p>
+              <SendButton />
             </div>
           </Padded>
         </Card>
