@@ -5,19 +5,19 @@ import { redirect } from "next/navigation";
 import { formFailure, textOf, unstorable } from "@/app/_lib/forms";
 import { current, rememberBrowser } from "@/app/_lib/request";
 import type { FormState } from "@/components/ui/form";
+import { recordAudit } from "@/lib/audit/entries";
 import { canonicalEmail } from "@/lib/base/addresses/email";
-import { recordAudit } from "@/lib/base/audit";
 import type { Attempt } from "@/lib/base/db/schema";
 import type { Failure } from "@/lib/base/failure";
 import { fail, isFailure } from "@/lib/base/failure";
 import { AFTER_SETUP_PATH, nameFirstAdmin } from "@/lib/directory/instance/first-admin";
 import { organizationByIdOrSlug } from "@/lib/directory/organizations/organizations";
-import { openAppRequest } from "@/lib/sign-in/apps/request";
-import { openAuthorizationRequest } from "@/lib/sign-in/ask/authorization-request";
-import { askByForm, type FormRequest, OUT_OF_DATE } from "@/lib/sign-in/ask/by-form";
-import { askByInvitation } from "@/lib/sign-in/ask/by-invitation";
-import { askOnce } from "@/lib/sign-in/ask/double-submit";
-import { waitingPath } from "@/lib/sign-in/confirm/waiting";
+import { askByForm, type FormRequest, OUT_OF_DATE } from "@/lib/sign-in/email/ask-by-form";
+import { askByInvitation } from "@/lib/sign-in/email/ask-by-invitation";
+import { askOnce } from "@/lib/sign-in/email/double-submit";
+import { waitingPath } from "@/lib/sign-in/email/waiting";
+import { openAppRequest } from "@/lib/sign-in/requests/app-request";
+import { openAuthorizationRequest } from "@/lib/sign-in/requests/hosted-request";
 
 // An action's id comes from its name and this file's path. Renaming either breaks the forms that are open meanwhile.
 

@@ -1,10 +1,10 @@
 import type { Metadata } from "next";
 import { headers } from "next/headers";
 import { cache } from "react";
+import type { Reading } from "@/lib/base/http/page-context";
+import { readingOf } from "@/lib/base/http/page-context";
 import { PATH_HEADER, PREPARED_HEADER } from "@/lib/base/http/paths";
-import type { MessageKey } from "@/lib/base/language/built-in";
-import type { Reading } from "@/lib/base/language/reading";
-import { readingOf } from "@/lib/base/language/reading";
+import type { MessageKey } from "@/lib/base/messages";
 import { isLaunched } from "@/lib/base/package-root";
 import { loadSettings } from "@/lib/base/settings/settings";
 

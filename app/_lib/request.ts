@@ -4,13 +4,13 @@ import { after, connection } from "next/server";
 import { cache } from "react";
 import { cookieName, cookieOptions } from "@/lib/base/http/cookies";
 import { launchContext } from "@/lib/base/http/launch-context";
+import type { Reading } from "@/lib/base/http/page-context";
 import { METHOD_HEADER, PATH_HEADER } from "@/lib/base/http/paths";
 import { readVisitor, type Visitor } from "@/lib/base/http/visitor";
-import type { Reading } from "@/lib/base/language/reading";
 import type { Runtime } from "@/lib/base/runtime/runtime";
-import { identifyCookie, may } from "@/lib/directory/user-sessions/admitted";
-import type { Identity } from "@/lib/directory/user-sessions/read";
 import { getRuntime } from "@/lib/operations/get-runtime";
+import { identifyCookie, may } from "@/lib/sessions/admitted";
+import type { Identity } from "@/lib/sessions/read";
 import { reading } from "./language";
 
 export async function runtime(): Promise<Runtime> {

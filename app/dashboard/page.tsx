@@ -11,13 +11,13 @@ import { ButtonLink } from "@/components/ui/button-link";
 import { Address, rich } from "@/components/ui/rich";
 import type { Language } from "@/lib/base/language/language";
 import { fullName } from "@/lib/base/wire/serialize";
-import { enteredApps } from "@/lib/directory/apps/entered";
 import { loadBrand } from "@/lib/directory/brand/brand";
 import { listMemberships } from "@/lib/directory/organizations/memberships";
-import { may } from "@/lib/directory/user-sessions/admitted";
-import type { Identity } from "@/lib/directory/user-sessions/read";
-import { listUserSessions } from "@/lib/directory/user-sessions/read";
-import { enterableOrganizations } from "@/lib/directory/user-sessions/switch-organization";
+import { may } from "@/lib/sessions/admitted";
+import { enteredApps } from "@/lib/sessions/entered-apps";
+import type { Identity } from "@/lib/sessions/read";
+import { listUserSessions } from "@/lib/sessions/read";
+import { enterableOrganizations } from "@/lib/sessions/switch-organization";
 import { endAllOwnSessions, endOwnSession } from "./actions";
 import { Organizations } from "./organizations";
 

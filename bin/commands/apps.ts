@@ -1,5 +1,5 @@
 import { readFile } from "node:fs/promises";
-import { recordAudit } from "@/lib/base/audit";
+import { recordAudit } from "@/lib/audit/entries";
 import type { App } from "@/lib/base/db/schema";
 import type { Failure } from "@/lib/base/failure";
 import { isFailure, messageOf, SetupError } from "@/lib/base/failure";

@@ -1,8 +1,8 @@
-import { recordAudit } from "@/lib/base/audit";
+import { recordAudit } from "@/lib/audit/entries";
 import { isFailure, SetupError } from "@/lib/base/failure";
 import { describeDuration } from "@/lib/base/text";
 import { addAdmin } from "@/lib/directory/instance/admins";
-import { addSigningKey, KEY_SETS, PUBLISH_AHEAD_SECONDS } from "@/lib/sign-in/tokens/signing-keys";
+import { addSigningKey, KEY_SETS, PUBLISH_AHEAD_SECONDS } from "@/lib/sessions/signing-keys";
 import { withRuntime } from "./with-database";
 
 export const ACTOR = { actor: "command line", ip: null };

@@ -1,6 +1,7 @@
 import type { IncomingMessage, ServerResponse } from "node:http";
 import { isLoopbackHost } from "@/lib/base/addresses/ip";
 import type { LaunchContext } from "@/lib/base/http/launch-context";
+import { readingOf } from "@/lib/base/http/page-context";
 import type { PageRequestLine } from "@/lib/base/http/page-request";
 import { preparePageRequest, refusePageRequest } from "@/lib/base/http/page-request";
 import { PREPARED_HEADER } from "@/lib/base/http/paths";
@@ -8,13 +9,12 @@ import { plainPageReply } from "@/lib/base/http/plain-page";
 import type { Reply } from "@/lib/base/http/reply";
 import { redirectReply } from "@/lib/base/http/reply";
 import { securityHeaders } from "@/lib/base/http/security-headers";
-import { readingOf } from "@/lib/base/language/reading";
 import type { Runtime } from "@/lib/base/runtime/runtime";
 import type { Settings } from "@/lib/base/settings/settings";
 import { databaseAnswers } from "@/lib/operations/health";
-import { loadLoginPage } from "@/lib/sign-in/pages/login";
+import { loadLoginPage } from "@/lib/sign-in/login-page";
 import { askingOf, visitorOf } from "./incoming";
-import { keepPage, keptPage, keyOfLoginPage } from "./kept-pages";
+import { keepPage, keptPage, keyOfLoginPage } from "./login-page-cache";
 import { ownPage } from "./own-pages";
 
 /** Someone who opened 127.0.0.1 while POSTERN_URL says localhost would find every form refused. */

@@ -1,9 +1,9 @@
 import type { IncomingMessage } from "node:http";
 import { readLimited } from "@/lib/api/input";
 import type { Failure } from "@/lib/base/failure";
+import type { Asking } from "@/lib/base/http/language";
 import type { Visitor } from "@/lib/base/http/visitor";
 import { readVisitor } from "@/lib/base/http/visitor";
-import type { Asking } from "@/lib/base/language/of-request";
 import type { Runtime } from "@/lib/base/runtime/runtime";
 
 export function peerOf(request: IncomingMessage): string | null {

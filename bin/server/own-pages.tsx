@@ -7,16 +7,16 @@ import { renderToStaticMarkup } from "react-dom/server";
 import { LinkPage, linkTitle } from "@/components/sign-in/link-page";
 import { WaitingPage, waitingTitle } from "@/components/sign-in/waiting-page";
 import { Document } from "@/components/ui/document";
+import type { Reading } from "@/lib/base/http/page-context";
 import { LINK_PATH } from "@/lib/base/http/paths";
 import type { Reply } from "@/lib/base/http/reply";
 import { redirectReply } from "@/lib/base/http/reply";
 import type { Visitor } from "@/lib/base/http/visitor";
-import type { MessageKey } from "@/lib/base/language/built-in";
-import type { Reading } from "@/lib/base/language/reading";
+import type { MessageKey } from "@/lib/base/messages";
 import { packageRoot } from "@/lib/base/package-root";
 import type { Runtime } from "@/lib/base/runtime/runtime";
-import { loadLinkPage } from "@/lib/sign-in/pages/link";
-import { loadWaitingPage } from "@/lib/sign-in/pages/waiting";
+import { loadLinkPage } from "@/lib/sign-in/email/link-page";
+import { loadWaitingPage } from "@/lib/sign-in/email/waiting-page";
 
 const WAITING_PATH = /^\/login\/sent\/(\w+)$/;
 

@@ -3,7 +3,7 @@ import { Checkbox, Select } from "@/components/ui/controls";
 import { Input } from "@/components/ui/field";
 import { Form, type FormAction, Submit } from "@/components/ui/form";
 import type { Connection } from "@/lib/base/db/schema";
-import { DEFAULT_LIFETIME_SECONDS } from "@/lib/sign-in/attempt/status";
+import { DEFAULT_LIFETIME_SECONDS } from "@/lib/sign-in/attempts/status";
 
 export const AUDIENCES: Record<Connection["audience"], string> = {
   domains: "Members and its verified domains",

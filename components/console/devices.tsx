@@ -5,11 +5,11 @@ import type { FormAction } from "@/components/ui/form";
 import { rich } from "@/components/ui/rich";
 import { Time } from "@/components/ui/time";
 import { describeDevice } from "@/lib/base/http/device";
-import type { MessageKey } from "@/lib/base/language/built-in";
 import type { Language } from "@/lib/base/language/language";
+import type { MessageKey } from "@/lib/base/messages";
 import { sentences } from "@/lib/base/text";
-import type { EnteredApp } from "@/lib/directory/apps/entered";
-import type { ListedSession } from "@/lib/directory/user-sessions/read";
+import type { EnteredApp } from "@/lib/sessions/entered-apps";
+import type { ListedSession } from "@/lib/sessions/read";
 import { Card, Empty, Row, Rows } from "./layout";
 
 interface DevicesProps {

@@ -6,9 +6,9 @@ import { Badge } from "@/components/ui/badge";
 import { Select } from "@/components/ui/controls";
 import { Submit, useFormResult } from "@/components/ui/form";
 import { Notice } from "@/components/ui/notice";
+import type { ListOutcome } from "@/lib/accounts/invite-list";
+import type { ListPreview, ListRequest, PreviewedPerson } from "@/lib/accounts/list-preview";
 import { plural } from "@/lib/base/text";
-import type { ListOutcome } from "@/lib/directory/invitations/invite-list";
-import type { ListPreview, ListRequest, PreviewedPerson } from "@/lib/directory/organizations/list-preview";
 import { Card, Padded } from "./layout";
 import { type Column, Table } from "./table";
 

@@ -5,7 +5,7 @@ import type { Toned } from "@/components/ui/tones";
 import { displayEmail } from "@/lib/base/addresses/display";
 import type { Attempt } from "@/lib/base/db/schema";
 import type { SessionRow } from "@/lib/console/sessions";
-import type { Status } from "@/lib/sign-in/attempt/status";
+import type { Status } from "@/lib/sign-in/attempts/status";
 import { type Column, RowLink, Table } from "./table";
 
 export const STATUS_LABELS: Record<Status, string> = {

@@ -1,7 +1,7 @@
 import type { ReactNode } from "react";
 import { rich } from "@/components/ui/rich";
+import type { Reading } from "@/lib/base/http/page-context";
 import type { Language } from "@/lib/base/language/language";
-import type { Reading } from "@/lib/base/language/reading";
 import type { Brand } from "@/lib/directory/brand/brand";
 import { brandColors } from "./brand-colors";
 import type { FrameProps } from "./frame";

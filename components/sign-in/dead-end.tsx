@@ -1,8 +1,8 @@
 import { Ban, CircleCheck, Clock, KeyRound, Link2Off, Scissors } from "lucide-react";
 import type { ReactNode } from "react";
 import { ButtonLink } from "@/components/ui/button-link";
-import type { MessageKey } from "@/lib/base/language/built-in";
-import type { DeadEnd } from "@/lib/sign-in/confirm/link-view";
+import type { MessageKey } from "@/lib/base/messages";
+import type { DeadEnd } from "@/lib/sign-in/email/link-view";
 import type { CardProps } from "./card";
 import { SignInCard } from "./card";
 

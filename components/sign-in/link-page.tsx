@@ -5,10 +5,10 @@ import { EmailInput } from "@/components/ui/email-input";
 import { Notice } from "@/components/ui/notice";
 import { Address, rich } from "@/components/ui/rich";
 import { displayEmail } from "@/lib/base/addresses/display";
-import type { MessageKey } from "@/lib/base/language/built-in";
-import type { Reading } from "@/lib/base/language/reading";
-import { linkPath } from "@/lib/sign-in/attempt/secrets";
-import type { LinkPageView } from "@/lib/sign-in/pages/link";
+import type { Reading } from "@/lib/base/http/page-context";
+import type { MessageKey } from "@/lib/base/messages";
+import { linkPath } from "@/lib/sign-in/attempts/secrets";
+import type { LinkPageView } from "@/lib/sign-in/email/link-page";
 import { Offer, SignInCard } from "./card";
 import { DeadEndCard, deadEndTitle } from "./dead-end";
 

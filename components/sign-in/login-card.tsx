@@ -6,8 +6,8 @@ import type { FormAction } from "@/components/ui/form-state";
 import { Notice } from "@/components/ui/notice";
 import { Address, rich } from "@/components/ui/rich";
 import { displayEmail } from "@/lib/base/addresses/display";
-import { waitingPath } from "@/lib/sign-in/confirm/waiting";
-import type { LoginVisit } from "@/lib/sign-in/pages/login";
+import { waitingPath } from "@/lib/sign-in/email/waiting";
+import type { LoginVisit } from "@/lib/sign-in/login-page";
 import type { CardProps } from "./card";
 import { SignInCard } from "./card";
 

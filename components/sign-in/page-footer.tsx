@@ -1,6 +1,6 @@
 import type { ReactNode } from "react";
-import { CHOICE_PARAMETER } from "@/lib/base/language/of-request";
-import type { Reading } from "@/lib/base/language/reading";
+import { CHOICE_PARAMETER } from "@/lib/base/http/language";
+import type { Reading } from "@/lib/base/http/page-context";
 import type { Brand } from "@/lib/directory/brand/brand";
 import { Globe } from "./icons";
 import { SmallPrint } from "./small-print";

@@ -1,6 +1,6 @@
 import type { ReactNode } from "react";
 import { ButtonLink } from "@/components/ui/button-link";
-import type { Reading } from "@/lib/base/language/reading";
+import type { Reading } from "@/lib/base/http/page-context";
 import { type CardProps, SignInCard } from "./card";
 import { ClockFace } from "./icons";
 

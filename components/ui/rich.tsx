@@ -1,7 +1,7 @@
 import { createElement, Fragment, type ReactNode } from "react";
 import { displayEmail } from "@/lib/base/addresses/display";
-import type { MessageKey } from "@/lib/base/language/built-in";
 import type { Language } from "@/lib/base/language/language";
+import type { MessageKey } from "@/lib/base/messages";
 
 // A noncharacter, which marks where an element goes. The message itself never becomes markup.
 const MARK = "\ufdd1";

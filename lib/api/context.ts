@@ -1,10 +1,10 @@
 import type { Context } from "hono";
 import type { Failure } from "@/lib/base/failure";
+import type { Asking } from "@/lib/base/http/language";
 import type { PlainOptions, PlainPage } from "@/lib/base/http/plain-page";
 import { plainPageReply } from "@/lib/base/http/plain-page";
 import { toResponse } from "@/lib/base/http/reply";
 import { acceptsHtml, readVisitor, type Visitor } from "@/lib/base/http/visitor";
-import type { Asking } from "@/lib/base/language/of-request";
 import type { Runtime } from "@/lib/base/runtime/runtime";
 
 /** What the launcher or the Next.js route handler passes in beside the request. */

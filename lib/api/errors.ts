@@ -1,8 +1,8 @@
 import { isOutage } from "@/lib/base/db/errors";
 import { type Failure, type FailureCode, fail, messageOf } from "@/lib/base/failure";
+import type { Asking } from "@/lib/base/http/language";
 import { plainPageReply } from "@/lib/base/http/plain-page";
 import { jsonReply, type Reply, toResponse } from "@/lib/base/http/reply";
-import type { Asking } from "@/lib/base/language/of-request";
 import type { Runtime } from "@/lib/base/runtime/runtime";
 
 // Version 7 of the Node SDK keeps `code` only on a 404, a 422, or a body with `errors`, and takes any body with

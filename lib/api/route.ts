@@ -1,8 +1,8 @@
 import type { Failure } from "@/lib/base/failure";
+import type { Asking } from "@/lib/base/http/language";
 import type { Reply } from "@/lib/base/http/reply";
 import { toResponse } from "@/lib/base/http/reply";
 import type { Visitor } from "@/lib/base/http/visitor";
-import type { Asking } from "@/lib/base/language/of-request";
 import type { Runtime } from "@/lib/base/runtime/runtime";
 import type { Ctx } from "./context";
 import { askingOf, visitorOf } from "./context";

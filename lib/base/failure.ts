@@ -1,4 +1,4 @@
-import type { MessageKey } from "@/lib/base/language/built-in";
+import type { MessageKey } from "./messages";
 
 /** Every expected failure, with its default wording. The codes are public: never rename one. */
 const wording = {

@@ -8,7 +8,7 @@ import { anyOf } from "@/lib/base/db/database";
 import type { App, AppProblem, UserSession } from "@/lib/base/db/schema";
 import { appProblems, organizations, userSessions, users } from "@/lib/base/db/schema";
 import { listApps } from "@/lib/directory/apps/apps";
-import { IS_LIVE } from "@/lib/directory/user-sessions/read";
+import { IS_LIVE } from "@/lib/sessions/read";
 
 export const KIND_LABELS: Record<App["kind"], string> = {
   confidential: "OpenID Connect",

@@ -1,13 +1,13 @@
 // Who an app's audience comes to today, which can be more people than its words suggest.
 
 import { and, eq } from "drizzle-orm";
+import { organizationOfWay, waysInForStrangers } from "@/lib/admission/ways-in";
 import { displayDomain } from "@/lib/base/addresses/display";
 import type { Db } from "@/lib/base/db/database";
 import type { App } from "@/lib/base/db/schema";
 import { connections, domains } from "@/lib/base/db/schema";
 import type { Runtime } from "@/lib/base/runtime/runtime";
 import { listNames } from "@/lib/base/text";
-import { organizationOfWay, waysInForStrangers } from "@/lib/directory/admission/ways-in";
 import { whyAdmitted } from "./consequences";
 
 export interface Reach {

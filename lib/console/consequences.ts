@@ -1,15 +1,15 @@
 // What the console's dialogs say will follow. Each sentence is worked out from the data, or from what admission answers.
 
+import { isAdmin } from "@/lib/admission/admission";
+import { membershipIn } from "@/lib/admission/facts";
+import type { WayIn } from "@/lib/admission/ways-in";
+import { organizationOfWay } from "@/lib/admission/ways-in";
 import { displayDomain } from "@/lib/base/addresses/display";
 import { domainOf } from "@/lib/base/addresses/email";
 import type { App } from "@/lib/base/db/schema";
 import type { Runtime } from "@/lib/base/runtime/runtime";
 import { listNames } from "@/lib/base/text";
-import { isAdmin } from "@/lib/directory/admission/admission";
-import { membershipIn } from "@/lib/directory/admission/facts";
-import type { WayIn } from "@/lib/directory/admission/ways-in";
-import { organizationOfWay } from "@/lib/directory/admission/ways-in";
-import type { EnteredApp } from "@/lib/directory/apps/entered";
+import type { EnteredApp } from "@/lib/sessions/entered-apps";
 
 export function namesOf(named: { name: string }[]): string {
   return listNames(named.map(({ name }) => name));

@@ -1,4 +1,5 @@
 import { asc, eq } from "drizzle-orm";
+import { DENIAL_REASONS } from "@/lib/admission/admission";
 import type { Db } from "@/lib/base/db/database";
 import type { FailureClass, MailReport } from "@/lib/base/db/schema";
 import {
@@ -14,9 +15,8 @@ import {
 } from "@/lib/base/db/schema";
 import type { Provider } from "@/lib/base/settings/mail-routes";
 import { PROVIDERS } from "@/lib/base/settings/mail-routes";
-import { DENIAL_REASONS } from "@/lib/directory/admission/admission";
-import { progressById } from "@/lib/sign-in/attempt/progress";
-import { endsAt, type Status, statusAt } from "@/lib/sign-in/attempt/status";
+import { progressById } from "@/lib/sign-in/attempts/progress";
+import { endsAt, type Status, statusAt } from "@/lib/sign-in/attempts/status";
 
 export type Tone = "good" | "warn" | "bad" | "info" | "plain";
 

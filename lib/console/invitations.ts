@@ -1,11 +1,11 @@
 // What an invitation's page in the console shows.
 
 import { asc, eq } from "drizzle-orm";
+import { DENIAL_REASONS } from "@/lib/admission/admission";
 import type { Db } from "@/lib/base/db/database";
 import type { Invitation, InvitationStep, Refusal, ReportKind, TimelineKind } from "@/lib/base/db/schema";
 import { invitationSteps } from "@/lib/base/db/schema";
 import type { InvitationDetails } from "@/lib/base/wire/serialize";
-import { DENIAL_REASONS } from "@/lib/directory/admission/admission";
 import type { Step, Tone, Verdict } from "./history";
 import { byRoute, describeEntry, REPORTED } from "./history";
 import { REMEDIES } from "./verdict";

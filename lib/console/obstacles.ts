@@ -1,22 +1,22 @@
 // The answer to "I can't sign in": everything that stands in one address's way now.
 
 import { eq, inArray, sql } from "drizzle-orm";
+import { alreadyInOrInvited } from "@/lib/accounts/invite";
+import { denialOf } from "@/lib/admission/admission";
+import { factsForJoining, factsOfEach } from "@/lib/admission/choose-connection";
+import type { Facts } from "@/lib/admission/facts";
+import { membershipIn } from "@/lib/admission/facts";
+import type { WayIn } from "@/lib/admission/ways-in";
+import { organizationOfWay, waysInOf } from "@/lib/admission/ways-in";
 import { only } from "@/lib/base/db/database";
 import type { App, HeldAddress, Membership, Refusal, User } from "@/lib/base/db/schema";
 import { appProblems, apps } from "@/lib/base/db/schema";
 import type { Runtime } from "@/lib/base/runtime/runtime";
 import type { InvitationDetails } from "@/lib/base/wire/serialize";
-import { denialOf } from "@/lib/directory/admission/admission";
-import { factsForJoining, factsOfEach } from "@/lib/directory/admission/choose-connection";
-import type { Facts } from "@/lib/directory/admission/facts";
-import { membershipIn } from "@/lib/directory/admission/facts";
-import type { WayIn } from "@/lib/directory/admission/ways-in";
-import { organizationOfWay, waysInOf } from "@/lib/directory/admission/ways-in";
-import { alreadyInOrInvited } from "@/lib/directory/invitations/invite";
 import { listInvitations } from "@/lib/directory/invitations/read";
 import { listMemberships } from "@/lib/directory/organizations/memberships";
 import { usersOfMailbox } from "@/lib/directory/users/users";
-import { holdOn, secondsUntilTurn } from "@/lib/sign-in/attempt/hold";
+import { holdOn, secondsUntilTurn } from "@/lib/sign-in/email/hold";
 import type { LimitInForce } from "./limits";
 import { limitsHolding } from "./limits";
 

@@ -1,7 +1,7 @@
 import { type Db, databaseNow } from "@/lib/base/db/database";
 import type { Tally } from "@/lib/base/db/schema";
 import { type Backlog, backlog } from "@/lib/base/outbox/outbox";
-import { addTally, emptyTally, HOUR_MS, startOfHour, talliesByHour } from "@/lib/sign-in/attempt/tallies";
+import { addTally, emptyTally, HOUR_MS, startOfHour, talliesByHour } from "@/lib/sign-in/attempts/tallies";
 import { PERIOD_HOURS } from "./sessions";
 
 const HOURS_PER_BAR = { "24h": 1, "7d": 6, "30d": 24 } as const;

@@ -21,8 +21,8 @@ import {
   CURRENT_STATUS,
   LONGEST_LIFETIME_SECONDS,
   type Status,
-} from "@/lib/sign-in/attempt/status";
-import { STAGES, type Stage } from "@/lib/sign-in/attempt/tallies";
+} from "@/lib/sign-in/attempts/status";
+import { STAGES, type Stage } from "@/lib/sign-in/attempts/tallies";
 
 export const PERIOD_HOURS = { "1h": 1, "24h": 24, "7d": 168, "30d": 720 } as const;
 export type Period = keyof typeof PERIOD_HOURS;

@@ -1,6 +1,6 @@
 import type { Refusal, TimelineEntry } from "@/lib/base/db/schema";
 import { describeDuration } from "@/lib/base/text";
-import { GUESSES_PER_CODE } from "@/lib/sign-in/attempt/own-attempts";
+import { GUESSES_PER_CODE } from "@/lib/sign-in/email/own-attempts";
 import type { Verdict } from "./history";
 import { type History, STOP_REASONS } from "./history";
 import { mailVerdict } from "./mail-verdict";

@@ -6,7 +6,7 @@ import { newId } from "@/lib/base/ids";
 import type { Keyring } from "@/lib/base/secrets/keyring";
 import type { Settings } from "@/lib/base/settings/settings";
 import { createApiKey } from "@/lib/directory/instance/api-keys";
-import { addSigningKey, KEY_SETS } from "@/lib/sign-in/tokens/signing-keys";
+import { addSigningKey, KEY_SETS } from "@/lib/sessions/signing-keys";
 
 export const WRONG_SECRET =
   "POSTERN_SECRET is not the secret that this database was set up with. Set the right one (an embedded database keeps " +

@@ -1,7 +1,7 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { BUILT_IN, ENGLISH } from "@/lib/base/language/built-in";
+import { BUILT_IN, ENGLISH } from "@/lib/base/messages";
 import { axeViolations, heading, startChromium } from "../support/browser";
 import { postern } from "../support/postern";
 import { freePort, scratchDirectory } from "../support/processes";

@@ -1,7 +1,7 @@
 // PostgreSQL compiles a statement whose estimated cost is high, on every run: 60 ms for a session check.
 import { expect, onTestFinished, test } from "vitest";
 import { connectPg } from "@/lib/base/db/driver-pg";
-import { loadLiveSessions } from "@/lib/directory/user-sessions/read";
+import { loadLiveSessions } from "@/lib/sessions/read";
 import { startStack } from "../support/stack";
 
 const { sql, database } = await startStack();

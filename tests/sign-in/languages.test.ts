@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { BUILT_IN } from "@/lib/base/language/built-in";
+import { BUILT_IN } from "@/lib/base/messages";
 import { appsOf } from "../support/apps";
 import { ADMIN, CLIENT_ID } from "../support/postern";
 import { newAddress, sharedStack } from "../support/stack";

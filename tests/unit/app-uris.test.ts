@@ -1,5 +1,6 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
+import { returnUrl } from "@/lib/apps/gate";
 import {
   appUriProblem,
   canonicalOrigin,
@@ -9,7 +10,6 @@ import {
 } from "@/lib/base/addresses/app-uri";
 import { isOwnSchemeUri, splitUris, withParameters } from "@/lib/base/addresses/redirect-uri";
 import { oauthParameters } from "@/lib/base/http/oauth-parameters";
-import { returnUrl } from "@/lib/sign-in/apps/gate";
 
 const check = (property) => fc.assert(property, { seed: 20261221, numRuns: 1000 });
 const spliced = (...pieces) => fc.array(fc.constantFrom(...pieces), { maxLength: 4 }).map((parts) => parts.join(""));

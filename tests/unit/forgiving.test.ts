@@ -2,7 +2,7 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { suggestAddress } from "@/lib/base/addresses/suggest";
 import { mendLinkPath } from "@/lib/base/http/paths";
-import { parseSignInCode } from "@/lib/sign-in/confirm/guess";
+import { parseSignInCode } from "@/lib/sign-in/email/guess";
 
 const seeded = { seed: 13, numRuns: 300 };
 const token = fc.stringMatching(/^[0-9a-f]{32}$/);

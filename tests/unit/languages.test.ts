@@ -3,10 +3,10 @@ import { join } from "node:path";
 import { parse, TYPE } from "@formatjs/icu-messageformat-parser";
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { BUILT_IN, ENGLISH } from "@/lib/base/language/built-in";
 import { createCatalog } from "@/lib/base/language/catalog";
 import { messageProblem, placeholdersOf } from "@/lib/base/language/check";
 import { sayDuration } from "@/lib/base/language/language";
+import { BUILT_IN, ENGLISH } from "@/lib/base/messages";
 import { scratchDirectory } from "../support/processes";
 
 const builtIn = createCatalog({ POSTERN_LOCALE: "en" });

@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { NO_COLUMNS } from "@/lib/directory/organizations/member-columns";
-import { parseMemberList, readMemberList } from "@/lib/directory/organizations/member-list";
+import { NO_COLUMNS } from "@/lib/directory/lists/member-columns";
+import { parseMemberList, readMemberList } from "@/lib/directory/lists/member-list";
 
 describe("a member list", () => {
   const clean = 'First name,Last name,Email\nZoë,"Lee, Jr",zoe@example.com\nBo,Ng,Bo@Example.com\n';

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { parseSignInCode } from "@/lib/sign-in/confirm/guess";
+import { parseSignInCode } from "@/lib/sign-in/email/guess";
 
 test.each([
   ["012 345", "012345"],

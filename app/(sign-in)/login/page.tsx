@@ -6,8 +6,8 @@ import { LoginCard } from "@/components/sign-in/login-card";
 import { TimedOutCard } from "@/components/sign-in/timed-out";
 import { Notice } from "@/components/ui/notice";
 import { launchContext, setPageStatus } from "@/lib/base/http/launch-context";
-import type { LoginView } from "@/lib/sign-in/pages/login";
-import { loadLoginPage } from "@/lib/sign-in/pages/login";
+import type { LoginView } from "@/lib/sign-in/login-page";
+import { loadLoginPage } from "@/lib/sign-in/login-page";
 import { requestLink } from "../actions";
 
 export const generateMetadata = titled("common.signIn");

@@ -4,11 +4,11 @@ import { z } from "zod";
 import { formFailure, unstorable } from "@/app/_lib/forms";
 import { type Current, requireActingAdmin } from "@/app/_lib/request";
 import type { FormState } from "@/components/ui/form";
-import { recordAudit } from "@/lib/base/audit";
+import { recordAudit } from "@/lib/audit/entries";
 import { type Failure, invalidField, isFailure } from "@/lib/base/failure";
 import type { Logo } from "@/lib/directory/brand/logos";
 import { parseLogo } from "@/lib/directory/brand/logos";
-import type { Identity } from "@/lib/directory/user-sessions/read";
+import type { Identity } from "@/lib/sessions/read";
 
 export interface Done extends FormState {
   /** What the audit log says was done, and to what. Null only if nothing changed. */

@@ -4,13 +4,13 @@ import { z } from "zod";
 import { textOf } from "@/app/_lib/forms";
 import type { ShownPreview } from "@/components/console/list-preview";
 import { typedValues } from "@/components/ui/typed-values";
+import type { ListPreview, ListRequest } from "@/lib/accounts/list-preview";
 import { displayEmail } from "@/lib/base/addresses/display";
 import type { Failure } from "@/lib/base/failure";
 import { invalidField, isFailure } from "@/lib/base/failure";
 import { LARGEST_UPLOAD_BYTES } from "@/lib/base/http/upload";
 import { hashToken } from "@/lib/base/secrets/tokens";
 import { decodeTextFile, isStorable } from "@/lib/base/text";
-import type { ListPreview, ListRequest } from "@/lib/directory/organizations/list-preview";
 import type { Done } from "./action";
 import { checkbox } from "./action";
 

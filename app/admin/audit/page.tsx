@@ -5,8 +5,8 @@ import { ConsoleHeader } from "@/app/admin/_lib/header";
 import { Card, Empty } from "@/components/console/layout";
 import { type Column, Table } from "@/components/console/table";
 import { Time } from "@/components/ui/time";
+import { listAudit } from "@/lib/audit/entries";
 import { displayDomain, displayEmail } from "@/lib/base/addresses/display";
-import { listAudit } from "@/lib/base/audit";
 import type { AuditEntry } from "@/lib/base/db/schema";
 import { PageLinks, pageAt } from "../_lib/paging";
 

@@ -4,13 +4,13 @@ import { z } from "zod";
 import { withQuery } from "@/components/console/link";
 import type { FormState } from "@/components/ui/form";
 import { typedValues } from "@/components/ui/typed-values";
+import { LONGEST_INVITATION_DAYS } from "@/lib/accounts/invite";
+import { sendAgainOrAnew } from "@/lib/accounts/invite-again";
+import { inviteList } from "@/lib/accounts/invite-list";
+import { acceptedOf, previewList } from "@/lib/accounts/list-preview";
+import { revokeInvitation } from "@/lib/accounts/revoke-invitations";
 import { isFailure } from "@/lib/base/failure";
 import { plural } from "@/lib/base/text";
-import { LONGEST_INVITATION_DAYS } from "@/lib/directory/invitations/invite";
-import { inviteList } from "@/lib/directory/invitations/invite-list";
-import { sendAgainOrAnew } from "@/lib/directory/invitations/send-again";
-import { revokeInvitation } from "@/lib/directory/invitations/settle";
-import { acceptedOf, previewList } from "@/lib/directory/organizations/list-preview";
 import { adminAction, ById, type Done, done } from "../_lib/action";
 import { ListFields, sentList, showPreview } from "../_lib/list-form";
 

@@ -3,10 +3,10 @@ import { requireAdmin } from "@/app/_lib/request";
 import { ActionButton } from "@/components/console/action-button";
 import { Badge } from "@/components/ui/badge";
 import { Confirm } from "@/components/ui/confirm";
+import { waysInAfterRevoking } from "@/lib/admission/ways-in";
 import { displayEmail } from "@/lib/base/addresses/display";
 import type { InvitationDetails } from "@/lib/base/wire/serialize";
 import { comebackAfterRemoval } from "@/lib/console/consequences";
-import { waysInAfterRevoking } from "@/lib/directory/admission/ways-in";
 import { blockUser } from "../users/actions";
 import { sendInvitationAgain, withdrawInvitation } from "./actions";
 

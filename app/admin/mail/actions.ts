@@ -2,10 +2,10 @@
 
 import { z } from "zod";
 import type { FormState } from "@/components/ui/form";
+import { blockDomain, setBlocksThrowaways, unblockDomain } from "@/lib/admission/blocked-domains";
 import { PROVIDERS } from "@/lib/base/settings/mail-routes";
 import { feedbackPassword, feedbackUrl, forgetSubscription } from "@/lib/delivery/mail/feedback/set-up";
 import { releaseHeldAddress } from "@/lib/delivery/mail/held-addresses";
-import { blockDomain, setBlocksThrowaways, unblockDomain } from "@/lib/directory/admission/blocked-domains";
 import { adminAction, ByEmail, checkbox, done } from "../_lib/action";
 
 const ByDomain = z.object({ domain: z.string() });

@@ -9,10 +9,10 @@ import { RowLink } from "@/components/console/table";
 import { Badge } from "@/components/ui/badge";
 import { Input } from "@/components/ui/field";
 import { Time } from "@/components/ui/time";
+import { throwawayDomains } from "@/lib/admission/blocked-domains";
 import { displayDomain, displayEmail } from "@/lib/base/addresses/display";
 import type { HeldAddress } from "@/lib/base/db/schema";
 import { plural } from "@/lib/base/text";
-import { throwawayDomains } from "@/lib/directory/admission/blocked-domains";
 import { addDomainBlock, clearHeldAddress, removeDomainBlock, switchThrowawayBlock } from "./actions";
 
 export const MOST_HELD_SHOWN = 25;

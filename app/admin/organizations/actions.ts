@@ -21,7 +21,7 @@ import {
   getOrganization,
   updateOrganization,
 } from "@/lib/directory/organizations/organizations";
-import { LONGEST_LIFETIME_SECONDS } from "@/lib/sign-in/attempt/status";
+import { LONGEST_LIFETIME_SECONDS } from "@/lib/sign-in/attempts/status";
 import { adminAction, ById, checkbox, done, logoFrom, requiredName, WithLogo } from "../_lib/action";
 
 export async function addOrganization(_: FormState, form: FormData): Promise<FormState> {

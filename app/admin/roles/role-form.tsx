@@ -6,11 +6,11 @@ import { Confirm } from "@/components/ui/confirm";
 import { Checkbox } from "@/components/ui/controls";
 import { Input } from "@/components/ui/field";
 import { Form, Submit } from "@/components/ui/form";
+import { holdersOf } from "@/lib/accounts/delete-role";
 import type { Permission, Role } from "@/lib/base/db/schema";
 import { plural, sentences } from "@/lib/base/text";
 import { groupsChangeIn } from "@/lib/console/consequences";
 import { appsFor } from "@/lib/directory/apps/apps";
-import { holdersOf } from "@/lib/directory/roles/delete-role";
 import { DEFAULT_ROLE } from "@/lib/directory/roles/roles";
 import { defineRole, removeRole } from "./actions";
 

@@ -2,9 +2,9 @@
 
 import type { FormState } from "@/components/ui/form";
 import { notFound } from "@/lib/base/failure";
-import { queueMail } from "@/lib/sign-in/ask/queue-mail";
-import { findAttempt } from "@/lib/sign-in/attempt/progress";
-import { revokeAttempt } from "@/lib/sign-in/attempt/stop";
+import { findAttempt } from "@/lib/sign-in/attempts/progress";
+import { revokeAttempt } from "@/lib/sign-in/attempts/stop";
+import { queueMail } from "@/lib/sign-in/email/queue-mail";
 import { adminAction, ById, done } from "../_lib/action";
 
 export async function sendAgain(_: FormState, form: FormData): Promise<FormState> {

@@ -4,7 +4,7 @@ import { z } from "zod";
 import type { FormState } from "@/components/ui/form";
 import { canonicalEmail } from "@/lib/base/addresses/email";
 import { fail, notFound } from "@/lib/base/failure";
-import { enforceMailLimits } from "@/lib/base/limits/limiter";
+import { enforceMailLimits } from "@/lib/base/runtime/limiter";
 import { composeSampleMail } from "@/lib/delivery/mail/compose";
 import { loadBrand } from "@/lib/directory/brand/brand";
 import { addAdmin, removeAdmin } from "@/lib/directory/instance/admins";

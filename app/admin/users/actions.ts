@@ -2,13 +2,13 @@
 
 import { z } from "zod";
 import type { FormState } from "@/components/ui/form";
+import { deleteUser } from "@/lib/accounts/delete-user";
+import { signOutEverywhere } from "@/lib/accounts/sign-out";
+import { setBlocked, updateUser } from "@/lib/accounts/update-user";
 import { displayEmail } from "@/lib/base/addresses/display";
 import { invalidField, isFailure } from "@/lib/base/failure";
-import { revokeUserSession } from "@/lib/directory/user-sessions/end";
 import { createUser, getUser } from "@/lib/directory/users/users";
-import { deleteUser } from "@/lib/sign-in/changes/delete-user";
-import { signOutEverywhere } from "@/lib/sign-in/changes/sign-out";
-import { setBlocked, updateUser } from "@/lib/sign-in/changes/update-user";
+import { revokeUserSession } from "@/lib/sessions/end";
 import { adminAction, ByEmail, ById, checkbox, done, line } from "../_lib/action";
 
 const NOT_YOURSELF = invalidField("id", "You cannot do this to your own user: it would lock you out of the console.");

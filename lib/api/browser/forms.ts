@@ -3,10 +3,10 @@
 import { isFailure } from "@/lib/base/failure";
 import type { CookieKind } from "@/lib/base/http/cookies";
 import { cookieHeader } from "@/lib/base/http/cookies";
+import { askedLocale, withLocale } from "@/lib/base/http/language";
 import { isPageRequest } from "@/lib/base/http/paths";
 import { toResponse } from "@/lib/base/http/reply";
 import { isOwnPost } from "@/lib/base/http/visitor";
-import { askedLocale, withLocale } from "@/lib/base/language/of-request";
 import { oneLine } from "@/lib/base/text";
 import type { Ctx } from "../context";
 import { askingOf } from "../context";

@@ -1,5 +1,7 @@
 // What a proxy asks about each request to a guarded site. It answers 2xx only to admit.
 
+import { groupsOf } from "@/lib/apps/claims";
+import { returnUrl } from "@/lib/apps/gate";
 import { canonicalOrigin } from "@/lib/base/addresses/app-uri";
 import { fail } from "@/lib/base/failure";
 import { plainPageReply } from "@/lib/base/http/plain-page";
@@ -10,10 +12,8 @@ import { fullName } from "@/lib/base/wire/serialize";
 import { getApp } from "@/lib/directory/apps/apps";
 import { noteProblem } from "@/lib/directory/apps/problems";
 import { loadBrand } from "@/lib/directory/brand/brand";
-import { identifyGateCookie } from "@/lib/directory/user-sessions/admitted";
-import type { Identity } from "@/lib/directory/user-sessions/read";
-import { groupsOf } from "@/lib/sign-in/apps/claims";
-import { returnUrl } from "@/lib/sign-in/apps/gate";
+import { identifyGateCookie } from "@/lib/sessions/admitted";
+import type { Identity } from "@/lib/sessions/read";
 import { failureReply } from "../errors";
 import type { PlainHandler } from "../route";
 import { readGateCookie } from "./cookies";

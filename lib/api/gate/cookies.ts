@@ -2,7 +2,7 @@
 import { serialize } from "hono/utils/cookie";
 import { readNamedCookie, USER_SESSION_SECONDS } from "@/lib/base/http/cookies";
 import type { HeaderReader } from "@/lib/base/http/visitor";
-import { APP_REQUEST_SECONDS } from "@/lib/sign-in/apps/request";
+import { APP_REQUEST_SECONDS } from "@/lib/sign-in/requests/app-request";
 
 const LIFETIMES = { gate: USER_SESSION_SECONDS, verifier: APP_REQUEST_SECONDS };
 type GateCookie = keyof typeof LIFETIMES;

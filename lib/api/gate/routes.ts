@@ -1,3 +1,5 @@
+import { GATE_CALLBACK_PATH } from "@/lib/apps/enter";
+import { comeBack, leaveForPostern, leaveGate, returnUrl } from "@/lib/apps/gate";
 import { canonicalOrigin } from "@/lib/base/addresses/app-uri";
 import type { App } from "@/lib/base/db/schema";
 import type { PlainPage } from "@/lib/base/http/plain-page";
@@ -8,8 +10,6 @@ import type { HeaderReader } from "@/lib/base/http/visitor";
 import type { Runtime } from "@/lib/base/runtime/runtime";
 import { randomToken } from "@/lib/base/secrets/tokens";
 import { appGuarding } from "@/lib/directory/apps/apps";
-import { GATE_CALLBACK_PATH } from "@/lib/sign-in/apps/enter";
-import { comeBack, leaveForPostern, leaveGate, returnUrl } from "@/lib/sign-in/apps/gate";
 import type { Ctx } from "../context";
 import { askingOf, plainPage } from "../context";
 import type { Method, Route } from "../route";

@@ -1,16 +1,16 @@
 // The endpoints that an app sends a browser to.
 
+import { authorizeApp } from "@/lib/apps/authorize";
+import { enterApp } from "@/lib/apps/enter";
+import type { Logout } from "@/lib/apps/logout";
+import { beginLogout, logOut, openLogout } from "@/lib/apps/logout";
 import type { Failure } from "@/lib/base/failure";
 import { isFailure } from "@/lib/base/failure";
 import { cookieHeader } from "@/lib/base/http/cookies";
+import { askedLocale, withLocale } from "@/lib/base/http/language";
 import type { OAuthParameters } from "@/lib/base/http/oauth-parameters";
 import { oauthParameters } from "@/lib/base/http/oauth-parameters";
-import { askedLocale, withLocale } from "@/lib/base/language/of-request";
-import { authorizeApp } from "@/lib/sign-in/apps/authorize";
-import { enterApp } from "@/lib/sign-in/apps/enter";
-import type { Logout } from "@/lib/sign-in/apps/logout";
-import { beginLogout, logOut, openLogout } from "@/lib/sign-in/apps/logout";
-import { CONTINUE_PATH, openAppRequest } from "@/lib/sign-in/apps/request";
+import { CONTINUE_PATH, openAppRequest } from "@/lib/sign-in/requests/app-request";
 import { ownPost, toOwnPage, withForm } from "../browser/forms";
 import type { Ctx } from "../context";
 import { plainPage, visitorOf } from "../context";

@@ -1,8 +1,8 @@
+import { PROMPTS, SCOPES } from "@/lib/apps/authorize";
+import { CLAIMS } from "@/lib/apps/claims";
 import { appSigningKeys } from "@/lib/base/db/schema";
 import { catalogOf } from "@/lib/base/language/catalog";
-import { PROMPTS, SCOPES } from "@/lib/sign-in/apps/authorize";
-import { CLAIMS } from "@/lib/sign-in/apps/claims";
-import { publishedKeys } from "@/lib/sign-in/tokens/signing-keys";
+import { publishedKeys } from "@/lib/sessions/signing-keys";
 import type { Ctx } from "../context";
 import type { Route } from "../route";
 import { route } from "../route";

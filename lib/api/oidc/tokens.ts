@@ -1,23 +1,17 @@
 // The endpoints that an app calls itself.
 import { unescape as percentDecode } from "node:querystring";
 import { auth as basicCredentials } from "hono/utils/basic-auth";
+import { claimsOf } from "@/lib/apps/claims";
+import type { Credentials } from "@/lib/apps/clients";
+import { authenticateClient } from "@/lib/apps/clients";
+import { signIdToken } from "@/lib/apps/id-token";
+import type { Issued } from "@/lib/apps/tokens";
+import { exchangeAppCode, hasScope, identifyAccessToken, refreshAppTokens, revokeAppToken } from "@/lib/apps/tokens";
 import type { App } from "@/lib/base/db/schema";
 import type { Failure } from "@/lib/base/failure";
 import { fail, isFailure } from "@/lib/base/failure";
 import type { OAuthParameters } from "@/lib/base/http/oauth-parameters";
 import { oauthParameters } from "@/lib/base/http/oauth-parameters";
-import { claimsOf } from "@/lib/sign-in/apps/claims";
-import type { Credentials } from "@/lib/sign-in/apps/clients";
-import { authenticateClient } from "@/lib/sign-in/apps/clients";
-import { signIdToken } from "@/lib/sign-in/apps/id-token";
-import type { Issued } from "@/lib/sign-in/apps/tokens";
-import {
-  exchangeAppCode,
-  hasScope,
-  identifyAccessToken,
-  refreshAppTokens,
-  revokeAppToken,
-} from "@/lib/sign-in/apps/tokens";
 import type { Ctx } from "../context";
 import { bearerToken, visitorOf } from "../context";
 import { readBody } from "../input";

@@ -1,11 +1,11 @@
 import { z } from "zod";
+import { invite, LONGEST_INVITATION_DAYS, resendInvitation } from "@/lib/accounts/invite";
+import { acceptInvitation, revokeInvitation } from "@/lib/accounts/revoke-invitations";
 import type { Runtime } from "@/lib/base/runtime/runtime";
 import * as wire from "@/lib/base/wire/schemas";
 import type { InvitationDetails } from "@/lib/base/wire/serialize";
 import { serializeInvitation } from "@/lib/base/wire/serialize";
-import { invite, LONGEST_INVITATION_DAYS, resendInvitation } from "@/lib/directory/invitations/invite";
 import { getInvitation, invitationByToken, invitationUrl, listInvitations } from "@/lib/directory/invitations/read";
-import { acceptInvitation, revokeInvitation } from "@/lib/directory/invitations/settle";
 import * as field from "../fields";
 import type { Operation } from "./operation";
 import { found, operation, sent } from "./operation";

@@ -1,7 +1,7 @@
 import type { z } from "zod";
 import { type Failure, fail, isFailure, notFound } from "@/lib/base/failure";
-import { throttle } from "@/lib/base/limits/limiter";
 import { apiKeyRule } from "@/lib/base/limits/rules";
+import { throttle } from "@/lib/base/runtime/limiter";
 import type { Runtime } from "@/lib/base/runtime/runtime";
 import { identifyApiKey } from "@/lib/directory/instance/api-keys";
 import { bearerToken, type Ctx } from "../context";

@@ -3,12 +3,12 @@ import type { Attempt } from "@/lib/base/db/schema";
 import type { Runtime } from "@/lib/base/runtime/runtime";
 import * as wire from "@/lib/base/wire/schemas";
 import { serializeMagicAuth } from "@/lib/base/wire/serialize";
-import { LONGEST_STATE_BYTES } from "@/lib/sign-in/ask/authorize";
-import { askByApi } from "@/lib/sign-in/ask/by-api";
-import { createMagicAuth, getMagicAuth } from "@/lib/sign-in/ask/by-magic-auth";
-import { sendByApi } from "@/lib/sign-in/ask/queue-mail";
-import { linkUrl, signInCode } from "@/lib/sign-in/attempt/secrets";
-import { LONGEST_LIFETIME_SECONDS } from "@/lib/sign-in/attempt/status";
+import { linkUrl, signInCode } from "@/lib/sign-in/attempts/secrets";
+import { LONGEST_LIFETIME_SECONDS } from "@/lib/sign-in/attempts/status";
+import { askByApi } from "@/lib/sign-in/email/ask-by-api";
+import { createMagicAuth, getMagicAuth } from "@/lib/sign-in/email/ask-by-magic-auth";
+import { sendByApi } from "@/lib/sign-in/email/queue-mail";
+import { LONGEST_STATE_BYTES } from "@/lib/workos/authorize";
 import * as field from "../fields";
 import { type Operation, operation, sent } from "./operation";
 

@@ -1,12 +1,12 @@
 import { z } from "zod";
+import { deleteUser } from "@/lib/accounts/delete-user";
+import { updateUser } from "@/lib/accounts/update-user";
 import { invalidField, isFailure, notFound } from "@/lib/base/failure";
 import * as wire from "@/lib/base/wire/schemas";
 import { serializeSession, serializeUser } from "@/lib/base/wire/serialize";
-import { revokeUserSession } from "@/lib/directory/user-sessions/end";
-import { listUserSessions } from "@/lib/directory/user-sessions/read";
 import { createUser, getUser, getUserByExternalId, listUsers, type UserChanges } from "@/lib/directory/users/users";
-import { deleteUser } from "@/lib/sign-in/changes/delete-user";
-import { updateUser } from "@/lib/sign-in/changes/update-user";
+import { revokeUserSession } from "@/lib/sessions/end";
+import { listUserSessions } from "@/lib/sessions/read";
 import * as field from "../fields";
 import { found, noContent, type Operation, operation, sent } from "./operation";
 

@@ -1,11 +1,11 @@
 // What every request for a page goes through: in the launcher, or under plain Next.js in proxy.ts.
 
 import { catalogOf } from "@/lib/base/language/catalog";
-import type { Asking } from "@/lib/base/language/of-request";
-import { CHOICE_PARAMETER } from "@/lib/base/language/of-request";
 import { randomToken } from "@/lib/base/secrets/tokens";
 import type { Settings } from "@/lib/base/settings/settings";
 import { cookieHeader, readCookie } from "./cookies";
+import type { Asking } from "./language";
+import { CHOICE_PARAMETER } from "./language";
 import { isReadableUrl, METHOD_HEADER, mendLinkPath, NONCE_HEADER, PATH_HEADER } from "./paths";
 import { plainPageReply } from "./plain-page";
 import type { Reply } from "./reply";

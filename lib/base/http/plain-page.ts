@@ -1,10 +1,10 @@
 import { html } from "hono/html";
-import type { MessageKey } from "@/lib/base/language/built-in";
 import type { Values } from "@/lib/base/language/language";
-import type { Asking } from "@/lib/base/language/of-request";
-import { languageOf } from "@/lib/base/language/of-request";
+import type { MessageKey } from "@/lib/base/messages";
 import type { Settings } from "@/lib/base/settings/settings";
 import { FORM_REFUSAL } from "./form-refusal";
+import type { Asking } from "./language";
+import { languageOf } from "./language";
 import type { Reply } from "./reply";
 import { contentSecurityPolicy } from "./security-headers";
 

@@ -1,6 +1,6 @@
 import { canonicalOrigin } from "@/lib/base/addresses/app-uri";
-import type { Asking } from "@/lib/base/language/of-request";
 import type { Settings } from "@/lib/base/settings/settings";
+import type { Asking } from "./language";
 import { plainPageReply } from "./plain-page";
 import type { Reply } from "./reply";
 import type { HeaderReader } from "./visitor";

@@ -1,7 +1,7 @@
 import { SetupError } from "@/lib/base/failure";
+import type { Messages } from "@/lib/base/messages";
+import { BUILT_IN, ENGLISH } from "@/lib/base/messages";
 import type { Settings } from "@/lib/base/settings/settings";
-import type { Messages } from "./built-in";
-import { BUILT_IN, ENGLISH } from "./built-in";
 import type { Language } from "./language";
 import { createLanguage } from "./language";
 import { matchLocale } from "./locales";

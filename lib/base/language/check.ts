@@ -1,8 +1,8 @@
 import { type MessageFormatElement, parse, TYPE } from "@formatjs/icu-messageformat-parser";
 import { closest } from "fastest-levenshtein";
 import { messageOf } from "@/lib/base/failure";
+import { ENGLISH } from "@/lib/base/messages";
 import { isStorable } from "@/lib/base/text";
-import { ENGLISH } from "./built-in";
 
 /** Each placeholder, and whether it is used as a number or date rather than as text. */
 function placeholdersIn(elements: MessageFormatElement[], found = new Map<string, boolean>()): Map<string, boolean> {

@@ -1,6 +1,6 @@
 import { createTranslator } from "use-intl/core";
+import type { MessageKey, Messages } from "@/lib/base/messages";
 import { roundDuration } from "@/lib/base/text";
-import type { MessageKey, Messages } from "./built-in";
 import { directionOf } from "./locales";
 
 export type Values = Record<string, string | number>;

@@ -2,8 +2,8 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { messageOf, SetupError } from "@/lib/base/failure";
+import type { Messages } from "@/lib/base/messages";
 import { decodeTextFile } from "@/lib/base/text";
-import type { Messages } from "./built-in";
 import { messageProblem } from "./check";
 import { parseLocale } from "./locales";
 

@@ -6,7 +6,7 @@ import type { Db } from "@/lib/base/db/database";
 import { rows, seconds } from "@/lib/base/db/database";
 import type { HeldAddress } from "@/lib/base/db/schema";
 import { heldAddresses } from "@/lib/base/db/schema";
-import { HOLD_TURN_SECONDS } from "@/lib/sign-in/attempt/hold";
+import { HOLD_TURN_SECONDS } from "@/lib/sign-in/email/hold";
 
 export const HELD_BACK = "Not sent: the address has bounced or complained, and gets one mail an hour";
 

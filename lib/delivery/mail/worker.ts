@@ -9,8 +9,8 @@ import type { Delivery } from "@/lib/base/runtime/parts";
 import type { Runtime } from "@/lib/base/runtime/runtime";
 import type { BrandJson } from "@/lib/directory/brand/brand";
 import { brandOf, brandSql } from "@/lib/directory/brand/brand";
-import { lifecycleEvent } from "@/lib/sign-in/attempt/status";
-import { deliveryEffect } from "@/lib/sign-in/attempt/timeline";
+import { lifecycleEvent } from "@/lib/sign-in/attempts/status";
+import { deliveryEffect } from "@/lib/sign-in/attempts/timeline";
 import { composeSignInMail } from "./compose";
 import { HELD_BACK, holdEffect, takeTurn } from "./held-addresses";
 

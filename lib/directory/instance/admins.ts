@@ -1,12 +1,12 @@
 import { asc, eq } from "drizzle-orm";
+import { denialOf } from "@/lib/admission/admission";
+import { chooseConnection } from "@/lib/admission/choose-connection";
 import { canonicalEmail } from "@/lib/base/addresses/email";
 import { type Db, lock } from "@/lib/base/db/database";
 import { admins, instance } from "@/lib/base/db/schema";
 import { type Failure, fail, isFailure, notFound } from "@/lib/base/failure";
 import type { Runtime } from "@/lib/base/runtime/runtime";
 import { transact } from "@/lib/base/runtime/transact";
-import { denialOf } from "@/lib/directory/admission/admission";
-import { chooseConnection } from "@/lib/directory/admission/choose-connection";
 
 export interface Admin {
   email: string;

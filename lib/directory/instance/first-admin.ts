@@ -1,8 +1,8 @@
 // The set-up link names the first admin. It can correct a mistyped address, until the address that it named has signed in.
 
 import { and, eq, isNotNull, ne, sql } from "drizzle-orm";
+import { recordAudit } from "@/lib/audit/entries";
 import { canonicalEmail } from "@/lib/base/addresses/email";
-import { recordAudit } from "@/lib/base/audit";
 import { type Db, lock, only } from "@/lib/base/db/database";
 import { admins, instance, users } from "@/lib/base/db/schema";
 import { type Failure, fail, isFailure } from "@/lib/base/failure";

@@ -10,7 +10,7 @@ import { newId } from "@/lib/base/ids";
 import type { Runtime } from "@/lib/base/runtime/runtime";
 import { transact } from "@/lib/base/runtime/transact";
 import { type ConnectionDetails, serializeConnection } from "@/lib/base/wire/serialize";
-import { reviewSessions, sessionsOfOrganization } from "@/lib/directory/user-sessions/admitted";
+import { reviewSessions, sessionsOfOrganization } from "@/lib/sessions/admitted";
 import { assignLooseDomains, domainsOf, moveDomainTo } from "./domains";
 
 export type ConnectionSettings = Partial<

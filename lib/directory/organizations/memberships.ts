@@ -1,4 +1,5 @@
 import { and, eq, inArray, type SQL, sql } from "drizzle-orm";
+import { withdrawInvitations } from "@/lib/accounts/withdraw-invitations";
 import { anyOf, applyEffects, type Db, NOW, only } from "@/lib/base/db/database";
 import { type Page, type PageRequest, pageById } from "@/lib/base/db/paging";
 import { invitations, type Membership, memberships, organizations, users } from "@/lib/base/db/schema";
@@ -9,10 +10,9 @@ import type { Runtime } from "@/lib/base/runtime/runtime";
 import { transact } from "@/lib/base/runtime/transact";
 import { type MembershipDetails, serializeMembership } from "@/lib/base/wire/serialize";
 import { IS_PENDING } from "@/lib/directory/invitations/read";
-import { withdrawInvitations } from "@/lib/directory/invitations/withdraw";
 import { DEFAULT_ROLE, invalidRoles } from "@/lib/directory/roles/roles";
-import { reviewSessions, sessionsOfUser } from "@/lib/directory/user-sessions/admitted";
 import { userMatches } from "@/lib/directory/users/users";
+import { reviewSessions, sessionsOfUser } from "@/lib/sessions/admitted";
 
 export function membershipEvent(step: "created" | "updated" | "deleted", membership: MembershipDetails): NewEvent {
   const { user, ...data } = serializeMembership(membership);

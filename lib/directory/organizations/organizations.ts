@@ -10,7 +10,7 @@ import { newId, ulidOf } from "@/lib/base/ids";
 import type { Runtime } from "@/lib/base/runtime/runtime";
 import { transact } from "@/lib/base/runtime/transact";
 import { type OrganizationDetails, serializeOrganization } from "@/lib/base/wire/serialize";
-import { reviewSessions, sessionsOfOrganization } from "@/lib/directory/user-sessions/admitted";
+import { reviewSessions, sessionsOfOrganization } from "@/lib/sessions/admitted";
 import { addConnection, setAdmitsAnyone } from "./connections";
 import { type DomainClaim, domainsOf, replaceDomains } from "./domains";
 import { removeMemberships } from "./memberships";

@@ -3,13 +3,13 @@ import type { Attempt } from "@/lib/base/db/schema";
 import { type Failure, isFailure } from "@/lib/base/failure";
 import { readVisitor, type Visitor } from "@/lib/base/http/visitor";
 import type { Runtime } from "@/lib/base/runtime/runtime";
-import { askByApi } from "@/lib/sign-in/ask/by-api";
-import { askByForm } from "@/lib/sign-in/ask/by-form";
-import { sendByApi } from "@/lib/sign-in/ask/queue-mail";
-import { linkToken, signInCode } from "@/lib/sign-in/attempt/secrets";
-import { submitSignInCode } from "@/lib/sign-in/confirm/by-code";
-import { openLink, submitConfirmation } from "@/lib/sign-in/confirm/by-link";
-import { finishWithCookie } from "@/lib/sign-in/finish/with-cookie";
+import { linkToken, signInCode } from "@/lib/sign-in/attempts/secrets";
+import { finishWithCookie } from "@/lib/sign-in/callback";
+import { askByApi } from "@/lib/sign-in/email/ask-by-api";
+import { askByForm } from "@/lib/sign-in/email/ask-by-form";
+import { submitSignInCode } from "@/lib/sign-in/email/confirm-by-code";
+import { openLink, submitConfirmation } from "@/lib/sign-in/email/confirm-by-link";
+import { sendByApi } from "@/lib/sign-in/email/queue-mail";
 
 const BROWSERS = [
   "Mozilla/5.0 (Macintosh; Intel Mac OS X 10_15_7) AppleWebKit/537.36 (KHTML, like Gecko) Chrome/141.0.0.0 Safari/537.36",

@@ -5,9 +5,9 @@ import type { Mailer } from "@/lib/base/runtime/parts";
 import type { Runtime } from "@/lib/base/runtime/runtime";
 import { defaultConnection, updateConnection } from "@/lib/directory/organizations/connections";
 import { createOrganization } from "@/lib/directory/organizations/organizations";
-import { askByForm } from "@/lib/sign-in/ask/by-form";
-import { linkUrl } from "@/lib/sign-in/attempt/secrets";
-import { revokeAttempt } from "@/lib/sign-in/attempt/stop";
+import { linkUrl } from "@/lib/sign-in/attempts/secrets";
+import { revokeAttempt } from "@/lib/sign-in/attempts/stop";
+import { askByForm } from "@/lib/sign-in/email/ask-by-form";
 import { act, must, type Scene, sampleBrowser } from "./scenes";
 import { seedTeamsAndApps } from "./teams-and-apps";
 

@@ -1,5 +1,10 @@
 // Sample roles, invitations and apps, made through the same functions that the console uses.
 
+import type { InvitationRequest } from "@/lib/accounts/invite";
+import { invite } from "@/lib/accounts/invite";
+import { revokeInvitation } from "@/lib/accounts/revoke-invitations";
+import { authorizeApp } from "@/lib/apps/authorize";
+import { exchangeAppCode } from "@/lib/apps/tokens";
 import type { Failure } from "@/lib/base/failure";
 import { oauthParameters } from "@/lib/base/http/oauth-parameters";
 import type { Visitor } from "@/lib/base/http/visitor";
@@ -7,18 +12,13 @@ import type { Runtime } from "@/lib/base/runtime/runtime";
 import type { InvitationDetails } from "@/lib/base/wire/serialize";
 import { createApp } from "@/lib/directory/apps/apps";
 import { saveLook } from "@/lib/directory/brand/look";
-import type { InvitationRequest } from "@/lib/directory/invitations/invite";
-import { invite } from "@/lib/directory/invitations/invite";
-import { revokeInvitation } from "@/lib/directory/invitations/settle";
 import { createPermission } from "@/lib/directory/roles/permissions";
 import { saveRole } from "@/lib/directory/roles/roles";
-import { authorizeApp } from "@/lib/sign-in/apps/authorize";
-import { exchangeAppCode } from "@/lib/sign-in/apps/tokens";
-import type { FormRequest } from "@/lib/sign-in/ask/by-form";
-import { askByForm } from "@/lib/sign-in/ask/by-form";
-import { openInvitation } from "@/lib/sign-in/ask/by-invitation";
-import { linkToken } from "@/lib/sign-in/attempt/secrets";
-import { openLink } from "@/lib/sign-in/confirm/by-link";
+import { linkToken } from "@/lib/sign-in/attempts/secrets";
+import type { FormRequest } from "@/lib/sign-in/email/ask-by-form";
+import { askByForm } from "@/lib/sign-in/email/ask-by-form";
+import { openInvitation } from "@/lib/sign-in/email/ask-by-invitation";
+import { openLink } from "@/lib/sign-in/email/confirm-by-link";
 import { arrive, must, sampleBrowser, sampleScanner } from "./scenes";
 
 async function addRoles(rt: Runtime): Promise<void> {

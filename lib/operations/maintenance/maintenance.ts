@@ -6,8 +6,8 @@ import { placeEvents } from "@/lib/base/events/list";
 import { recordEvents } from "@/lib/base/events/record";
 import type { Runtime } from "@/lib/base/runtime/runtime";
 import { transact } from "@/lib/base/runtime/transact";
-import { CURRENT_STATUS, lifecycleEvent } from "@/lib/sign-in/attempt/status";
-import { HOUR_MS, settleHours, startOfHour, unsettledHours } from "@/lib/sign-in/attempt/tallies";
+import { CURRENT_STATUS, lifecycleEvent } from "@/lib/sign-in/attempts/status";
+import { HOUR_MS, settleHours, startOfHour, unsettledHours } from "@/lib/sign-in/attempts/tallies";
 import { deleteExpiredRows } from "./retention";
 import { vacuumEmbedded } from "./vacuum";
 

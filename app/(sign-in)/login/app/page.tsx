@@ -9,10 +9,10 @@ import { TimedOutCard } from "@/components/sign-in/timed-out";
 import { Button } from "@/components/ui/button";
 import { ButtonLink } from "@/components/ui/button-link";
 import { Address, rich } from "@/components/ui/rich";
+import { backToApp, standingOf } from "@/lib/apps/enter";
 import { setPageStatus } from "@/lib/base/http/launch-context";
 import { loadBrand } from "@/lib/directory/brand/brand";
-import { backToApp, standingOf } from "@/lib/sign-in/apps/enter";
-import { appLoginPath, CONTINUE_PATH, continuePath, openAppRequest } from "@/lib/sign-in/apps/request";
+import { appLoginPath, CONTINUE_PATH, continuePath, openAppRequest } from "@/lib/sign-in/requests/app-request";
 
 export const generateMetadata = titled("common.signIn");
 

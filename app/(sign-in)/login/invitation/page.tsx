@@ -12,9 +12,9 @@ import { ButtonLink } from "@/components/ui/button-link";
 import { setPageStatus } from "@/lib/base/http/launch-context";
 import type { InvitationDetails } from "@/lib/base/wire/serialize";
 import { loadBrand } from "@/lib/directory/brand/brand";
-import { openAuthorizationRequest } from "@/lib/sign-in/ask/authorization-request";
-import { openInvitation, signInUrlFor } from "@/lib/sign-in/ask/by-invitation";
-import { loadLoginVisit } from "@/lib/sign-in/pages/login";
+import { openInvitation, signInUrlFor } from "@/lib/sign-in/email/ask-by-invitation";
+import { loadLoginVisit } from "@/lib/sign-in/login-page";
+import { openAuthorizationRequest } from "@/lib/sign-in/requests/hosted-request";
 import { requestLink } from "../../actions";
 
 /** Once for the title and the page together, because each opening is noted as a visit. */

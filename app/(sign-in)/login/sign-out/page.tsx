@@ -7,9 +7,9 @@ import { current, queryOf } from "@/app/_lib/request";
 import { SignInCard } from "@/components/sign-in/card";
 import { Button } from "@/components/ui/button";
 import { Address, rich } from "@/components/ui/rich";
+import { openLogout } from "@/lib/apps/logout";
 import { loadBrand } from "@/lib/directory/brand/brand";
-import { identifyCookie } from "@/lib/directory/user-sessions/admitted";
-import { openLogout } from "@/lib/sign-in/apps/logout";
+import { identifyCookie } from "@/lib/sessions/admitted";
 
 export const generateMetadata = titled("common.signOut");
 

@@ -4,8 +4,8 @@ import type { ReactNode } from "react";
 import type { ShownPreview } from "@/components/console/list-preview";
 import { useFormResult } from "@/components/ui/form";
 import { Notice } from "@/components/ui/notice";
+import type { ListOutcome } from "@/lib/accounts/invite-list";
 import { plural } from "@/lib/base/text";
-import type { ListOutcome } from "@/lib/directory/invitations/invite-list";
 
 /** The lines of the list that were not invited, after the form has been sent. */
 export function Refused(): ReactNode {

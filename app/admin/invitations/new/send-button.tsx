@@ -4,7 +4,7 @@ import type { ReactNode } from "react";
 import type { ShownPreview } from "@/components/console/list-preview";
 import { Submit } from "@/components/ui/form";
 import { useFormResult } from "@/components/ui/form-state";
-import type { ListOutcome } from "@/lib/directory/invitations/invite-list";
+import type { ListOutcome } from "@/lib/accounts/invite-list";
 
 /** Once there is a preview, only the button on it sends anything. */
 export function SendButton(): ReactNode {

@@ -11,7 +11,7 @@ import { sentences } from "@/lib/base/text";
 import type { InvitationDetails } from "@/lib/base/wire/serialize";
 import { fullName, type MembershipDetails } from "@/lib/base/wire/serialize";
 import { appsMayStayOpen, type comebackAfterRemoval } from "@/lib/console/consequences";
-import type { EnteredApp } from "@/lib/directory/apps/entered";
+import type { EnteredApp } from "@/lib/sessions/entered-apps";
 import { sendInvitationAgain } from "../../invitations/actions";
 import { setMemberRole } from "../../roles/actions";
 import { blockUser } from "../../users/actions";

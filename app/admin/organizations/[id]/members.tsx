@@ -4,14 +4,14 @@ import { requireAdmin } from "@/app/_lib/request";
 import { Filters } from "@/components/console/filters";
 import { Card, Empty, Padded, Rows } from "@/components/console/layout";
 import { ButtonLink } from "@/components/ui/button-link";
+import { waysIn } from "@/lib/admission/ways-in";
 import type { Membership } from "@/lib/base/db/schema";
 import { plural } from "@/lib/base/text";
 import { comebackAfterRemoval } from "@/lib/console/consequences";
-import { waysIn } from "@/lib/directory/admission/ways-in";
-import { enteredApps } from "@/lib/directory/apps/entered";
 import { newestInvitations } from "@/lib/directory/invitations/read";
 import { countMembers, listMemberships } from "@/lib/directory/organizations/memberships";
 import { listRoles } from "@/lib/directory/roles/roles";
+import { enteredApps } from "@/lib/sessions/entered-apps";
 import { PageLinks, pageAt } from "../../_lib/paging";
 import { MemberRow } from "./member-row";
 

@@ -1,6 +1,6 @@
 import type { NextRequest } from "next/server";
 import { queryOf, requireAdmin } from "@/app/_lib/request";
-import { recordAudit } from "@/lib/base/audit";
+import { recordAudit } from "@/lib/audit/entries";
 import { isFailure } from "@/lib/base/failure";
 import { parseSessionFilter } from "@/lib/console/sessions";
 import { sessionsCsv } from "@/lib/console/sessions-csv";

@@ -1,14 +1,14 @@
 import type { ReactNode } from "react";
 import { requireAdmin } from "@/app/_lib/request";
 import { Confirm } from "@/components/ui/confirm";
+import { waysInOf } from "@/lib/admission/ways-in";
 import { displayEmail } from "@/lib/base/addresses/display";
 import type { User } from "@/lib/base/db/schema";
 import { listNames, sentences } from "@/lib/base/text";
 import { appsMayStayOpen, comebackAfterDeletion } from "@/lib/console/consequences";
-import { waysInOf } from "@/lib/directory/admission/ways-in";
-import type { EnteredApp } from "@/lib/directory/apps/entered";
 import type { Admin } from "@/lib/directory/instance/admins";
 import { usersOfMailbox } from "@/lib/directory/users/users";
+import type { EnteredApp } from "@/lib/sessions/entered-apps";
 import { blockUser, removeUser } from "../actions";
 
 interface DialogProps {

@@ -15,9 +15,9 @@ import type { MailReference } from "@/lib/delivery/mail/mail-id";
 import { parseMailId } from "@/lib/delivery/mail/mail-id";
 import { withoutSecrets } from "@/lib/delivery/mail/redact";
 import { noteInvitationStep } from "@/lib/directory/invitations/steps";
-import { signInCode } from "@/lib/sign-in/attempt/secrets";
-import { lifecycleEvent } from "@/lib/sign-in/attempt/status";
-import { startOfHour } from "@/lib/sign-in/attempt/tallies";
+import { signInCode } from "@/lib/sign-in/attempts/secrets";
+import { lifecycleEvent } from "@/lib/sign-in/attempts/status";
+import { startOfHour } from "@/lib/sign-in/attempts/tallies";
 import type { Feedback } from "./report";
 
 async function findMail(tx: Db, { ourIds, providerId }: Feedback): Promise<MailReference | null> {

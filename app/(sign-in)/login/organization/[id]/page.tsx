@@ -8,8 +8,8 @@ import { SignInCard } from "@/components/sign-in/card";
 import { Button } from "@/components/ui/button";
 import { Address, rich } from "@/components/ui/rich";
 import { loadBrand } from "@/lib/directory/brand/brand";
-import { loadQuestion } from "@/lib/sign-in/confirm/ask-organization";
-import { carryOn, waitingPath } from "@/lib/sign-in/confirm/waiting";
+import { loadQuestion } from "@/lib/sign-in/email/ask-organization";
+import { carryOn, waitingPath } from "@/lib/sign-in/email/waiting";
 
 export const generateMetadata = titled("choose.title");
 

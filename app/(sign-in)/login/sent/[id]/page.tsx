@@ -6,8 +6,8 @@ import { reading, titled } from "@/app/_lib/language";
 import type { PageProps } from "@/app/_lib/request";
 import { current } from "@/app/_lib/request";
 import { WaitingPage, waitingTitle } from "@/components/sign-in/waiting-page";
-import type { WaitingPageView } from "@/lib/sign-in/pages/waiting";
-import { loadWaitingPage } from "@/lib/sign-in/pages/waiting";
+import type { WaitingPageView } from "@/lib/sign-in/email/waiting-page";
+import { loadWaitingPage } from "@/lib/sign-in/email/waiting-page";
 
 const load = cache(async (id: string): Promise<WaitingPageView> => {
   const { rt, visitor, page } = await current();

@@ -10,7 +10,7 @@ import { setPageStatus } from "@/lib/base/http/launch-context";
 import { loadBrand } from "@/lib/directory/brand/brand";
 import { listConnections } from "@/lib/directory/organizations/connections";
 import { organizationByIdOrSlug } from "@/lib/directory/organizations/organizations";
-import { loadLoginVisit } from "@/lib/sign-in/pages/login";
+import { loadLoginVisit } from "@/lib/sign-in/login-page";
 import { requestLink } from "../../../actions";
 
 export const generateMetadata = titled("common.signIn");

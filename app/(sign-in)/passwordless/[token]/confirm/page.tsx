@@ -7,8 +7,8 @@ import type { PageProps } from "@/app/_lib/request";
 import { current } from "@/app/_lib/request";
 import { LinkPage, linkTitle } from "@/components/sign-in/link-page";
 import { setPageStatus } from "@/lib/base/http/launch-context";
-import type { LinkPageView } from "@/lib/sign-in/pages/link";
-import { loadLinkPage } from "@/lib/sign-in/pages/link";
+import type { LinkPageView } from "@/lib/sign-in/email/link-page";
+import { loadLinkPage } from "@/lib/sign-in/email/link-page";
 
 /** Once for the title and the page together, because opening a link can spend it. */
 const load = cache(async (token: string): Promise<LinkPageView> => {

@@ -1,0 +1,108 @@
+// Logout that an OpenID Connect app begins (RP-Initiated Logout 1.0).
+
+import { and, eq } from "drizzle-orm";
+import { signOut } from "@/lib/accounts/sign-out";
+import { matchesAppUri } from "@/lib/base/addresses/app-uri";
+import { withParameters } from "@/lib/base/addresses/redirect-uri";
+import type { Db } from "@/lib/base/db/database";
+import type { App } from "@/lib/base/db/schema";
+import { appGrants, userSessions } from "@/lib/base/db/schema";
+import type { Failure } from "@/lib/base/failure";
+import { fail, isFailure } from "@/lib/base/failure";
+import type { OAuthParameters } from "@/lib/base/http/oauth-parameters";
+import type { Visitor } from "@/lib/base/http/visitor";
+import type { Runtime } from "@/lib/base/runtime/runtime";
+import { commit } from "@/lib/base/runtime/transact";
+import { noteProblem } from "@/lib/directory/apps/problems";
+import { identifyCookie } from "@/lib/sessions/admitted";
+import { endUserSessions, revokeUserSession } from "@/lib/sessions/end";
+import { LONGEST_STATE_BYTES } from "@/lib/workos/authorize";
+import { clientNamed } from "./clients";
+import { readIdToken } from "./id-token";
+
+/** What a logout is to do beside ending Postern's own session. */
+export interface Logout {
+  appId: string | null;
+  /** Where to go afterwards, if the app named a place; or why not. */
+  returnTo: string | Failure | null;
+}
+
+async function returnUri(
+  rt: Runtime,
+  { ip }: Visitor,
+  app: App | Failure,
+  query: OAuthParameters,
+): Promise<Logout["returnTo"]> {
+  const asked = query.get("post_logout_redirect_uri");
+  if (!asked) return null;
+  if (isFailure(app))
+    return fail("invalid_request", {
+      message: "post_logout_redirect_uri needs an id_token_hint or a client_id that is known.",
+    });
+  const state = query.get("state");
+  if (Buffer.byteLength(state ?? "") > LONGEST_STATE_BYTES)
+    return fail("invalid_request", { message: "state can be at most 4 KB." });
+  if (app.logoutUris.some((uri) => matchesAppUri(uri, asked)))
+    return withParameters(asked, { state }, { registered: true });
+  await noteProblem(rt, app.id, ip, { kind: "logout_uri", sent: asked });
+  return fail("invalid_request", { message: "The post_logout_redirect_uri is not registered for this app." });
+}
+
+/** After an error in the request, nobody is sent back (RP-Initiated Logout 1.0, section 4). */
+function unusableHint(query: OAuthParameters): Failure | null {
+  const message = "The id_token_hint is not an ID token that Postern issued to this app.";
+  return query.get("post_logout_redirect_uri") ? fail("invalid_request", { message }) : null;
+}
+
+async function wasEnteredFrom(db: Db, userSessionId: string, { browserHash }: Visitor): Promise<boolean> {
+  return (
+    (await db.$count(
+      appGrants,
+      and(eq(appGrants.userSessionId, userSessionId), eq(appGrants.browserHash, browserHash)),
+    )) > 0
+  );
+}
+
+/** Ends Postern's session in this browser, and the one that it has in the app. */
+export async function logOut(rt: Runtime, visitor: Visitor, { appId }: Logout): Promise<void> {
+  const session = (await identifyCookie(rt, visitor.sessionCookie))?.session;
+  // First, so that no code is exchanged for a new session in between.
+  await signOut(rt, visitor);
+  if (!session || !appId) return;
+  const entered = and(eq(userSessions.parentId, session.id), eq(userSessions.appId, appId));
+  await commit(rt, (tx) => endUserSessions(tx, eq(userSessions.userId, session.userId), entered));
+}
+
+/** Logs out, unless the person must be asked first: any site can send a browser here, but only the app has the ID token. */
+export async function beginLogout(
+  rt: Runtime,
+  visitor: Visitor,
+  query: OAuthParameters,
+): Promise<Logout | { askAt: string }> {
+  const [hint, clientId] = [query.get("id_token_hint"), query.get("client_id")];
+  const read = hint ? await readIdToken(rt, hint) : null;
+  const hinted = read && (clientId ?? read.appId) === read.appId ? read : null;
+  const app = await clientNamed(rt, hinted?.appId ?? clientId);
+  const returnTo = hint && !hinted ? unusableHint(query) : await returnUri(rt, visitor, app, query);
+  const logout: Logout = { appId: isFailure(app) ? null : app.id, returnTo };
+
+  const user = (await identifyCookie(rt, visitor.sessionCookie))?.user;
+  if (user && (visitor.passive || hinted?.userId !== user.id)) {
+    // Someone else has signed in here since, and is asked. The person whom the app is signing out need not be.
+    if (hinted && !visitor.passive && (await wasEnteredFrom(rt.db, hinted.userSessionId, visitor)))
+      await revokeUserSession(rt, hinted.userSessionId);
+    return { askAt: `/login/sign-out?request=${await rt.keyring.seal("logout-request", JSON.stringify(logout))}` };
+  }
+  if (hinted && !visitor.passive) {
+    await logOut(rt, visitor, logout);
+    // It may have been entered by an earlier cookie.
+    await revokeUserSession(rt, hinted.userSessionId);
+  }
+  return logout;
+}
+
+/** One that cannot be read still signs out, and leads nowhere. */
+export async function openLogout(rt: Runtime, sealed: string): Promise<Logout> {
+  const text = await rt.keyring.open("logout-request", sealed);
+  return text ? (JSON.parse(text) as Logout) : { appId: null, returnTo: null };
+}

@@ -1,0 +1,109 @@
+import { and, desc, eq, getTableColumns, type SQL, sql } from "drizzle-orm";
+import type { Facts, FactsJson } from "@/lib/admission/facts";
+import { decodeFacts, factsSql } from "@/lib/admission/facts";
+import { clientGroup } from "@/lib/base/addresses/ip";
+import type { Db, JsonRow } from "@/lib/base/db/database";
+import { decodeRow, preparedRows } from "@/lib/base/db/database";
+import type { Page, PageRequest } from "@/lib/base/db/paging";
+import { pageById } from "@/lib/base/db/paging";
+import type { User, UserSession } from "@/lib/base/db/schema";
+import { userSessions } from "@/lib/base/db/schema";
+
+/** A live session, with what admission needs to know of it. Only `admitted.ts` says whether it still counts. */
+export interface Identity {
+  user: User;
+  session: UserSession;
+  facts: Facts;
+}
+
+export const IDLE_SECONDS = 7 * 86_400;
+
+// The parent is looked at each time, because a replica of format 3 ends it without its children.
+export const IS_LIVE: SQL<boolean> = sql.raw(`(user_sessions.ended_at is null and user_sessions.expires_at > now()
+  and user_sessions.last_seen_at > now() - interval '${IDLE_SECONDS} seconds'
+  and (not user_sessions.ends_with_parent or coalesce(
+    (select parent.ended_at is null from user_sessions parent where parent.id = user_sessions.parent_id), false)))`) as SQL<boolean>;
+
+const FOUND_BY = {
+  id: sql`id = asked.key`,
+  cookie_hash: sql`cookie_hash = asked.key`,
+  gate_cookie_hash: sql`id = (
+    select (select user_session_id from app_grants g where g.code_hash = t.code_hash and g.revoked_at is null)
+    from app_tokens t where t.token_hash = asked.key and t.kind = 'gate')`,
+};
+
+/** What the facts are to cover beside the session's own organization and app: those that it might go on to. */
+export interface Beyond {
+  organizationIds?: string[];
+  appId?: string;
+}
+
+/** One statement, and one result for each key. */
+export async function loadLiveSessions(
+  db: Db,
+  by: keyof typeof FOUND_BY,
+  keys: string[],
+  { organizationIds = [], appId }: Beyond = {},
+): Promise<(Identity | null)[]> {
+  const ownApp = by === "cookie_hash" ? undefined : sql`user_sessions.app_id`;
+  const facts = factsSql(
+    sql`(select email from users where id = user_sessions.user_id)`,
+    sql`user_sessions.connection_id`,
+    {
+      organizationIds: sql`(string_to_array(${organizationIds.join()}, ',') || user_sessions.organization_id)`,
+      appId: appId ? sql`${appId}` : ownApp,
+    },
+  );
+  // `sign(place) = 1` always holds, but has the planner expect one key instead of a hundred. At a hundred times the cost,
+  // each change in the tables' statistics has it plan the statement afresh for the next thousand runs.
+  const found = await preparedRows<{ live: [JsonRow, FactsJson] | null }>(
+    db,
+    sql`
+      select (select json_build_array(user_sessions, ${facts})
+              from user_sessions where ${FOUND_BY[by]} and ${IS_LIVE}) as live
+      from json_array_elements_text(${JSON.stringify(keys)}::text::json) with ordinality asked(key, place)
+      where sign(place) = 1 order by place`,
+  );
+  return found.map(({ live }) => {
+    const known = live && decodeFacts(live[1]);
+    return known?.user && live ? { user: known.user, session: decodeRow(userSessions, live[0]), facts: known } : null;
+  });
+}
+
+export interface ListedSession extends UserSession {
+  live: boolean;
+  appName: string | null;
+}
+
+const APP_NAME = sql<string | null>`(select name from apps where apps.id = user_sessions.app_id)`;
+
+export function listUserSessions(
+  db: Db,
+  userId: string,
+  page: PageRequest,
+  { liveOnly = false } = {},
+): Promise<Page<ListedSession>> {
+  const filter = and(eq(userSessions.userId, userId), liveOnly ? IS_LIVE : undefined);
+  return pageById(userSessions.id, page, filter, (where, order, limit) =>
+    db
+      .select({ ...getTableColumns(userSessions), live: IS_LIVE, appName: APP_NAME })
+      .from(userSessions)
+      .where(where)
+      .orderBy(order)
+      .limit(limit),
+  );
+}
+
+const NEWEST_SESSIONS = 200;
+
+/** Whether one of the user's sessions, which are kept for 31 days, began at this client. */
+export async function hasSignedInFrom(db: Db, userId: string | null | undefined, ip: string | null): Promise<boolean> {
+  if (!userId || !ip) return false;
+  const sessions = await db
+    .select({ ip: userSessions.ip })
+    .from(userSessions)
+    .where(and(eq(userSessions.userId, userId), sql`proof is distinct from 'button'`))
+    .orderBy(desc(userSessions.id))
+    .limit(NEWEST_SESSIONS);
+  return sessions.some((session) => clientGroup(session.ip) === clientGroup(ip));
+}

@@ -1,0 +1,83 @@
+import { eq, type SQL, sql } from "drizzle-orm";
+import type { FactsJson } from "@/lib/admission/facts";
+import { decodeFacts, type Facts, factsSql } from "@/lib/admission/facts";
+import { type Db, decodeRow, type JsonRow, preparedRows } from "@/lib/base/db/database";
+import { type Attempt, attempts, type Confirmation, confirmations } from "@/lib/base/db/schema";
+import { hashToken } from "@/lib/base/secrets/tokens";
+
+/** An attempt with all that the next step has to know, read in one round trip. */
+export interface Progress {
+  attempt: Attempt;
+  confirmations: Confirmation[];
+  facts: Facts;
+  /** Whether the visiting browser has typed this address, and whether it has signed in as it. */
+  browser: { known: boolean; trusted: boolean };
+  /** Whether the address has other links waiting that were asked for on our pages. */
+  hasOtherLinks: boolean;
+}
+
+interface ProgressRow {
+  attempt: JsonRow;
+  confirmations: JsonRow[] | null;
+  facts: FactsJson;
+  browser: Progress["browser"] | null;
+  others: boolean;
+}
+
+const MOST_CHOICES = 100;
+
+// Through the default connection, the facts cover the organizations that the person could be given.
+const ITS_FACTS = factsSql(sql`s.email`, sql`s.connection_id`, {
+  invitations: true,
+  organizationIds:
+    sql.raw(`array(select organization_id from memberships where s.organization_id is null and status = 'active'
+    and user_id = (select id from users where email = s.email) limit ${MOST_CHOICES})`),
+});
+
+async function loadProgress(db: Db, which: SQL, browserHash: string | null): Promise<Progress | null> {
+  const [row] = await preparedRows<ProgressRow>(
+    db,
+    sql`
+      select to_json(s) as attempt, ${ITS_FACTS} as facts,
+        (select json_agg(g) from grants g where g.session_id = s.id) as confirmations,
+        (select json_build_object('known', known, 'trusted', trusted) from browser_addresses b
+         where b.email = s.email and b.browser_hash = ${browserHash}) as browser,
+        exists (select from passwordless_sessions o
+                where o.email = s.email and o.id <> s.id and o.status = 'pending' and o.browser_hash is not null) as others
+      from passwordless_sessions s where ${which}`,
+  );
+  if (!row) return null;
+  return {
+    attempt: decodeRow(attempts, row.attempt),
+    confirmations: (row.confirmations ?? []).map((confirmation) => decodeRow(confirmations, confirmation)),
+    facts: decodeFacts(row.facts),
+    browser: row.browser ?? { known: false, trusted: false },
+    hasOtherLinks: row.others,
+  };
+}
+
+export function progressById(db: Db, id: string, browserHash: string | null = null): Promise<Progress | null> {
+  return loadProgress(db, sql`s.id = ${id}`, browserHash);
+}
+
+export function progressByToken(db: Db, token: string, browserHash: string | null): Promise<Progress | null> {
+  return loadProgress(db, sql`s.token_hash = ${hashToken(token)}`, browserHash);
+}
+
+export async function progressByCode(
+  db: Db,
+  code: string,
+): Promise<(Progress & { confirmation: Confirmation }) | null> {
+  const codeHash = hashToken(code);
+  const progress = await loadProgress(
+    db,
+    sql`s.id = (select session_id from grants where code_hash = ${codeHash})`,
+    null,
+  );
+  const confirmation = progress?.confirmations.find((candidate) => candidate.codeHash === codeHash);
+  return progress && confirmation ? { ...progress, confirmation } : null;
+}
+
+export async function findAttempt(db: Db, id: string): Promise<Attempt | null> {
+  return (await db.select().from(attempts).where(eq(attempts.id, id)))[0] ?? null;
+}

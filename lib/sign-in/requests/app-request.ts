@@ -1,0 +1,76 @@
+import { isLocalUri, matchesAppUri } from "@/lib/base/addresses/app-uri";
+import { homeOf } from "@/lib/base/addresses/redirect-uri";
+import { databaseNow } from "@/lib/base/db/database";
+import type { App, Attempt } from "@/lib/base/db/schema";
+import { withLocale } from "@/lib/base/http/language";
+import type { Runtime } from "@/lib/base/runtime/runtime";
+import { getApp } from "@/lib/directory/apps/apps";
+
+/** An app's checked request to have someone signed in, by OpenID Connect or through the gate. */
+export interface AppRequest {
+  appId: string;
+  /** For the gate, the page that was asked for. */
+  redirectUri: string;
+  state: string | null;
+  nonce: string | null;
+  scope: string;
+  /** For the gate, the hash of a cookie on the app's host. */
+  codeChallenge: string | null;
+  loginHint: string | null;
+  /** From `ui_locales`. */
+  locale: string | null;
+  prompts: string[];
+  /** In seconds before `askedAt`. */
+  maxAge: number | null;
+  /** Whom `id_token_hint` names. */
+  userId: string | null;
+  askedAt: number;
+}
+
+// Longer than any link. A sealed request grants nothing: it only spares the checks that the app's own URL has passed.
+export const APP_REQUEST_SECONDS = 2 * 86_400;
+
+export const CONTINUE_PATH = "/oauth/continue";
+
+/** The request travels sealed in URLs: a GET by anyone stores nothing, and the hint stays unreadable. */
+export function sealAppRequest(rt: Runtime, request: AppRequest): Promise<string> {
+  return rt.keyring.seal("app-request", JSON.stringify(request));
+}
+
+export interface OpenedRequest {
+  app: App;
+  request: AppRequest;
+}
+
+function stillLeadsTo(app: App, { redirectUri }: AppRequest): boolean {
+  if (app.origin) return redirectUri.startsWith(`${app.origin}/`);
+  return app.redirectUris.some((uri) => matchesAppUri(uri, redirectUri));
+}
+
+/** Null if it is not ours, is too old, or leads where the app no longer does. */
+export async function openAppRequest(rt: Runtime, sealed: string): Promise<OpenedRequest | null> {
+  const text = await rt.keyring.open("app-request", sealed);
+  if (!text) return null;
+  const request = JSON.parse(text) as AppRequest;
+  const [app, now] = await Promise.all([getApp(rt.db, request.appId), databaseNow(rt.db)]);
+  const inTime = now.getTime() < request.askedAt + APP_REQUEST_SECONDS * 1000;
+  return app && inTime && stillLeadsTo(app, request) ? { app, request } : null;
+}
+
+export async function appLoginPath(rt: Runtime, request: AppRequest): Promise<string> {
+  return withLocale(`/login?app=${await sealAppRequest(rt, request)}`, request.locale);
+}
+
+/** Where a browser goes once it has Postern's cookie. */
+export async function continuePath(rt: Runtime, request: AppRequest): Promise<string> {
+  return `${CONTINUE_PATH}?request=${await sealAppRequest(rt, request)}`;
+}
+
+export async function appRequestOf(rt: Runtime, { appId, returnTo }: Attempt): Promise<OpenedRequest | null> {
+  return appId && returnTo ? openAppRequest(rt, returnTo.slice(returnTo.indexOf("=") + 1)) : null;
+}
+
+/** Where the app starts a sign-in afresh. Null for a native app. */
+export function homeOfApp({ app, request }: OpenedRequest): string | null {
+  return app.kind === "public" && isLocalUri(request.redirectUri) ? null : homeOf(request.redirectUri);
+}
