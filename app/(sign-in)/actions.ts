@@ -9,7 +9,7 @@ import { recordAudit } from "@/lib/audit/entries";
 import { canonicalEmail } from "@/lib/base/addresses/email";
 import type { Attempt } from "@/lib/base/db/schema";
 import type { Failure } from "@/lib/base/failure";
-import { fail, isFailure } from "@/lib/base/failure";
+import { isFailure } from "@/lib/base/failure";
 import { AFTER_SETUP_PATH, nameFirstAdmin } from "@/lib/directory/instance/first-admin";
 import { organizationByIdOrSlug } from "@/lib/directory/organizations/organizations";
 import { askByForm, type FormRequest, OUT_OF_DATE } from "@/lib/sign-in/email/ask-by-form";
@@ -29,9 +29,6 @@ async function sendLink(form: FormData, request: Omit<FormRequest, "email">): Pr
     { ...request, email: textOf(form, "email"), locale: language.locale },
     textOf(form, "invitation"),
   ];
-  // An app's sign-in can only finish in this browser, so its mail would be of no use.
-  if (visitor.refusesCookies && (request.hosted || request.forApp))
-    return formFailure(fail("invalid_request", { say: "form.cookies" }), form, language);
   const ask = (): Promise<Attempt | Failure> =>
     token ? askByInvitation(rt, visitor, token, whole) : askByForm(rt, visitor, whole);
   const [formId, email] = [textOf(form, "formId"), canonicalEmail(whole.email)];

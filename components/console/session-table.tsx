@@ -36,8 +36,11 @@ export const SOURCE_LABELS: Record<Attempt["source"], string> = {
 type MailState = Attempt["delivery"] | NonNullable<Attempt["mailFate"]>;
 
 /** A mail that a server refused at once has bounced too. It has only failed if its time ran out. */
-export function mailStateOf({ mailFate, delivery, deliveryFailedAt, expiresAt }: Attempt): MailState {
-  return mailFate ?? (delivery === "failed" && deliveryFailedAt && deliveryFailedAt < expiresAt ? "bounced" : delivery);
+export function mailStateOf({ mailFate, delivery, acceptedAt, deliveryFailedAt, expiresAt }: Attempt): MailState {
+  return (
+    mailFate ??
+    (delivery === "failed" && !acceptedAt && deliveryFailedAt && deliveryFailedAt < expiresAt ? "bounced" : delivery)
+  );
 }
 
 export const DELIVERY_LABELS: Record<MailState, string> = {

@@ -67,7 +67,7 @@ export async function factsOfEach(
 ): Promise<Map<string, Facts[]>> {
   const facts = factsSql(EACH_EMAIL, sql`way.id`, { ...extras, invitations: true });
   // `sign(place) = 1` always holds. It keeps the planner's estimate below the cost at which PostgreSQL compiles a statement.
-  const found = await rows<{ address: string; facts: FactsJson[] }>(
+  const found = await rows<{ address: string; facts: FactsJson[] | null }>(
     db,
     sql`select address, (select json_agg(${facts} order by rank)
                          from unnest(${connectionIds}) with ordinality way(id, rank) where sign(rank) = 1) as facts
@@ -75,7 +75,7 @@ export async function factsOfEach(
               from json_array_elements_text(${JSON.stringify(emails)}::text::json) with ordinality listed(address, place)
               where sign(place) = 1) asked`,
   );
-  return new Map(found.map(({ address, facts: all }) => [address, all.map(decodeFacts)]));
+  return new Map(found.map(({ address, facts: all }) => [address, (all ?? []).map(decodeFacts)]));
 }
 
 /** The facts for signing in through an organization's page, or without one through an invitation's, in the order given. */

@@ -2,6 +2,7 @@
 
 import type { SQL } from "drizzle-orm";
 import { sql } from "drizzle-orm";
+import { anyOf } from "@/lib/base/db/database";
 import type { Invitation, Refusal } from "@/lib/base/db/schema";
 import type { Runtime } from "@/lib/base/runtime/runtime";
 import { denialOf } from "./admission";
@@ -58,9 +59,14 @@ export async function waysInAfterRevoking(
   );
 }
 
-/** The connections through which anyone with a mailbox gets in. */
-export async function waysInForStrangers(rt: Runtime): Promise<WayIn[]> {
-  return (await waysInOf(rt, "anyone@stranger.invalid", "user")).filter(({ refusal }) => !refusal);
+/** The connections through which anyone with a mailbox gets in: of these organizations, or else of any and the default. */
+export async function waysInForStrangers(rt: Runtime, organizationIds?: string[]): Promise<WayIn[]> {
+  const stranger = "anyone@stranger.invalid";
+  const whose = organizationIds ? sql`organization_id = ${anyOf(organizationIds)}` : sql`true`;
+  const open = sql`array(select id from connections where ${whose} and (organization_id is null or audience = 'anyone' and active)
+    order by organization_id nulls first limit ${MOST_CONNECTIONS})`;
+  const found = await factsOfEach(rt.db, [stranger], open, { without: "user" });
+  return (found.get(stranger) ?? []).map((facts) => judge(rt, facts)).filter(({ refusal }) => !refusal);
 }
 
 /** The organization whose connection this is. Null for the default connection. */

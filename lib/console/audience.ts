@@ -1,7 +1,7 @@
 // Who an app's audience comes to today, which can be more people than its words suggest.
 
 import { and, eq } from "drizzle-orm";
-import { organizationOfWay, waysInForStrangers } from "@/lib/admission/ways-in";
+import { waysInForStrangers } from "@/lib/admission/ways-in";
 import { displayDomain } from "@/lib/base/addresses/display";
 import type { Db } from "@/lib/base/db/database";
 import type { App } from "@/lib/base/db/schema";
@@ -29,9 +29,7 @@ async function selfServiceDomains(db: Db): Promise<string[]> {
 
 /** Null where the names of its organizations say it all. */
 export async function reachOf(rt: Runtime, { everyone, organizationIds }: App): Promise<Reach | null> {
-  const ways = (await waysInForStrangers(rt)).filter(
-    (way) => everyone || organizationIds.includes(organizationOfWay(way)?.id ?? ""),
-  );
+  const ways = await waysInForStrangers(rt, everyone ? undefined : organizationIds);
   const reasons = [...new Set(ways.map((way) => whyAdmitted(rt, way)))];
   if (reasons.length > 0)
     return { open: true, text: `Anyone with an email address can get into this app, because ${listNames(reasons)}.` };

@@ -109,7 +109,8 @@ function nginx({ clientId, origin, postern, app }: RecipeValues): string {
     proxy_set_header X-Forwarded-Method $request_method;
   }
   location @postern_sign_in {
-    if ($postern_location = "") { return 401; }
+    default_type text/html;
+    if ($postern_location = "") { return 401 '<p>You are signed out. <a href="/.postern/start?/">Sign in</a>'; }
     return 302 $postern_location;
   }
   location / {

@@ -1,4 +1,4 @@
-import { and, desc, eq, lte } from "drizzle-orm";
+import { and, desc, eq, gte, lte, or } from "drizzle-orm";
 import { DENIAL_REASONS } from "@/lib/admission/admission";
 import { canonicalEmail } from "@/lib/base/addresses/email";
 import { databaseNow, NOW } from "@/lib/base/db/database";
@@ -14,6 +14,7 @@ import { recordFailedAuthentication } from "@/lib/sign-in/attempts/authenticatio
 import { progressById } from "@/lib/sign-in/attempts/progress";
 import { confirmAttempt } from "@/lib/sign-in/codes/confirmation";
 import { CODES_PER_GUESS, codeMatches, guessCode, parseSignInCode } from "@/lib/sign-in/email/guess";
+import { GUESSES_PER_CODE } from "@/lib/sign-in/email/own-attempts";
 import { startSession } from "@/lib/sign-in/finish";
 import { enterByInvitation, invitationFor } from "./invitation-token";
 import type { Refreshed } from "./refresh";
@@ -33,14 +34,20 @@ async function finishWithCode(
   const rules = magicAuthGuessRules(rt.settings, email, { ip: client.ip, returning });
   const candidates = and(eq(attempts.email, email), eq(attempts.source, "magic_auth"));
   const recognize = async (): Promise<boolean> => {
-    const expired = and(candidates, lte(attempts.expiresAt, NOW));
+    const stopped = gte(attempts[returning ? "returningGuesses" : "guesses"], GUESSES_PER_CODE);
+    const outdated = and(candidates, or(lte(attempts.expiresAt, NOW), stopped));
     const earlier = await rt.db
       .select()
       .from(attempts)
-      .where(expired)
+      .where(outdated)
       .orderBy(desc(attempts.id))
       .limit(CODES_PER_GUESS);
-    return earlier.some((attempt) => codeMatches(rt, attempt, code));
+    const found = earlier.find((attempt) => codeMatches(rt, attempt, code));
+    // The other kind of client may have guesses left at it, and this comparison was not counted.
+    const spent = { guesses: GUESSES_PER_CODE, returningGuesses: GUESSES_PER_CODE };
+    if (found && found.expiresAt > (await databaseNow(rt.db)))
+      await rt.db.update(attempts).set(spent).where(eq(attempts.id, found.id));
+    return found !== undefined;
   };
   const match = await guessCode(rt, { candidates, rules, returning, recognize }, code, client);
   if (isFailure(match)) return match;

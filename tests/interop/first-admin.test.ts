@@ -23,6 +23,7 @@ test("a mistyped address is corrected at the set-up link, by Did you mean, or on
   );
   expect(await admins()).toEqual(["owmer@example.com"]);
   await owner.action(hrefOf(waiting, "Use a different one"), { email: "owner@example.com" });
+  await owner.form(waiting.url.replace("/login/sent", "/auth/resend"), {});
   expect(await admins()).toEqual(["owner@example.com"]);
 });
 

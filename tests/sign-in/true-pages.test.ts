@@ -99,6 +99,17 @@ test("Magic Auth calls an earlier, expired code expired", async () => {
   ]);
 });
 
+test("and one that was stopped costs no guess at the next", async () => {
+  const email = newAddress();
+  const first = await workos.userManagement.createMagicAuth({ email });
+  await times(5, () => magicAuth(email, wrongFor(first)));
+  await workos.userManagement.createMagicAuth({ email });
+  expect([(await magicAuth(email, first.code)).body.code, await guessesAt(email)]).toEqual([
+    "one_time_code_expired",
+    [5, 0],
+  ]);
+});
+
 describe("when the relay refuses the mail", () => {
   async function bounced(reply = refusal(550, "5.1.1 no such user"), email = newAddress()) {
     const [browser, answers] = [client(), [reply]];
@@ -132,10 +143,11 @@ describe("when the relay refuses the mail", () => {
   });
 
   test.each([
-    [552, "5.2.2 mailbox full"],
-    [550, "5.7.1 refused by policy"],
-  ])("with %i %s, the page says that it did not get through", async (code, words) => {
-    expect(headingOf((await bounced(refusal(code, words))).page)).toBe("Your email did not get through");
+    [552, "5.2.2 mailbox full", "Your email did not get through"],
+    // This meets everyone at the domain who is mailed, so saying it would show who is not.
+    [550, "5.7.1 refused by policy", "Check your email"],
+  ])("with %i %s, the page says “%s”", async (code, words, heading) => {
+    expect(headingOf((await bounced(refusal(code, words))).page)).toBe(heading);
   });
 
   test("nothing is told where only some may sign in", async () => {

@@ -34,6 +34,12 @@ function passiveReason(method: string, header: HeaderReader): Visitor["passive"]
   return ["document", "empty"].includes(header("sec-fetch-dest") ?? "document") ? null : "embedded";
 }
 
+/** Browsers send no Sec-Fetch headers over plain http. */
+function comesFromOwnPage({ origin }: Settings, header: HeaderReader): boolean {
+  const site = header("sec-fetch-site");
+  return site ? site === "same-origin" : (header("referer")?.startsWith(`${origin}/`) ?? false);
+}
+
 export function readVisitor(settings: Settings, method: string, header: HeaderReader, peer: string | null): Visitor {
   const cookies = header("cookie");
   const cookieId = readCookie(settings, "browser", cookies);
@@ -46,7 +52,7 @@ export function readVisitor(settings: Settings, method: string, header: HeaderRe
     hasBrowserCookie: cookieId !== null,
     sessionCookie: readCookie(settings, "session", cookies),
     passive: passiveReason(method, header),
-    refusesCookies: cookieId === null && header("sec-fetch-site") === "same-origin",
+    refusesCookies: cookieId === null && comesFromOwnPage(settings, header),
     hasLanguage: (header("accept-language") ?? "*") !== "*",
   };
 }

@@ -21,12 +21,23 @@ export async function listAdmins(rt: Runtime, db: Db = rt.db): Promise<Admin[]> 
   return [...emails].map((email) => ({ email, fromSettings: fixed.includes(email) }));
 }
 
+/** Once admins are changed in any other way, the set-up link that was printed must never name one again. */
+async function closeSetup(db: Db): Promise<void> {
+  await db.update(instance).set({ setupNonce: null, setupAdmin: null, setupBrowserHash: null });
+}
+
+/** Says whether the address was a stored admin's. */
+export async function deleteAdmin(tx: Db, email: string): Promise<boolean> {
+  const removed = await tx.delete(admins).where(eq(admins.email, email)).returning();
+  if (removed.length > 0) await closeSetup(tx);
+  return removed.length > 0;
+}
+
 export async function addAdmin(db: Db, input: string): Promise<string | Failure> {
   const email = canonicalEmail(input);
   if (!email) return fail("invalid_email", { field: "email" });
   await db.insert(admins).values({ email }).onConflictDoNothing();
-  // Whoever can add an admin has no need of the set-up link, which could otherwise replace the first one.
-  await db.update(instance).set({ setupNonce: null, setupAdmin: null, setupBrowserHash: null });
+  await closeSetup(db);
   return email;
 }
 
@@ -50,8 +61,7 @@ export function keepingAnAdmin<T>(rt: Runtime, change: (tx: Db) => Promise<T | F
 
 export function removeAdmin(rt: Runtime, email: string): Promise<string | Failure> {
   return keepingAnAdmin(rt, async (tx) => {
-    const [removed] = await tx.delete(admins).where(eq(admins.email, email)).returning();
-    return removed ? email : notFound("Admin", email);
+    return (await deleteAdmin(tx, email)) ? email : notFound("Admin", email);
   });
 }
 
@@ -61,6 +71,5 @@ export function removeAdmin(rt: Runtime, email: string): Promise<string | Failur
  */
 export async function endAdminGrant(rt: Runtime, tx: Db, email: string): Promise<boolean | Failure> {
   if (rt.settings.POSTERN_ADMIN_EMAILS.includes(email)) return fail("admin_in_settings");
-  const removed = await tx.delete(admins).where(eq(admins.email, email)).returning();
-  return removed.length > 0 && ((await anyAdminCanSignIn(rt, tx)) || fail("last_admin"));
+  return (await deleteAdmin(tx, email)) && ((await anyAdminCanSignIn(rt, tx)) || fail("last_admin"));
 }

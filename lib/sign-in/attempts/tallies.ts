@@ -17,7 +17,7 @@ export const STAGES = {
   delayed: sql`mail_fate = 'delayed'`,
   // Whether the server refused it at once or a provider reported that later.
   bounced: sql`(mail_fate = 'bounced'
-    or (mail_fate is null and delivery = 'failed' and delivery_failed_at < passwordless_sessions.expires_at))`,
+    or (mail_fate is null and delivery = 'failed' and accepted_at is null and delivery_failed_at < passwordless_sessions.expires_at))`,
   complained: sql`mail_fate = 'complained'`,
   opened: sql`opened_at is not null`,
   completed: sql`status = 'completed'`,

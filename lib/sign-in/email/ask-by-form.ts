@@ -27,6 +27,8 @@ export interface FormRequest {
   hosted?: AuthorizationRequest | null | undefined;
   /** Set when a registered app did. */
   forApp?: OpenedRequest | null | undefined;
+  /** The address is that of an earlier attempt, and was not chosen just now. */
+  repeats?: boolean;
 }
 
 export const OUT_OF_DATE = fail("invalid_request", {
@@ -42,7 +44,10 @@ export async function askByForm(rt: Runtime, visitor: Visitor, request: FormRequ
   const { browserHash, ip, userAgent } = visitor;
   const organizationId = hosted ? hosted.organizationId : request.organizationId;
 
-  if (request.returnTo === AFTER_SETUP_PATH) await correctFirstAdmin(rt, visitor, email);
+  // An app's sign-in can only finish in this browser, so its mail would be of no use.
+  if (visitor.refusesCookies && (hosted || forApp)) return fail("invalid_request", { say: "form.cookies" });
+  const correctsSetup = request.returnTo === AFTER_SETUP_PATH && !request.repeats && !hosted && !forApp;
+  if (correctsSetup) await correctFirstAdmin(rt, visitor, email);
 
   const selector = {
     connectionId: hosted?.connectionId,

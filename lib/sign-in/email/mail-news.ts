@@ -21,7 +21,9 @@ export interface MailNews {
 /** Providers refuse those who complained as they do those who bounced, and only their wording tells the two apart. */
 const SUPPRESSED = "suppress|inactive|complain";
 
-const HAS_FAILED = sql`failure_class <> 'route' and (delivery = 'failed' or mail_fate = 'bounced')`;
+/** Only a failure of this one mailbox. One that meets a whole domain would single out those who were never mailed. */
+const HAS_FAILED = sql`failure_class in ('address', 'mailbox_full')
+  and (mail_fate = 'bounced' or (delivery = 'failed' and accepted_at is null))`;
 
 const WAS_SUPPRESSED = sql`exists (
   select from timeline_entries where session_id = passwordless_sessions.id and kind = 'mail_failed' and detail ~* ${SUPPRESSED}

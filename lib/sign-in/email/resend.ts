@@ -32,7 +32,9 @@ export async function resend(
   const forApp = await appRequestOf(rt, attempt);
   if (attempt.appId && !forApp) return OUT_OF_DATE;
   const request = { email, locale, returnTo, organizationId, forApp, hosted: authorizationRequestOf(attempt) };
-  return askOnce(rt, visitor, { formId: id, email }, () => askByForm(rt, visitor, request));
+  return askOnce(rt, visitor, { formId: id, email }, () =>
+    askByForm(rt, visitor, { ...request, repeats: email === attempt.email }),
+  );
 }
 
 /**
