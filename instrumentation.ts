@@ -1,5 +1,5 @@
+import { setPageStatus } from "@/lib/base/http/server-context";
 import { isOutage } from "./lib/base/db/errors";
-import { setPageStatus } from "./lib/base/http/launch-context";
 
 /** Under plain Next.js, starts Postern with the server instead of on the first request. */
 export async function register(): Promise<void> {

@@ -18,7 +18,7 @@ const config: NextConfig = {
   // Request logs would print link tokens and codes.
   logging: false,
   // Next.js reaches these through symlinks that a packed build lacks, so only lib/operations/start.ts may lead to them.
-  // The launcher runs that file itself.
+  // The server runs that file itself.
   serverExternalPackages: ["@electric-sql/pglite", "@vercel/postgres", "prom-client", "proper-lockfile"],
   // Next.js would treat this dependency of the mail renderer the same way.
   transpilePackages: ["prettier"],

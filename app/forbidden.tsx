@@ -2,11 +2,11 @@ import type { ReactNode } from "react";
 import { SignInCard } from "@/components/sign-in/card";
 import { ButtonLink } from "@/components/ui/button-link";
 import { loadBrand } from "@/lib/directory/brand/brand";
-import { reading } from "./_lib/language";
+import { pageContext } from "./_lib/language";
 import { runtime } from "./_lib/request";
 
 export default async function Forbidden(): Promise<ReactNode> {
-  const page = await reading();
+  const page = await pageContext();
   // Next.js renders this ahead for every page, and only the console refuses anyone.
   if (!page.path.startsWith("/admin")) return null;
   const { t } = page.language;

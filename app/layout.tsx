@@ -9,7 +9,7 @@ import type { Words } from "@/components/ui/words";
 import { WordsProvider } from "@/components/ui/words";
 import { NONCE_HEADER } from "@/lib/base/http/paths";
 import { catalogOf } from "@/lib/base/language/catalog";
-import { reading } from "./_lib/language";
+import { pageContext } from "./_lib/language";
 
 // Each page carries a fresh CSP nonce, so none can be made ahead of time.
 export const dynamic = "force-dynamic";
@@ -23,7 +23,7 @@ export async function generateMetadata(): Promise<Metadata> {
 const ENGLISH_PAGES = /^\/(admin|docs|inbox)(\/|$)/;
 
 export default async function RootLayout({ children }: { children: ReactNode }): Promise<ReactNode> {
-  const { language, path } = await reading();
+  const { language, path } = await pageContext();
   const shown = ENGLISH_PAGES.test(path) ? catalogOf(loadSettings()).english : language;
   const { t, locale } = shown;
   const words: Words = {

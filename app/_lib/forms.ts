@@ -2,7 +2,7 @@ import type { FormState } from "@/components/ui/form";
 import { typedValues } from "@/components/ui/typed-values";
 import type { Failure } from "@/lib/base/failure";
 import { invalidField } from "@/lib/base/failure";
-import { setPageStatus } from "@/lib/base/http/launch-context";
+import { setPageStatus } from "@/lib/base/http/server-context";
 import type { Language } from "@/lib/base/language/language";
 import { sayDuration } from "@/lib/base/language/language";
 import { isStorable } from "@/lib/base/text";

@@ -3,15 +3,15 @@ import { forbidden, redirect } from "next/navigation";
 import { after, connection } from "next/server";
 import { cache } from "react";
 import { cookieName, cookieOptions } from "@/lib/base/http/cookies";
-import { launchContext } from "@/lib/base/http/launch-context";
-import type { Reading } from "@/lib/base/http/page-context";
+import type { PageContext } from "@/lib/base/http/page-context";
 import { METHOD_HEADER, PATH_HEADER } from "@/lib/base/http/paths";
+import { serverContext } from "@/lib/base/http/server-context";
 import { readVisitor, type Visitor } from "@/lib/base/http/visitor";
 import type { Runtime } from "@/lib/base/runtime/runtime";
 import { getRuntime } from "@/lib/operations/get-runtime";
 import { identifyCookie, may } from "@/lib/sessions/admitted";
 import type { Identity } from "@/lib/sessions/read";
-import { reading } from "./language";
+import { pageContext } from "./language";
 
 export async function runtime(): Promise<Runtime> {
   // Keeps the build from running a page, and with it the database.
@@ -23,7 +23,7 @@ export async function runtime(): Promise<Runtime> {
 
 export interface Current {
   /** The only part that components are given: in development, React sends their props to the browser. */
-  page: Reading;
+  page: PageContext;
   rt: Runtime;
   visitor: Visitor;
 }
@@ -31,9 +31,9 @@ export interface Current {
 export const current = cache(async (): Promise<Current> => {
   const rt = await runtime();
   const all = await headers();
-  const peer = launchContext.getStore()?.peer ?? null;
+  const peer = serverContext.getStore()?.peer ?? null;
   return {
-    page: await reading(),
+    page: await pageContext(),
     rt,
     visitor: readVisitor(rt.settings, all.get(METHOD_HEADER) ?? "GET", (name) => all.get(name), peer),
   };

@@ -1,10 +1,10 @@
 import { SetupError } from "@/lib/base/failure";
-import { isLaunched } from "@/lib/base/package-root";
+import { isOwnServer } from "@/lib/base/package-root";
 import { loadSettings } from "@/lib/base/settings/settings";
 import { getRuntime } from "@/lib/operations/get-runtime";
 
 export async function startUnderNext(): Promise<void> {
-  if (isLaunched()) return;
+  if (isOwnServer()) return;
   try {
     // Not at the top, because a packed build cannot load pino from here: see next.config.ts.
     const { createLog, logPageErrors } = await import("@/lib/base/runtime/log");

@@ -6,11 +6,12 @@ import { formFailure, textOf, unstorable } from "@/app/_lib/forms";
 import type { Current } from "@/app/_lib/request";
 import { dropSessionCookie, requireActingUser } from "@/app/_lib/request";
 import type { FormState } from "@/components/ui/form";
-import { signOut, signOutEverywhere } from "@/lib/accounts/sign-out";
+import { signOutEverywhere } from "@/lib/accounts/sign-out";
 import { isFailure } from "@/lib/base/failure";
 import { may } from "@/lib/sessions/admitted";
 import { revokeUserSession } from "@/lib/sessions/end";
 import { switchOrganization } from "@/lib/sessions/switch-organization";
+import { signOut } from "@/lib/sign-in/sign-out";
 
 async function leave(now: Current): Promise<never> {
   await signOut(now.rt, now.visitor);

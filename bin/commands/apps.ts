@@ -1,11 +1,12 @@
 import { readFile } from "node:fs/promises";
+import { deleteApp, updateApp } from "@/lib/accounts/apps";
 import { recordAudit } from "@/lib/audit/entries";
 import type { App } from "@/lib/base/db/schema";
 import type { Failure } from "@/lib/base/failure";
 import { isFailure, messageOf, SetupError } from "@/lib/base/failure";
 import { plural } from "@/lib/base/text";
 import { reachOf } from "@/lib/console/audience";
-import { createApp, deleteApp, getApp, listApps, updateApp } from "@/lib/directory/apps/apps";
+import { createApp, getApp, listApps } from "@/lib/directory/apps/apps";
 import type { AppSettings } from "@/lib/directory/apps/check";
 import { DEFAULT_OVERLAP_HOURS, rotateSecret } from "@/lib/directory/apps/secrets";
 import type { Logo } from "@/lib/directory/brand/logos";

@@ -1,7 +1,6 @@
 import type { IncomingMessage, ServerResponse } from "node:http";
 import { isLoopbackHost } from "@/lib/base/addresses/ip";
-import type { LaunchContext } from "@/lib/base/http/launch-context";
-import { readingOf } from "@/lib/base/http/page-context";
+import { pageContextOf } from "@/lib/base/http/page-context";
 import type { PageRequestLine } from "@/lib/base/http/page-request";
 import { preparePageRequest, refusePageRequest } from "@/lib/base/http/page-request";
 import { PREPARED_HEADER } from "@/lib/base/http/paths";
@@ -9,11 +8,12 @@ import { plainPageReply } from "@/lib/base/http/plain-page";
 import type { Reply } from "@/lib/base/http/reply";
 import { redirectReply } from "@/lib/base/http/reply";
 import { securityHeaders } from "@/lib/base/http/security-headers";
+import type { ServerContext } from "@/lib/base/http/server-context";
 import type { Runtime } from "@/lib/base/runtime/runtime";
 import type { Settings } from "@/lib/base/settings/settings";
 import { databaseAnswers } from "@/lib/operations/health";
 import { loadLoginPage } from "@/lib/sign-in/login-page";
-import { askingOf, visitorOf } from "./incoming";
+import { headOf, visitorOf } from "./incoming";
 import { keepPage, keptPage, keyOfLoginPage } from "./login-page-cache";
 import { ownPage } from "./own-pages";
 
@@ -38,11 +38,11 @@ export async function answerBeforeNext(
   rt: Runtime,
   request: IncomingMessage,
   response: ServerResponse,
-  context: LaunchContext,
+  context: ServerContext,
 ): Promise<Reply | null> {
   const { settings } = rt;
   const { method = "GET", url = "/", headers } = request;
-  const line: PageRequestLine = { ...askingOf(request), method, url };
+  const line: PageRequestLine = { ...headOf(request), method, url };
   const refusal = refusePageRequest(settings, line, (text) => rt.log.warn(text));
   if (refusal) return refusal;
   if (headers["transfer-encoding"]) return plainPageReply(settings, line, "length_required");
@@ -55,7 +55,7 @@ export async function answerBeforeNext(
   response.setHeader("content-security-policy", policy);
   if (cookies.length > 0) response.setHeader("set-cookie", cookies);
 
-  const page = readingOf(settings, url, line.header);
+  const page = pageContextOf(settings, url, line.header);
   const visitor = visitorOf(rt, request);
   const wantsPage = (method === "GET" || method === "HEAD") && !isForRouter(request);
   const own = (wantsPage || page.path.startsWith("/passwordless/")) && (await ownPage(rt, page, visitor, nonce));

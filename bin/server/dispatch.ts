@@ -5,15 +5,15 @@ import { getRequestListener, type HttpBindings } from "@hono/node-server";
 import { api } from "@/lib/api/app";
 import { faultReply } from "@/lib/api/errors";
 import { ROUTES } from "@/lib/api/routes";
-import type { LaunchContext } from "@/lib/base/http/launch-context";
 import { isPageRequest } from "@/lib/base/http/paths";
 import type { Reply } from "@/lib/base/http/reply";
 import { securityHeaders } from "@/lib/base/http/security-headers";
+import type { ServerContext } from "@/lib/base/http/server-context";
 import { acceptsHtml } from "@/lib/base/http/visitor";
 import { requestIdFrom } from "@/lib/base/ids";
 import type { Runtime } from "@/lib/base/runtime/runtime";
 import { answerBeforeNext } from "./before-next";
-import { askingOf, bodyOf, peerOf, visitorOf } from "./incoming";
+import { bodyOf, headOf, peerOf, visitorOf } from "./incoming";
 import { observe } from "./observe";
 import type { PageHandler } from "./pages";
 
@@ -60,7 +60,7 @@ export function createDispatcher(rt: Runtime, pages: PageHandler): RequestListen
     isPage: boolean,
   ): Promise<void> {
     if (isPage) {
-      const context: LaunchContext = { peer: peerOf(request) };
+      const context: ServerContext = { peer: peerOf(request) };
       const reply = await answerBeforeNext(rt, request, response, context);
       return reply ? send(response, await compressed(request, reply)) : pages(request, response, context);
     }
@@ -71,7 +71,7 @@ export function createDispatcher(rt: Runtime, pages: PageHandler): RequestListen
     const reply = await route(rt, {
       id,
       visitor: visitorOf(rt, request),
-      ...askingOf(request),
+      ...headOf(request),
       body: () => bodyOf(request),
     });
     send(response, reply);
@@ -88,7 +88,7 @@ export function createDispatcher(rt: Runtime, pages: PageHandler): RequestListen
     serve(request, response, path, isPage).catch((error: unknown) => {
       const reply = faultReply(rt, error, {
         requestId,
-        asPage: (isPage || acceptsHtml(request.headers.accept)) && askingOf(request),
+        asPage: (isPage || acceptsHtml(request.headers.accept)) && headOf(request),
       });
       if (response.headersSent) response.destroy();
       else send(response, reply);

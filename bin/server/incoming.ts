@@ -1,7 +1,7 @@
 import type { IncomingMessage } from "node:http";
 import { readLimited } from "@/lib/api/input";
 import type { Failure } from "@/lib/base/failure";
-import type { Asking } from "@/lib/base/http/language";
+import type { RequestHead } from "@/lib/base/http/language";
 import type { Visitor } from "@/lib/base/http/visitor";
 import { readVisitor } from "@/lib/base/http/visitor";
 import type { Runtime } from "@/lib/base/runtime/runtime";
@@ -10,11 +10,11 @@ export function peerOf(request: IncomingMessage): string | null {
   return request.socket.remoteAddress ?? null;
 }
 
-function headerOf({ headers }: IncomingMessage): Asking["header"] {
+function headerOf({ headers }: IncomingMessage): RequestHead["header"] {
   return (name) => headers[name]?.toString();
 }
 
-export function askingOf(request: IncomingMessage): Asking {
+export function headOf(request: IncomingMessage): RequestHead {
   return { header: headerOf(request), query: new URLSearchParams(request.url?.replace(/^[^?]*/, "")) };
 }
 

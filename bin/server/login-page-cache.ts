@@ -1,7 +1,7 @@
 // Next.js takes longer to render the login page than Postern takes for a whole sign-in, and most visits get the same one.
 
 import type { ServerResponse } from "node:http";
-import type { Reading } from "@/lib/base/http/page-context";
+import type { PageContext } from "@/lib/base/http/page-context";
 import { formIdOf } from "@/lib/base/http/page-context";
 import type { Reply } from "@/lib/base/http/reply";
 import type { LoginView } from "@/lib/sign-in/login-page";
@@ -16,7 +16,7 @@ const kept = new Map<string, string[][]>();
  * What a login page can be kept under, or null if it holds anything of one browser or one app's request. The view is read
  * afresh for every visit, so a change of appearance is another key at once, on every replica.
  */
-export function keyOfLoginPage(url: string, { language }: Reading, view: LoginView): string | null {
+export function keyOfLoginPage(url: string, { language }: PageContext, view: LoginView): string | null {
   const impersonal = view.visit && Object.values(view.visit).every((part) => part === null);
   return impersonal && url.length <= LONGEST_URL ? JSON.stringify([url, language.locale, view]) : null;
 }

@@ -7,7 +7,7 @@ import { renderToStaticMarkup } from "react-dom/server";
 import { LinkPage, linkTitle } from "@/components/sign-in/link-page";
 import { WaitingPage, waitingTitle } from "@/components/sign-in/waiting-page";
 import { Document } from "@/components/ui/document";
-import type { Reading } from "@/lib/base/http/page-context";
+import type { PageContext } from "@/lib/base/http/page-context";
 import { LINK_PATH } from "@/lib/base/http/paths";
 import type { Reply } from "@/lib/base/http/reply";
 import { redirectReply } from "@/lib/base/http/reply";
@@ -24,7 +24,7 @@ let stylesheets: string[] | undefined;
 
 function write(
   rt: Runtime,
-  page: Reading,
+  page: PageContext,
   nonce: string,
   status: number,
   title: MessageKey,
@@ -51,7 +51,7 @@ function write(
 }
 
 /** Null if the page is Next.js's to render. */
-export async function ownPage(rt: Runtime, page: Reading, visitor: Visitor, nonce: string): Promise<Reply | null> {
+export async function ownPage(rt: Runtime, page: PageContext, visitor: Visitor, nonce: string): Promise<Reply | null> {
   const { path } = page;
   if (path.startsWith("/passwordless/")) {
     const token = LINK_PATH.exec(path)?.[1];

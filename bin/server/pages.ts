@@ -1,12 +1,12 @@
 import { readFileSync } from "node:fs";
 import { createServer, type IncomingMessage, type ServerResponse } from "node:http";
 import { join } from "node:path";
-import { type LaunchContext, launchContext } from "@/lib/base/http/launch-context";
+import { type ServerContext, serverContext } from "@/lib/base/http/server-context";
 import { packageRoot } from "@/lib/base/package-root";
 
-export type PageHandler = (request: IncomingMessage, response: ServerResponse, context: LaunchContext) => Promise<void>;
+export type PageHandler = (request: IncomingMessage, response: ServerResponse, context: ServerContext) => Promise<void>;
 
-function applyPageStatus(response: ServerResponse, context: LaunchContext): void {
+function applyPageStatus(response: ServerResponse, context: ServerContext): void {
   const writeHead = response.writeHead.bind(response) as (status: number, ...rest: unknown[]) => ServerResponse;
   response.writeHead = (status: number, ...rest: unknown[]) => {
     if (context.retryAfterSeconds) response.setHeader("retry-after", context.retryAfterSeconds);
@@ -35,6 +35,6 @@ export async function loadPages(address: URL): Promise<PageHandler> {
 
   return (request, response, context) => {
     applyPageStatus(response, context);
-    return launchContext.run(context, () => handle(request, response));
+    return serverContext.run(context, () => handle(request, response));
   };
 }

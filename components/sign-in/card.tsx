@@ -1,6 +1,6 @@
 import type { ReactNode } from "react";
 import { rich } from "@/components/ui/rich";
-import type { Reading } from "@/lib/base/http/page-context";
+import type { PageContext } from "@/lib/base/http/page-context";
 import type { Language } from "@/lib/base/language/language";
 import type { Brand } from "@/lib/directory/brand/brand";
 import { brandColors } from "./brand-colors";
@@ -9,7 +9,7 @@ import { FRAME_CLASS, Frame } from "./frame";
 import { PageFooter } from "./page-footer";
 
 export interface CardProps extends FrameProps {
-  page: Reading;
+  page: PageContext;
   brand: Brand;
   /** It turns the person away, so it says whom to ask. */
   refuses?: boolean;

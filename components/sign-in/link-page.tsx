@@ -5,7 +5,7 @@ import { EmailInput } from "@/components/ui/email-input";
 import { Notice } from "@/components/ui/notice";
 import { Address, rich } from "@/components/ui/rich";
 import { displayEmail } from "@/lib/base/addresses/display";
-import type { Reading } from "@/lib/base/http/page-context";
+import type { PageContext } from "@/lib/base/http/page-context";
 import type { MessageKey } from "@/lib/base/messages";
 import { linkPath } from "@/lib/sign-in/attempts/secrets";
 import type { LinkPageView } from "@/lib/sign-in/email/link-page";
@@ -17,7 +17,7 @@ export function linkTitle({ view }: LinkPageView): MessageKey {
   return "signedInAs" in view ? "common.signIn" : deadEndTitle(view.kind);
 }
 
-/** It needs no scripts, so the launcher writes it without Next.js. */
+/** It needs no scripts, so the server writes it without Next.js. */
 export function LinkPage({
   page,
   token,
@@ -26,7 +26,7 @@ export function LinkPage({
   retryUrl,
   codePath,
   otherAccountUrl,
-}: LinkPageView & { page: Reading }): ReactNode {
+}: LinkPageView & { page: PageContext }): ReactNode {
   if (!("signedInAs" in view))
     return <DeadEndCard page={page} kind={view.kind} brand={brand} retryUrl={retryUrl} codePath={codePath} />;
   const { language, carry } = page;

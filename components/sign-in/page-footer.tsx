@@ -1,12 +1,12 @@
 import type { ReactNode } from "react";
 import { CHOICE_PARAMETER } from "@/lib/base/http/language";
-import type { Reading } from "@/lib/base/http/page-context";
+import type { PageContext } from "@/lib/base/http/page-context";
 import type { Brand } from "@/lib/directory/brand/brand";
 import { Globe } from "./icons";
 import { SmallPrint } from "./small-print";
 
 /** Links rather than a form: they need no scripts, and give a scanner no button to press. */
-function LanguagePicker({ page: { language, languages, query } }: { page: Reading }): ReactNode {
+function LanguagePicker({ page: { language, languages, query } }: { page: PageContext }): ReactNode {
   const kept = new URLSearchParams([...query].filter(([name]) => name !== CHOICE_PARAMETER && name !== "_rsc"));
   const start = `?${kept}${kept.size > 0 ? "&" : ""}${CHOICE_PARAMETER}=`;
   return (
@@ -33,7 +33,7 @@ function LanguagePicker({ page: { language, languages, query } }: { page: Readin
   );
 }
 
-export function PageFooter({ page, brand }: { page: Reading; brand: Brand }): ReactNode {
+export function PageFooter({ page, brand }: { page: PageContext; brand: Brand }): ReactNode {
   const { t } = page.language;
   return (
     <SmallPrint

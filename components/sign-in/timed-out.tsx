@@ -1,10 +1,10 @@
 import type { ReactNode } from "react";
 import { ButtonLink } from "@/components/ui/button-link";
-import type { Reading } from "@/lib/base/http/page-context";
+import type { PageContext } from "@/lib/base/http/page-context";
 import { type CardProps, SignInCard } from "./card";
 import { ClockFace } from "./icons";
 
-export function GoToSignIn({ page: { language, carry } }: { page: Reading }): ReactNode {
+export function GoToSignIn({ page: { language, carry } }: { page: PageContext }): ReactNode {
   return (
     <ButtonLink href={carry("/login")} wide>
       {language.t("common.goToSignIn")}

@@ -6,7 +6,7 @@ import { ButtonLink } from "@/components/ui/button-link";
 import { Input } from "@/components/ui/field";
 import { Notice } from "@/components/ui/notice";
 import { Address, rich } from "@/components/ui/rich";
-import type { Reading } from "@/lib/base/http/page-context";
+import type { PageContext } from "@/lib/base/http/page-context";
 import { sayDuration } from "@/lib/base/language/language";
 import type { MessageKey } from "@/lib/base/messages";
 import type { CodeProblem } from "@/lib/sign-in/email/confirm-by-code";
@@ -18,7 +18,7 @@ import type { WaitingPageView } from "@/lib/sign-in/email/waiting-page";
 import { withAddressOf } from "@/lib/sign-in/requests/hosted-request";
 import { Offer, SignInCard } from "./card";
 
-type Props = WaitingPageView & { page: Reading };
+type Props = WaitingPageView & { page: PageContext };
 
 const HEADINGS = {
   finished: [CircleCheck, "good", "waiting.finished"],
@@ -148,7 +148,7 @@ function CodesStopped({ page: { language }, codesBackInSeconds }: Props): ReactN
   );
 }
 
-/** Its forms are plain and its one script is the document's, so the launcher writes it without Next.js. */
+/** Its forms are plain and its one script is the document's, so the server writes it without Next.js. */
 export function WaitingPage(props: Props): ReactNode {
   const { page, brand, attempt, state, mail, loginPath, resent } = props;
   if (state === "finished") return <Finished {...props} />;

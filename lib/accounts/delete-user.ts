@@ -20,11 +20,11 @@ import { addressesInEvents, blankEventsAbout } from "@/lib/base/events/subjects"
 import { type Failure, isFailure, notFound } from "@/lib/base/failure";
 import type { Runtime } from "@/lib/base/runtime/runtime";
 import { transact } from "@/lib/base/runtime/transact";
-import { endAdminGrant } from "@/lib/directory/instance/admins";
-import { removeMemberships } from "@/lib/directory/organizations/memberships";
 import { userEvent, usersOfMailbox } from "@/lib/directory/users/users";
 import { endUserSessions } from "@/lib/sessions/end";
 import { startOfHour } from "@/lib/sign-in/attempts/tallies";
+import { endAdminGrant } from "./admins";
+import { removeMemberships } from "./memberships";
 import { releaseAddress } from "./release-address";
 
 /** Of the addresses that the user has had, and their mailboxes, those that are nobody else's now. */

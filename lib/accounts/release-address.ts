@@ -4,8 +4,8 @@ import type { User } from "@/lib/base/db/schema";
 import { attempts, auditEntries, browserAddresses } from "@/lib/base/db/schema";
 
 /**
- * Before a user gives up an address, which someone else may take: what names it and no user yet is theirs, and hangs
- * on their id from here on. Their browsers keep no standing with its next holder.
+ * Call this before a user gives up an address, which someone else may take. Rows that name the address and no user are
+ * tied to the user's id, so that erasing the user still finds them.
  */
 export async function releaseAddress(tx: Db, { id, email }: User): Promise<void> {
   await tx
@@ -16,5 +16,6 @@ export async function releaseAddress(tx: Db, { id, email }: User): Promise<void>
     .update(auditEntries)
     .set({ targetUserId: id })
     .where(and(eq(auditEntries.target, email), isNull(auditEntries.targetUserId)));
+  // Forget the browsers trusted for this address, so they cannot skip typing it once someone else owns it.
   await tx.delete(browserAddresses).where(eq(browserAddresses.email, email));
 }

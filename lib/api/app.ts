@@ -4,13 +4,13 @@ import { isReadableUrl, mendLinkPath } from "@/lib/base/http/paths";
 import { toResponse } from "@/lib/base/http/reply";
 import { securityHeaders } from "@/lib/base/http/security-headers";
 import type { Ctx } from "./context";
-import { askingOf, type Env, plainPage, wantsPage } from "./context";
+import { type Env, headOf, plainPage, wantsPage } from "./context";
 import { answerCors, CORS_PATHS } from "./cors";
 import { failureResponse, faultReply } from "./errors";
 import { START_PATH } from "./gate/check";
 import { ROUTES } from "./routes";
 
-/** Serves the table of routes. The launcher and Next.js's route handlers both call `api.fetch`. */
+/** Serves the table of routes. The server and Next.js's route handlers both call `api.fetch`. */
 export const api = new Hono<Env>({ strict: false });
 
 /** The answer to a URL that no route should see, if it is one. */
@@ -44,5 +44,5 @@ api.notFound((c) => {
 });
 
 api.onError((error, c) =>
-  toResponse(faultReply(c.env.rt, error, { requestId: c.env.requestId, asPage: wantsPage(c) && askingOf(c) })),
+  toResponse(faultReply(c.env.rt, error, { requestId: c.env.requestId, asPage: wantsPage(c) && headOf(c) })),
 );

@@ -1,6 +1,6 @@
 import { isOutage } from "@/lib/base/db/errors";
 import { type Failure, type FailureCode, fail, messageOf } from "@/lib/base/failure";
-import type { Asking } from "@/lib/base/http/language";
+import type { RequestHead } from "@/lib/base/http/language";
 import { plainPageReply } from "@/lib/base/http/plain-page";
 import { jsonReply, type Reply, toResponse } from "@/lib/base/http/reply";
 import type { Runtime } from "@/lib/base/runtime/runtime";
@@ -81,7 +81,7 @@ export function failureResponse(failure: Failure, status?: number): Response {
 export function faultReply(
   rt: Runtime,
   err: unknown,
-  { requestId, asPage }: { requestId: string; asPage: Asking | false },
+  { requestId, asPage }: { requestId: string; asPage: RequestHead | false },
 ): Reply {
   // The caller hung up or timed out mid-body: nobody is listening, and nothing is wrong here.
   if (messageOf(err) === "aborted") return failureReply(fail("invalid_json", { message: "The body was cut off." }));

@@ -1,17 +1,17 @@
 import type { Failure } from "@/lib/base/failure";
-import type { Asking } from "@/lib/base/http/language";
+import type { RequestHead } from "@/lib/base/http/language";
 import type { Reply } from "@/lib/base/http/reply";
 import { toResponse } from "@/lib/base/http/reply";
 import type { Visitor } from "@/lib/base/http/visitor";
 import type { Runtime } from "@/lib/base/runtime/runtime";
 import type { Ctx } from "./context";
-import { askingOf, visitorOf } from "./context";
+import { headOf, visitorOf } from "./context";
 import { readBody } from "./input";
 
 export type Method = "get" | "post" | "put" | "patch" | "delete";
 
 /** A request as plain data. */
-export interface PlainRequest extends Asking {
+export interface PlainRequest extends RequestHead {
   /** The last segment, on a path that ends in `:id`. */
   id: string;
   visitor: Visitor;
@@ -25,7 +25,7 @@ export interface Route {
   method: Method;
   path: string;
   serve(c: Ctx): Response | Promise<Response>;
-  /** The same as `serve`, for the launcher to call straight from the socket. Its only parameter can be a closing `:id`. */
+  /** The same as `serve`, for the server to call straight from the socket. Its only parameter can be a closing `:id`. */
   plain?: PlainHandler;
 }
 
@@ -37,7 +37,7 @@ export function plainRequest(c: Ctx): PlainRequest {
   return {
     id: c.req.param("id") ?? "",
     visitor: visitorOf(c),
-    ...askingOf(c),
+    ...headOf(c),
     body: () => readBody(c),
   };
 }

@@ -9,7 +9,7 @@ import type { Route } from "./route";
 import { WORKOS_API } from "./workos";
 
 /**
- * Every route that is not a page. The launcher and Next.js both serve this table through app.ts, and the OpenAPI
+ * Every route that is not a page. The server and Next.js both serve this table through app.ts, and the OpenAPI
  * document describes its last part. Pages are listed in lib/base/http/paths.ts.
  */
 export const ROUTES: Route[] = [

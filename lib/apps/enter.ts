@@ -24,7 +24,7 @@ import { appLoginPath, sealAppRequest } from "@/lib/sign-in/requests/app-request
 
 export const GATE_CALLBACK_PATH = "/.postern/callback";
 
-export type Standing =
+export type EntryStatus =
   { kind: "sign_in" | "app_off" | "someone_else" } | { kind: "outside" | "ask" | "admitted"; identity: Identity };
 
 /** A confidential app proves itself by its secret, and a web app by its domain. Any local program can pose as the rest. */
@@ -33,7 +33,7 @@ function needsConsent({ app, request }: OpenedRequest): boolean {
 }
 
 /** Changes nothing. */
-export async function standingOf(rt: Runtime, visitor: Visitor, opened: OpenedRequest): Promise<Standing> {
+export async function entryStatusOf(rt: Runtime, visitor: Visitor, opened: OpenedRequest): Promise<EntryStatus> {
   const { app, request } = opened;
   if (!app.enabled) return { kind: "app_off" };
   const identity = await identifyCookieFor(rt, visitor.sessionCookie, app.id);
@@ -112,12 +112,12 @@ export async function enterApp(
   consentOf?: string,
 ): Promise<string | Failure> {
   const { app, request } = opened;
-  const standing = await standingOf(rt, visitor, opened);
-  const { kind } = standing;
-  if (kind === "admitted" || (kind === "ask" && standing.identity.session.id === consentOf))
-    return issueCode(rt, visitor, opened, standing.identity);
+  const status = await entryStatusOf(rt, visitor, opened);
+  const { kind } = status;
+  if (kind === "admitted" || (kind === "ask" && status.identity.session.id === consentOf))
+    return issueCode(rt, visitor, opened, status.identity);
   if (kind === "outside")
-    await noteProblem(rt, app.id, visitor.ip, { kind: "audience", sent: "", userId: standing.identity.user.id });
+    await noteProblem(rt, app.id, visitor.ip, { kind: "audience", sent: "", userId: status.identity.user.id });
 
   if (request.prompts.includes("none") || kind === "someone_else") {
     const [error, error_description] = SILENT_ERRORS[kind];

@@ -16,10 +16,10 @@ import type { Runtime } from "@/lib/base/runtime/runtime";
 import { commit } from "@/lib/base/runtime/transact";
 import { hashToken } from "@/lib/base/secrets/tokens";
 import { endUserSessions } from "@/lib/sessions/end";
-import { sessionCreatedEvent } from "@/lib/sessions/new-rows";
 import type { Identity } from "@/lib/sessions/read";
 import { IS_LIVE, loadLiveSessions } from "@/lib/sessions/read";
 import { hasExpired } from "@/lib/sign-in/codes/confirmation";
+import { sessionCreatedEvent } from "@/lib/sign-in/new-rows";
 import { entryDenial } from "./enter";
 
 export async function grantByCode(db: Db, code: string): Promise<AppGrant | null> {

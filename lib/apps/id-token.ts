@@ -2,9 +2,9 @@ import { compactVerify, createLocalJWKSet, decodeJwt, errors, SignJWT } from "jo
 import type { AppGrant } from "@/lib/base/db/schema";
 import { appSigningKeys } from "@/lib/base/db/schema";
 import type { Runtime } from "@/lib/base/runtime/runtime";
+import { epochSeconds } from "@/lib/sessions/lifetimes";
 import type { Identity } from "@/lib/sessions/read";
 import { publishedKeys } from "@/lib/sessions/signing-keys";
-import { epochSeconds } from "@/lib/workos/access-token";
 import { claimsOf } from "./claims";
 
 export async function signIdToken(rt: Runtime, identity: Identity, grant: AppGrant): Promise<string> {

@@ -1,7 +1,6 @@
 // Logout that an OpenID Connect app begins (RP-Initiated Logout 1.0).
 
 import { and, eq } from "drizzle-orm";
-import { signOut } from "@/lib/accounts/sign-out";
 import { matchesAppUri } from "@/lib/base/addresses/app-uri";
 import { withParameters } from "@/lib/base/addresses/redirect-uri";
 import type { Db } from "@/lib/base/db/database";
@@ -10,13 +9,14 @@ import { appGrants, userSessions } from "@/lib/base/db/schema";
 import type { Failure } from "@/lib/base/failure";
 import { fail, isFailure } from "@/lib/base/failure";
 import type { OAuthParameters } from "@/lib/base/http/oauth-parameters";
+import { LONGEST_STATE_BYTES } from "@/lib/base/http/oauth-parameters";
 import type { Visitor } from "@/lib/base/http/visitor";
 import type { Runtime } from "@/lib/base/runtime/runtime";
 import { commit } from "@/lib/base/runtime/transact";
 import { noteProblem } from "@/lib/directory/apps/problems";
 import { identifyCookie } from "@/lib/sessions/admitted";
 import { endUserSessions, revokeUserSession } from "@/lib/sessions/end";
-import { LONGEST_STATE_BYTES } from "@/lib/workos/authorize";
+import { signOut } from "@/lib/sign-in/sign-out";
 import { clientNamed } from "./clients";
 import { readIdToken } from "./id-token";
 

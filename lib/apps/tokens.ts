@@ -15,9 +15,8 @@ import { answersChallenge, isCodeVerifier, VERIFIER_RULE } from "@/lib/base/secr
 import { hashToken, randomToken } from "@/lib/base/secrets/tokens";
 import { noteProblem } from "@/lib/directory/apps/problems";
 import { identifySession } from "@/lib/sessions/admitted";
+import { GRACE_SECONDS, IDLE_SECONDS } from "@/lib/sessions/lifetimes";
 import type { Identity } from "@/lib/sessions/read";
-import { IDLE_SECONDS } from "@/lib/sessions/read";
-import { GRACE_SECONDS } from "@/lib/workos/refresh";
 import type { NewToken } from "./grants";
 import { grantByCode, redeemGrant, revokeGrant, storeTokens } from "./grants";
 

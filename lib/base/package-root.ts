@@ -10,6 +10,6 @@ export function setPackageRoot(directory: string): void {
 }
 
 /** Whether the `postern` command started this process, as opposed to Next.js itself. */
-export function isLaunched(): boolean {
+export function isOwnServer(): boolean {
   return shared.posternPackageRoot !== undefined;
 }

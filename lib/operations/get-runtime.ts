@@ -1,6 +1,6 @@
 import type { Runtime } from "@/lib/base/runtime/runtime";
 
-// The launcher and Next.js each bundle their own copy of lib/, yet must share one pool and one embedded database.
+// The server and Next.js each bundle their own copy of lib/, yet must share one pool and one embedded database.
 const shared = globalThis as { posternRuntime?: Promise<Runtime> | undefined };
 
 export function getRuntime(): Promise<Runtime> {

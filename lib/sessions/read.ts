@@ -8,6 +8,7 @@ import type { Page, PageRequest } from "@/lib/base/db/paging";
 import { pageById } from "@/lib/base/db/paging";
 import type { User, UserSession } from "@/lib/base/db/schema";
 import { userSessions } from "@/lib/base/db/schema";
+import { IDLE_SECONDS } from "./lifetimes";
 
 /** A live session, with what admission needs to know of it. Only `admitted.ts` says whether it still counts. */
 export interface Identity {
@@ -15,8 +16,6 @@ export interface Identity {
   session: UserSession;
   facts: Facts;
 }
-
-export const IDLE_SECONDS = 7 * 86_400;
 
 // The parent is looked at each time, because a replica of format 3 ends it without its children.
 export const IS_LIVE: SQL<boolean> = sql.raw(`(user_sessions.ended_at is null and user_sessions.expires_at > now()

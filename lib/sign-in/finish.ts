@@ -11,8 +11,6 @@ import { formClientRules, formRules } from "@/lib/base/limits/rules";
 import type { Runtime } from "@/lib/base/runtime/runtime";
 import { IS_PENDING } from "@/lib/directory/invitations/read";
 import { choicesFor, organizationToGive } from "@/lib/sessions/choose-organization";
-import type { SessionCredential } from "@/lib/sessions/new-rows";
-import { acceptedInvitations, joinedMembership, newUserSession, proofOf, signedInUser } from "@/lib/sessions/new-rows";
 import type { Method } from "@/lib/sign-in/attempts/authentication-events";
 import { authenticationEvent } from "@/lib/sign-in/attempts/authentication-events";
 import { trustBrowserEffect } from "@/lib/sign-in/attempts/browsers";
@@ -21,7 +19,8 @@ import { progressById } from "@/lib/sign-in/attempts/progress";
 import { AUTHORIZATION_CODE_SECONDS, lifecycleEvent } from "@/lib/sign-in/attempts/status";
 import { refuseUnlessAdmitted, supersedeOtherLinks } from "@/lib/sign-in/attempts/stop";
 import { hasExpired, isRevoked } from "@/lib/sign-in/codes/confirmation";
-import type { SignedIn } from "@/lib/workos/access-token";
+import type { SessionCredential, SignedIn } from "./new-rows";
+import { acceptedInvitations, joinedMembership, newUserSession, proofOf, signedInUser } from "./new-rows";
 
 export interface Finish {
   method: Method;

@@ -56,7 +56,7 @@ async function typedAddress(db: Db, visitor: Visitor, attemptId: string): Promis
 }
 
 /** Where a browser that is signed in can go on to, unless its session would only be refused there. */
-async function wayOn(
+async function signedInDestination(
   rt: Runtime,
   visitor: Visitor,
   returnTo: string | null,
@@ -90,7 +90,7 @@ export async function loadLoginVisit(
   return {
     address: (editing ? await typedAddress(rt.db, visitor, editing) : null) ?? place.loginHint ?? lastTyped,
     underWay: last && (await awaitsCode(rt, last.id, visitor)) ? last : null,
-    signedIn: await wayOn(rt, visitor, query.get("returnTo"), place),
+    signedIn: await signedInDestination(rt, visitor, query.get("returnTo"), place),
   };
 }
 

@@ -1,23 +1,12 @@
 import { randomUUID } from "node:crypto";
 import { createLocalJWKSet, errors, jwtVerify, SignJWT } from "jose";
-import type { Membership, User, UserSession } from "@/lib/base/db/schema";
 import type { Runtime } from "@/lib/base/runtime/runtime";
 import { permissionsOf } from "@/lib/directory/roles/roles";
+import { epochSeconds } from "@/lib/sessions/lifetimes";
 import { publishedKeys } from "@/lib/sessions/signing-keys";
+import type { SignedIn } from "@/lib/sign-in/new-rows";
 
 const CLOCK_LEEWAY_SECONDS = 60;
-
-export interface SignedIn {
-  user: User;
-  session: UserSession;
-  membership: Membership | null;
-  /** The database's time. */
-  now: Date;
-}
-
-export function epochSeconds(date: Date): number {
-  return Math.floor(date.getTime() / 1000);
-}
 
 /** There is no `nbf`: an app whose clock is behind would reject a fresh token. */
 export async function signAccessToken(rt: Runtime, clientId: string, signedIn: SignedIn): Promise<string> {

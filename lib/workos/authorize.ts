@@ -4,6 +4,7 @@ import { withParameters } from "@/lib/base/addresses/redirect-uri";
 import { connections } from "@/lib/base/db/schema";
 import { type Failure, fail, isFailure } from "@/lib/base/failure";
 import { askedLocale, withLocale } from "@/lib/base/http/language";
+import { LONGEST_STATE_BYTES } from "@/lib/base/http/oauth-parameters";
 import type { Runtime } from "@/lib/base/runtime/runtime";
 import { isCodeChallenge } from "@/lib/base/secrets/pkce";
 import { resolveRedirectUri } from "@/lib/directory/instance/redirect-uris";
@@ -11,8 +12,6 @@ import { INVITATION_PATH, invitationByToken } from "@/lib/directory/invitations/
 import { listConnections } from "@/lib/directory/organizations/connections";
 import { getOrganization } from "@/lib/directory/organizations/organizations";
 import { sealAuthorizationRequest } from "@/lib/sign-in/requests/hosted-request";
-
-export const LONGEST_STATE_BYTES = 4096;
 
 export type AuthorizeQuery = Partial<Record<string, string>>;
 type OAuthError = [error: string, description: string];

@@ -1,4 +1,5 @@
 import { and, eq, sql } from "drizzle-orm";
+import { invitationFor } from "@/lib/admission/accept-invitation";
 import { DENIAL_REASONS } from "@/lib/admission/admission";
 import { membershipIn } from "@/lib/admission/facts";
 import type { Confirmation } from "@/lib/base/db/schema";
@@ -13,13 +14,13 @@ import { answersChallenge, isCodeVerifier, VERIFIER_RULE } from "@/lib/base/secr
 import { hashToken } from "@/lib/base/secrets/tokens";
 import { identifySession } from "@/lib/sessions/admitted";
 import { endWithoutSiblings } from "@/lib/sessions/end";
-import { proofOf } from "@/lib/sessions/new-rows";
 import { type Method, recordFailedAuthentication } from "@/lib/sign-in/attempts/authentication-events";
 import { type Progress, progressByCode } from "@/lib/sign-in/attempts/progress";
 import { recordVisit } from "@/lib/sign-in/attempts/timeline";
 import { hasExpired } from "@/lib/sign-in/codes/confirmation";
 import { startSession } from "@/lib/sign-in/finish";
-import { enterByInvitation, invitationFor } from "./invitation-token";
+import { proofOf } from "@/lib/sign-in/new-rows";
+import { enterByInvitation } from "./invitation-token";
 import type { Refreshed } from "./refresh";
 
 export interface Exchange {

@@ -1,4 +1,5 @@
 import { and, desc, eq, gte, lte, or } from "drizzle-orm";
+import { invitationFor } from "@/lib/admission/accept-invitation";
 import { DENIAL_REASONS } from "@/lib/admission/admission";
 import { canonicalEmail } from "@/lib/base/addresses/email";
 import { databaseNow, NOW } from "@/lib/base/db/database";
@@ -16,7 +17,7 @@ import { confirmAttempt } from "@/lib/sign-in/codes/confirmation";
 import { CODES_PER_GUESS, codeMatches, guessCode, parseSignInCode } from "@/lib/sign-in/email/guess";
 import { GUESSES_PER_CODE } from "@/lib/sign-in/email/own-attempts";
 import { startSession } from "@/lib/sign-in/finish";
-import { enterByInvitation, invitationFor } from "./invitation-token";
+import { enterByInvitation } from "./invitation-token";
 import type { Refreshed } from "./refresh";
 
 async function finishWithCode(

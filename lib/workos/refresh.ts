@@ -10,12 +10,10 @@ import type { Runtime } from "@/lib/base/runtime/runtime";
 import { commit } from "@/lib/base/runtime/transact";
 import { hashToken } from "@/lib/base/secrets/tokens";
 import { endUserSessions } from "@/lib/sessions/end";
+import { GRACE_SECONDS } from "@/lib/sessions/lifetimes";
 import { loadLiveSessions } from "@/lib/sessions/read";
 import { switchFailure } from "@/lib/sessions/switch-organization";
-import type { SignedIn } from "./access-token";
-
-/** Several tabs may present one token at once. Within this window they all get the same successor. */
-export const GRACE_SECONDS = 30;
+import type { SignedIn } from "@/lib/sign-in/new-rows";
 
 export interface Refreshed extends SignedIn {
   refreshToken: string;

@@ -5,20 +5,20 @@ import { current, queryOf } from "@/app/_lib/request";
 import { LoginCard } from "@/components/sign-in/login-card";
 import { TimedOutCard } from "@/components/sign-in/timed-out";
 import { Notice } from "@/components/ui/notice";
-import { launchContext, setPageStatus } from "@/lib/base/http/launch-context";
+import { serverContext, setPageStatus } from "@/lib/base/http/server-context";
 import type { LoginView } from "@/lib/sign-in/login-page";
 import { loadLoginPage } from "@/lib/sign-in/login-page";
 import { requestLink } from "../actions";
 
 export const generateMetadata = titled("common.signIn");
 
-/** The launcher keeps what this renders for a visit with nothing personal in it, so it must depend on its view alone. */
+/** The server keeps what this renders for a visit with nothing personal in it, so it must depend on its view alone. */
 export default async function LoginPage(props: PageProps): Promise<ReactNode> {
   const { rt, visitor, page } = await current();
   const { t } = page.language;
   const { returnTo, request, app, error, notice, problem } = await queryOf(props);
   const { brand, visit } =
-    (launchContext.getStore()?.loginView as LoginView | undefined) ?? (await loadLoginPage(rt, visitor, page.query));
+    (serverContext.getStore()?.loginView as LoginView | undefined) ?? (await loadLoginPage(rt, visitor, page.query));
   if (!visit) {
     setPageStatus(400);
     return <TimedOutCard page={page} brand={brand} />;

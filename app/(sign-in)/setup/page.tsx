@@ -5,7 +5,7 @@ import { SignInCard } from "@/components/sign-in/card";
 import { ButtonLink } from "@/components/ui/button-link";
 import { EmailInput } from "@/components/ui/email-input";
 import { Form, Submit } from "@/components/ui/form";
-import { setPageStatus } from "@/lib/base/http/launch-context";
+import { setPageStatus } from "@/lib/base/http/server-context";
 import { loadBrand } from "@/lib/directory/brand/brand";
 import { isSetupKey } from "@/lib/directory/instance/first-admin";
 import { setUpFirstAdmin } from "../actions";

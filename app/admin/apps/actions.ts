@@ -2,10 +2,11 @@
 
 import { z } from "zod";
 import type { FormState } from "@/components/ui/form";
+import { deleteApp, updateApp } from "@/lib/accounts/apps";
 import { splitUris } from "@/lib/base/addresses/redirect-uri";
 import { APP_KINDS } from "@/lib/base/db/schema";
 import { invalidField, isFailure } from "@/lib/base/failure";
-import { createApp, deleteApp, updateApp } from "@/lib/directory/apps/apps";
+import { createApp } from "@/lib/directory/apps/apps";
 import type { AppSettings } from "@/lib/directory/apps/check";
 import { clearProblems } from "@/lib/directory/apps/problems";
 import { rotateSecret } from "@/lib/directory/apps/secrets";

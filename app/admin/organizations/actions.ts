@@ -3,24 +3,15 @@
 import { z } from "zod";
 import { formFailure } from "@/app/_lib/forms";
 import type { FormState } from "@/components/ui/form";
+import { createConnection, deleteConnection, updateConnection } from "@/lib/accounts/connections";
+import { addDomain, markVerified, verifyDomain } from "@/lib/accounts/domains";
+import { deleteOrganization, updateOrganization } from "@/lib/accounts/organizations";
 import { invalidField, isFailure } from "@/lib/base/failure";
 import { groupsChangeIn } from "@/lib/console/consequences";
 import { appsFor } from "@/lib/directory/apps/apps";
 import { setOrganizationLogo } from "@/lib/directory/brand/logos";
-import { createConnection, deleteConnection, updateConnection } from "@/lib/directory/organizations/connections";
-import {
-  addDomain,
-  assignDomain,
-  deleteDomain,
-  markVerified,
-  verifyDomain,
-} from "@/lib/directory/organizations/domains";
-import {
-  createOrganization,
-  deleteOrganization,
-  getOrganization,
-  updateOrganization,
-} from "@/lib/directory/organizations/organizations";
+import { assignDomain, deleteDomain } from "@/lib/directory/organizations/domains";
+import { createOrganization, getOrganization } from "@/lib/directory/organizations/organizations";
 import { LONGEST_LIFETIME_SECONDS } from "@/lib/sign-in/attempts/status";
 import { adminAction, ById, checkbox, done, logoFrom, requiredName, WithLogo } from "../_lib/action";
 

@@ -4,9 +4,9 @@ import { z } from "zod";
 import type { FormState } from "@/components/ui/form";
 import { addMembers } from "@/lib/accounts/add-members";
 import { previewList } from "@/lib/accounts/list-preview";
+import { deleteMembership, updateMembership } from "@/lib/accounts/memberships";
 import { isFailure } from "@/lib/base/failure";
 import { plural } from "@/lib/base/text";
-import { deleteMembership, updateMembership } from "@/lib/directory/organizations/memberships";
 import { adminAction, ById, done } from "../_lib/action";
 import { ListFields, sentList, showPreview } from "../_lib/list-form";
 

@@ -3,7 +3,7 @@
 import { z } from "zod";
 import type { FormState } from "@/components/ui/form";
 import { deleteRole } from "@/lib/accounts/delete-role";
-import { updateMembership } from "@/lib/directory/organizations/memberships";
+import { updateMembership } from "@/lib/accounts/memberships";
 import { createPermission, deletePermission } from "@/lib/directory/roles/permissions";
 import { saveRole } from "@/lib/directory/roles/roles";
 import { adminAction, ById, checkbox, done, line, requiredName } from "../_lib/action";

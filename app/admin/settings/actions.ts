@@ -2,12 +2,13 @@
 
 import { z } from "zod";
 import type { FormState } from "@/components/ui/form";
+import { removeAdmin } from "@/lib/accounts/admins";
 import { canonicalEmail } from "@/lib/base/addresses/email";
 import { fail, notFound } from "@/lib/base/failure";
 import { enforceMailLimits } from "@/lib/base/runtime/limiter";
 import { composeSampleMail } from "@/lib/delivery/mail/compose";
 import { loadBrand } from "@/lib/directory/brand/brand";
-import { addAdmin, removeAdmin } from "@/lib/directory/instance/admins";
+import { addAdmin } from "@/lib/directory/instance/admins";
 import { createApiKey, revokeApiKey } from "@/lib/directory/instance/api-keys";
 import { addRedirectUri, makeDefaultRedirectUri, removeRedirectUri } from "@/lib/directory/instance/redirect-uris";
 import { adminAction, ByEmail, ById, done, requiredName } from "../_lib/action";

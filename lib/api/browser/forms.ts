@@ -9,7 +9,7 @@ import { toResponse } from "@/lib/base/http/reply";
 import { isOwnPost } from "@/lib/base/http/visitor";
 import { oneLine } from "@/lib/base/text";
 import type { Ctx } from "../context";
-import { askingOf } from "../context";
+import { headOf } from "../context";
 import { failureResponse } from "../errors";
 import { readBody } from "../input";
 import type { Route } from "../route";
@@ -27,8 +27,8 @@ export function toOwnPage(c: Ctx, path: string): Response {
 /** A POST that only Postern's own pages may send. */
 export function ownPost(path: string, serve: Route["serve"]): Route {
   return route("post", path, (c) => {
-    const asking = askingOf(c);
-    return isOwnPost(c.env.rt.settings, asking.header) ? serve(c) : toResponse(crossOriginReply(c.env.rt, asking));
+    const head = headOf(c);
+    return isOwnPost(c.env.rt.settings, head.header) ? serve(c) : toResponse(crossOriginReply(c.env.rt, head));
   });
 }
 
@@ -40,7 +40,7 @@ export function answerForm(c: Ctx, location: string, typed: string | null): Resp
   const url = new URL(location);
   if (url.origin !== settings.origin || !isPageRequest("GET", url.pathname)) return c.redirect(location, 303);
   if (url.searchParams.has("problem")) setCookie(c, "typed", oneLine(typed ?? "", LONGEST_KEPT));
-  return c.redirect(withLocale(location, askedLocale(settings, askingOf(c).query)), 303);
+  return c.redirect(withLocale(location, askedLocale(settings, headOf(c).query)), 303);
 }
 
 /** Runs `respond` with the fields of a small form. One that the form lacks is null. */

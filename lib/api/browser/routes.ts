@@ -1,4 +1,3 @@
-import { signOut } from "@/lib/accounts/sign-out";
 import { isFailure, notFound } from "@/lib/base/failure";
 import { languageOf } from "@/lib/base/http/language";
 import { toResponse } from "@/lib/base/http/reply";
@@ -11,7 +10,8 @@ import { submitSignInCode } from "@/lib/sign-in/email/confirm-by-code";
 import { submitConfirmation } from "@/lib/sign-in/email/confirm-by-link";
 import { resend } from "@/lib/sign-in/email/resend";
 import { loadWaiting, waitingPath } from "@/lib/sign-in/email/waiting";
-import { askingOf, type Ctx, visitorOf } from "../context";
+import { signOut } from "@/lib/sign-in/sign-out";
+import { type Ctx, headOf, visitorOf } from "../context";
 import { failureResponse } from "../errors";
 import type { Route } from "../route";
 import { plainRequest, plainRoute, route } from "../route";
@@ -54,7 +54,7 @@ function sendAgain(c: Ctx): Promise<Response> {
   return withForm(c, async (field) => {
     const { rt } = c.env;
     const [id, suggested] = [c.req.param("id") ?? "", field("suggested") !== null];
-    const sent = await resend(rt, id, visitorOf(c), { locale: languageOf(rt.settings, askingOf(c)).locale, suggested });
+    const sent = await resend(rt, id, visitorOf(c), { locale: languageOf(rt.settings, headOf(c)).locale, suggested });
     const path = isFailure(sent)
       ? `${waitingPath(encodeURIComponent(id))}?unsent=${sent.say}&wait=${sent.retryAfterSeconds ?? 0}`
       : waitingPath(sent.id) + (suggested ? "" : "?notice=resent");

@@ -2,7 +2,7 @@
 import { z } from "zod";
 import { fail, isFailure } from "@/lib/base/failure";
 import { cookieHeader } from "@/lib/base/http/cookies";
-import type { Asking } from "@/lib/base/http/language";
+import type { RequestHead } from "@/lib/base/http/language";
 import { languageOf } from "@/lib/base/http/language";
 import { plainPageReply } from "@/lib/base/http/plain-page";
 import { jsonReply, type Reply, redirectReply } from "@/lib/base/http/reply";
@@ -18,10 +18,10 @@ import * as field from "../fields";
 import { parseBody, validate } from "../input";
 import type { PlainHandler, PlainRequest } from "../route";
 
-export function crossOriginReply({ settings, log }: Runtime, asking: Asking): Reply {
+export function crossOriginReply({ settings, log }: Runtime, head: RequestHead): Reply {
   const { origin } = settings;
-  const page = wrongOriginReply(settings, asking, (line) => log.warn(line));
-  if (acceptsHtml(asking.header("accept"))) return page;
+  const page = wrongOriginReply(settings, head, (line) => log.warn(line));
+  if (acceptsHtml(head.header("accept"))) return page;
   return failureReply(
     fail("cross_origin_request", { message: `Send this from ${origin}, or as JSON without an Origin.` }),
   );

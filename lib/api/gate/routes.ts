@@ -11,7 +11,7 @@ import type { Runtime } from "@/lib/base/runtime/runtime";
 import { randomToken } from "@/lib/base/secrets/tokens";
 import { appGuarding } from "@/lib/directory/apps/apps";
 import type { Ctx } from "../context";
-import { askingOf, plainPage } from "../context";
+import { headOf, plainPage } from "../context";
 import type { Method, Route } from "../route";
 import { plainRoute, route } from "../route";
 import { checkGate, forwardedScheme, ORIGIN_HEADER, START_PATH } from "./check";
@@ -47,7 +47,7 @@ function onSite(
 }
 
 function pageOn(c: Ctx, site: Site, page: PlainPage): Reply {
-  return plainPageReply(c.env.rt.settings, askingOf(c), page, { home: `${site.origin}/` });
+  return plainPageReply(c.env.rt.settings, headOf(c), page, { home: `${site.origin}/` });
 }
 
 const start = onSite("get", START_PATH, async (c, site, header) => {

@@ -44,7 +44,7 @@ async function authorize(c: Ctx): Promise<Response> {
   return redirectOrExplain(c, await authorizeApp(c.env.rt, visitorOf(c), parametersOf(c)));
 }
 
-async function carryOn(c: Ctx, sealed: string | null | undefined, consentOf?: string): Promise<Response> {
+async function resumeRequest(c: Ctx, sealed: string | null | undefined, consentOf?: string): Promise<Response> {
   const opened = await openAppRequest(c.env.rt, sealed ?? "");
   // That page says that the request has timed out.
   if (!opened) return toOwnPage(c, "/login/app");
@@ -83,8 +83,10 @@ function confirmLogout(c: Ctx): Promise<Response> {
 export const oidcBrowserRoutes: Route[] = [
   route("get", "/oauth/authorize", authorize),
   route("post", "/oauth/authorize", turnIntoGet),
-  route("get", CONTINUE_PATH, (c) => carryOn(c, c.req.query("request"))),
-  ownPost(CONTINUE_PATH, (c) => withForm(c, (field) => carryOn(c, field("request"), field("session") ?? undefined))),
+  route("get", CONTINUE_PATH, (c) => resumeRequest(c, c.req.query("request"))),
+  ownPost(CONTINUE_PATH, (c) =>
+    withForm(c, (field) => resumeRequest(c, field("request"), field("session") ?? undefined)),
+  ),
   route("get", "/oauth/logout", logout),
   route("post", "/oauth/logout", turnIntoGet),
   ownPost("/oauth/logout/confirm", confirmLogout),

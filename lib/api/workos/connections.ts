@@ -1,7 +1,8 @@
 import { z } from "zod";
+import { deleteConnection } from "@/lib/accounts/connections";
 import * as wire from "@/lib/base/wire/schemas";
 import { serializeConnection } from "@/lib/base/wire/serialize";
-import { deleteConnection, getConnection, listConnections } from "@/lib/directory/organizations/connections";
+import { getConnection, listConnections } from "@/lib/directory/organizations/connections";
 import * as field from "../fields";
 import { found, noContent, type Operation, operation, sent } from "./operation";
 

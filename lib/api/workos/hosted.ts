@@ -1,8 +1,8 @@
 import { z } from "zod";
-import { signOutOfApp } from "@/lib/accounts/sign-out";
 import { type Failure, isFailure } from "@/lib/base/failure";
 import { resolveLogoutUri } from "@/lib/directory/instance/redirect-uris";
 import { authorize, authorizeSso } from "@/lib/workos/authorize";
+import { signOutOfApp } from "@/lib/workos/logout";
 import { type Ctx, plainPage, visitorOf, wantsPage } from "../context";
 import * as field from "../fields";
 import { type Operation, operation } from "./operation";

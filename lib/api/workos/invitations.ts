@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { invite, LONGEST_INVITATION_DAYS, resendInvitation } from "@/lib/accounts/invite";
-import { acceptInvitation, revokeInvitation } from "@/lib/accounts/revoke-invitations";
+import { revokeInvitation } from "@/lib/accounts/revoke-invitations";
+import { acceptInvitation } from "@/lib/admission/accept-invitation";
 import type { Runtime } from "@/lib/base/runtime/runtime";
 import * as wire from "@/lib/base/wire/schemas";
 import type { InvitationDetails } from "@/lib/base/wire/serialize";

@@ -1,14 +1,9 @@
 import { z } from "zod";
+import { deleteMembership, updateMembership } from "@/lib/accounts/memberships";
 import { fail } from "@/lib/base/failure";
 import * as wire from "@/lib/base/wire/schemas";
 import { serializeMembership } from "@/lib/base/wire/serialize";
-import {
-  createMembership,
-  deleteMembership,
-  getMembership,
-  listMemberships,
-  updateMembership,
-} from "@/lib/directory/organizations/memberships";
+import { createMembership, getMembership, listMemberships } from "@/lib/directory/organizations/memberships";
 import * as field from "../fields";
 import { found, noContent, type Operation, operation, sent } from "./operation";
 

@@ -1,15 +1,15 @@
 import { z } from "zod";
+import { addDomain, verifyDomain } from "@/lib/accounts/domains";
+import { deleteOrganization, updateOrganization } from "@/lib/accounts/organizations";
 import * as wire from "@/lib/base/wire/schemas";
 import { serializeDomain, serializeOrganization } from "@/lib/base/wire/serialize";
-import { addDomain, deleteDomain, getDomain, verifyDomain } from "@/lib/directory/organizations/domains";
+import { deleteDomain, getDomain } from "@/lib/directory/organizations/domains";
 import {
   createOrganization,
-  deleteOrganization,
   getOrganization,
   getOrganizationByExternalId,
   listOrganizations,
   type OrganizationChanges,
-  updateOrganization,
 } from "@/lib/directory/organizations/organizations";
 import * as field from "../fields";
 import { found, noContent, type Operation, operation, sent } from "./operation";

@@ -1,5 +1,6 @@
 import { z } from "zod";
 import type { Attempt } from "@/lib/base/db/schema";
+import { LONGEST_STATE_BYTES } from "@/lib/base/http/oauth-parameters";
 import type { Runtime } from "@/lib/base/runtime/runtime";
 import * as wire from "@/lib/base/wire/schemas";
 import { serializeMagicAuth } from "@/lib/base/wire/serialize";
@@ -8,7 +9,6 @@ import { LONGEST_LIFETIME_SECONDS } from "@/lib/sign-in/attempts/status";
 import { askByApi } from "@/lib/sign-in/email/ask-by-api";
 import { createMagicAuth, getMagicAuth } from "@/lib/sign-in/email/ask-by-magic-auth";
 import { sendByApi } from "@/lib/sign-in/email/queue-mail";
-import { LONGEST_STATE_BYTES } from "@/lib/workos/authorize";
 import * as field from "../fields";
 import { type Operation, operation, sent } from "./operation";
 

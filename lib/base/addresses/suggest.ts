@@ -2,7 +2,7 @@ import { distance } from "fastest-levenshtein";
 import { parse } from "tldts";
 import { domainOf } from "./email";
 
-// Only names so long that a neighbour is far more likely a slip than a domain of its own.
+// Only names so long that a neighbour is far more likely a typo than a domain of its own.
 const PROVIDERS =
   `gmail.com googlemail.com outlook.com outlook.de outlook.fr outlook.es hotmail.com hotmail.co.uk hotmail.de
   hotmail.fr hotmail.es hotmail.it yahoo.com yahoo.co.uk yahoo.co.jp yahoo.com.br yahoo.de yahoo.fr icloud.com protonmail.com
@@ -10,7 +10,7 @@ const PROVIDERS =
     /\s+/,
   );
 
-/** Real, and one slip away from one of those. */
+/** Real, and one typo away from one of those. */
 const NEIGHBOURS = [
   "mail.com",
   "email.com",
@@ -25,7 +25,7 @@ const NEIGHBOURS = [
 const ENDINGS = ["com", "net", "org", "edu", "gov"];
 
 /** A letter too many, too few or wrong, or two that changed places. */
-function isOneSlipFrom(typed: string, meant: string): boolean {
+function isOneTypoFrom(typed: string, meant: string): boolean {
   const swapped = (at: number): string =>
     typed.slice(0, at) + typed.charAt(at + 1) + typed.charAt(at) + typed.slice(at + 2);
   return distance(typed, meant) === 1 || [...typed].some((_, at) => swapped(at) === meant);
@@ -39,13 +39,13 @@ function suggestDomain(domain: string): string | undefined {
   // The large providers are in more countries than the list knows, and none in these three.
   const inAnotherCountry = (provider: string): boolean =>
     provider.startsWith(`${name}.`) && endingExists && !["co", "cm", "om"].includes(ending);
-  const provider = PROVIDERS.find((known) => isOneSlipFrom(domain, known) && !inAnotherCountry(known));
+  const provider = PROVIDERS.find((known) => isOneTypoFrom(domain, known) && !inAnotherCountry(known));
   if (provider || endingExists) return provider;
-  const meant = ENDINGS.find((known) => isOneSlipFrom(ending, known));
+  const meant = ENDINGS.find((known) => isOneTypoFrom(ending, known));
   return meant && (suggestDomain(`${name}.${meant}`) ?? `${name}.${meant}`);
 }
 
-/** The address that a canonical one looks like a slip for, or null. It is only ever offered. */
+/** The address that a canonical one looks like a typo for, or null. It is only ever offered. */
 export function suggestAddress(email: string): string | null {
   const domain = suggestDomain(domainOf(email));
   return domain ? email.slice(0, email.lastIndexOf("@") + 1) + domain : null;

@@ -9,7 +9,7 @@ import type { HeaderReader } from "./visitor";
 /** The parameter of the links by which a person picks a language. proxy.ts keeps the choice in a cookie. */
 export const CHOICE_PARAMETER = "lang";
 
-export interface Asking {
+export interface RequestHead {
   header: HeaderReader;
   query: URLSearchParams;
 }
@@ -20,7 +20,7 @@ export function askedLocale(settings: Settings, query: { get(name: string): stri
   return (wishes && catalogOf(settings).find(...wishes)?.locale) ?? null;
 }
 
-export function languageOf(settings: Settings, { header, query }: Asking): Language {
+export function languageOf(settings: Settings, { header, query }: RequestHead): Language {
   const { find, fallback } = catalogOf(settings);
   const accepted = (): string[] =>
     parseAccept(header("accept-language") ?? "").flatMap(({ type, q }) => (q > 0 ? type : []));

@@ -18,3 +18,5 @@ export function oauthParameters(sent: URLSearchParams): OAuthParameters {
     repeated: ["client_id", "redirect_uri", ...repeats].find((name) => repeats.has(name)),
   };
 }
+
+export const LONGEST_STATE_BYTES = 4096;

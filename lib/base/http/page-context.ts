@@ -8,7 +8,7 @@ import { NONCE_HEADER } from "./paths";
 import type { HeaderReader } from "./visitor";
 
 /** What can be known of a page's request without the database. */
-export interface Reading {
+export interface PageContext {
   language: Language;
   /** All that are on offer. */
   languages: Language[];
@@ -28,7 +28,7 @@ export function formIdOf(nonce: string): string {
 }
 
 /** `url` is a path with its query. */
-export function readingOf(settings: Settings, url: string, header: HeaderReader): Reading {
+export function pageContextOf(settings: Settings, url: string, header: HeaderReader): PageContext {
   const [path = "/"] = url.split("?", 1);
   const query = new URLSearchParams(url.slice(path.length));
   const asked = askedLocale(settings, query);

@@ -1,10 +1,10 @@
-// What every request for a page goes through: in the launcher, or under plain Next.js in proxy.ts.
+// What every request for a page goes through: in the server, or under plain Next.js in proxy.ts.
 
 import { catalogOf } from "@/lib/base/language/catalog";
 import { randomToken } from "@/lib/base/secrets/tokens";
 import type { Settings } from "@/lib/base/settings/settings";
 import { cookieHeader, readCookie } from "./cookies";
-import type { Asking } from "./language";
+import type { RequestHead } from "./language";
 import { CHOICE_PARAMETER } from "./language";
 import { isReadableUrl, METHOD_HEADER, mendLinkPath, NONCE_HEADER, PATH_HEADER } from "./paths";
 import { plainPageReply } from "./plain-page";
@@ -13,7 +13,7 @@ import { redirectReply } from "./reply";
 import { contentSecurityPolicy, LARGEST_BODY_BYTES } from "./security-headers";
 import { wrongOriginReply } from "./wrong-origin";
 
-export interface PageRequestLine extends Asking {
+export interface PageRequestLine extends RequestHead {
   method: string;
   /** The path with its query. */
   url: string;

@@ -24,7 +24,7 @@ export function isCutOffLink(path: string): boolean {
 export const NONCE_HEADER = "x-postern-nonce";
 export const METHOD_HEADER = "x-postern-method";
 export const PATH_HEADER = "x-postern-path";
-/** The launcher has passed them on itself, so proxy.ts is skipped. */
+/** The server has passed them on itself, so proxy.ts is skipped. */
 export const PREPARED_HEADER = "x-postern-prepared";
 
 /** The first segments of Next.js's pages, beside `/` and the link's own. A test holds app/ and proxy.ts to this list. */

@@ -3,7 +3,7 @@ import type { Values } from "@/lib/base/language/language";
 import type { MessageKey } from "@/lib/base/messages";
 import type { Settings } from "@/lib/base/settings/settings";
 import { FORM_REFUSAL } from "./form-refusal";
-import type { Asking } from "./language";
+import type { RequestHead } from "./language";
 import { languageOf } from "./language";
 import type { Reply } from "./reply";
 import { contentSecurityPolicy } from "./security-headers";
@@ -41,13 +41,18 @@ export interface PlainOptions {
 }
 
 /** A page that needs neither Next.js nor the database, for when one of them is the problem or is not involved. */
-export function plainPageReply(settings: Settings, asking: Asking, page: PlainPage, options: PlainOptions = {}): Reply {
+export function plainPageReply(
+  settings: Settings,
+  head: RequestHead,
+  page: PlainPage,
+  options: PlainOptions = {},
+): Reply {
   const { detail, values, contact, home = `${settings.origin}/login` } = options;
-  const { t, locale, dir } = languageOf(settings, asking);
+  const { t, locale, dir } = languageOf(settings, head);
   const [status, titleKey, leadKey] = PAGES[page];
   const [title, lead] = [t(titleKey), t(leadKey, values)];
   // A form with scripts cannot show a page. Next.js hands it the text of a refusal instead.
-  if (asking.header("next-action") && status >= 400)
+  if (head.header("next-action") && status >= 400)
     return { status, body: FORM_REFUSAL + (detail ?? lead), headers: { "content-type": "text/plain" } };
 
   const [href, action] = status === 503 || status === 429 ? ["", t("common.reload")] : [home, t("common.goToSignIn")];

@@ -1,6 +1,6 @@
 import { canonicalOrigin } from "@/lib/base/addresses/app-uri";
 import type { Settings } from "@/lib/base/settings/settings";
-import type { Asking } from "./language";
+import type { RequestHead } from "./language";
 import { plainPageReply } from "./plain-page";
 import type { Reply } from "./reply";
 import type { HeaderReader } from "./visitor";
@@ -17,15 +17,15 @@ function openedAs(header: HeaderReader): string | null {
 }
 
 /** The answer to a form whose Origin is not POSTERN_URL. A wrong setting is also put to `warn`, once for each address. */
-export function wrongOriginReply(settings: Settings, asking: Asking, warn: (line: string) => void): Reply {
+export function wrongOriginReply(settings: Settings, head: RequestHead, warn: (line: string) => void): Reply {
   const { origin } = settings;
-  const opened = openedAs(asking.header)?.slice(0, 200);
-  if (!opened) return plainPageReply(settings, asking, "wrong_origin");
+  const opened = openedAs(head.header)?.slice(0, 200);
+  if (!opened) return plainPageReply(settings, head, "wrong_origin");
   if (!logged.has(opened) && logged.size < MOST_LOGGED) {
     logged.add(opened);
     warn(
       `A form was sent from ${opened}, but sign-in works only at ${origin}. If that is this server's address, set POSTERN_URL to it.`,
     );
   }
-  return plainPageReply(settings, asking, "wrong_host", { values: { origin, opened } });
+  return plainPageReply(settings, head, "wrong_host", { values: { origin, opened } });
 }

@@ -1,4 +1,4 @@
-// What the Runtime's parts promise. Higher wings build them, and lib/operations/start.ts puts them together.
+// What the Runtime's parts promise. Higher layers build them, and lib/operations/start.ts puts them together.
 import type { CryptoKey } from "jose";
 import type { FailureClass } from "@/lib/base/db/schema";
 import type { Cleared, Exceeded, Rule } from "@/lib/base/limits/rules";

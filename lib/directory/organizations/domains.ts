@@ -1,15 +1,14 @@
 import { and, asc, eq, inArray, sql } from "drizzle-orm";
-import { createResolver } from "@/lib/base/addresses/dns";
 import { canonicalDomain } from "@/lib/base/addresses/email";
 import { type Db, NOW, only } from "@/lib/base/db/database";
-import { connections, type Domain, domains, organizations } from "@/lib/base/db/schema";
+import { connections, type Domain, domains } from "@/lib/base/db/schema";
 import { type NewEvent, recordEvents } from "@/lib/base/events/record";
 import { type Failure, fail, isFailure, notFound } from "@/lib/base/failure";
 import { newId } from "@/lib/base/ids";
 import type { Runtime } from "@/lib/base/runtime/runtime";
 import { transact } from "@/lib/base/runtime/transact";
 import { randomToken } from "@/lib/base/secrets/tokens";
-import { serializeDomain, VERIFICATION_PREFIX } from "@/lib/base/wire/serialize";
+import { serializeDomain } from "@/lib/base/wire/serialize";
 
 export interface DomainClaim {
   domain: string;
@@ -38,7 +37,7 @@ export async function assignLooseDomains(tx: Db, organizationId: string, onlyId?
     where organization_id = ${organizationId} and connection_id is null ${onlyId ? sql`and id = ${onlyId}` : sql``}`);
 }
 
-async function insertDomain(tx: Db, organizationId: string, claim: DomainClaim): Promise<Domain | Failure> {
+export async function insertDomain(tx: Db, organizationId: string, claim: DomainClaim): Promise<Domain | Failure> {
   const domain = canonicalDomain(claim.domain);
   if (!domain)
     return fail("invalid_domain", {
@@ -58,14 +57,6 @@ async function insertDomain(tx: Db, organizationId: string, claim: DomainClaim):
   return row;
 }
 
-export function addDomain(rt: Runtime, organizationId: string, claim: DomainClaim): Promise<Domain | Failure> {
-  return transact(rt, async (tx) => {
-    if ((await tx.$count(organizations, eq(organizations.id, organizationId))) === 0)
-      return notFound("Organization", organizationId);
-    return insertDomain(tx, organizationId, claim);
-  });
-}
-
 async function removeDomain(tx: Db, id: string): Promise<Domain | Failure> {
   const [removed] = await tx.delete(domains).where(eq(domains.id, id)).returning();
   if (removed) await recordEvents(tx, domainEvent("deleted", removed));
@@ -76,7 +67,7 @@ export function deleteDomain(rt: Runtime, id: string): Promise<Domain | Failure>
   return transact(rt, (tx) => removeDomain(tx, id));
 }
 
-async function changeDomain(tx: Db, id: string, changes: Partial<Domain>): Promise<Domain | Failure> {
+export async function changeDomain(tx: Db, id: string, changes: Partial<Domain>): Promise<Domain | Failure> {
   const [row] = await tx
     .update(domains)
     .set({ ...changes, updatedAt: NOW })
@@ -118,43 +109,4 @@ export async function moveDomainTo(tx: Db, id: string, connectionId: string): Pr
 
 export function assignDomain(rt: Runtime, id: string, connectionId: string): Promise<Domain | Failure> {
   return transact(rt, (tx) => moveDomainTo(tx, id, connectionId));
-}
-
-/** On an admin's word, without a DNS record. */
-export function markVerified(rt: Runtime, id: string): Promise<Domain | Failure> {
-  return transact(rt, async (tx) =>
-    (await getDomain(tx, id))?.state === "verified"
-      ? fail("domain_already_verified")
-      : changeDomain(tx, id, { state: "verified", strategy: "manual" }),
-  );
-}
-
-async function hasTxtRecord(rt: Runtime, domain: Domain): Promise<boolean> {
-  const resolver = createResolver(rt.settings.POSTERN_DNS_SERVERS);
-  const records = await resolver.resolveTxt(`${VERIFICATION_PREFIX}.${domain.domain}`).catch(() => []);
-  return records.some((chunks) => chunks.join("").trim() === domain.verificationToken);
-}
-
-/** Strict SDKs read only WorkOS's two reasons. Postern looks once, so that one look is its verification period. */
-async function failureReason(db: Db, { domain }: Domain): Promise<string> {
-  const taken = (await db.$count(domains, and(eq(domains.domain, domain), eq(domains.state, "verified")))) > 0;
-  return taken ? "domain_verified_by_other_organization" : "domain_verification_period_expired";
-}
-
-/** Looks for the TXT record now. Without it the domain stays pending, and can be checked again. */
-export async function verifyDomain(rt: Runtime, id: string): Promise<Domain | Failure> {
-  const domain = await getDomain(rt.db, id);
-  if (!domain) return notFound("Organization domain", id);
-  if (domain.state === "verified") return fail("domain_already_verified");
-  const found = await hasTxtRecord(rt, domain);
-  return transact(rt, async (tx) => {
-    if (found) return changeDomain(tx, id, { state: "verified", strategy: "dns" });
-    const data = { reason: await failureReason(tx, domain), organization_domain: serializeDomain(domain) };
-    await recordEvents(tx, {
-      name: "organization_domain.verification_failed",
-      data,
-      organizationId: domain.organizationId,
-    });
-    return domain;
-  });
 }

@@ -1,10 +1,9 @@
 import { and, eq, inArray, type SQL, sql } from "drizzle-orm";
-import { withdrawInvitations } from "@/lib/accounts/withdraw-invitations";
 import { anyOf, applyEffects, type Db, NOW, only } from "@/lib/base/db/database";
 import { type Page, type PageRequest, pageById } from "@/lib/base/db/paging";
 import { invitations, type Membership, memberships, organizations, users } from "@/lib/base/db/schema";
 import { eventEffects, type NewEvent, recordEvents } from "@/lib/base/events/record";
-import { type Failure, fail, isFailure, notFound } from "@/lib/base/failure";
+import { type Failure, fail, notFound } from "@/lib/base/failure";
 import { newId } from "@/lib/base/ids";
 import type { Runtime } from "@/lib/base/runtime/runtime";
 import { transact } from "@/lib/base/runtime/transact";
@@ -12,14 +11,13 @@ import { type MembershipDetails, serializeMembership } from "@/lib/base/wire/ser
 import { IS_PENDING } from "@/lib/directory/invitations/read";
 import { DEFAULT_ROLE, invalidRoles } from "@/lib/directory/roles/roles";
 import { userMatches } from "@/lib/directory/users/users";
-import { reviewSessions, sessionsOfUser } from "@/lib/sessions/admitted";
 
 export function membershipEvent(step: "created" | "updated" | "deleted", membership: MembershipDetails): NewEvent {
   const { user, ...data } = serializeMembership(membership);
   return { name: `organization_membership.${step}`, data, organizationId: membership.organizationId };
 }
 
-async function selectMemberships(
+export async function selectMemberships(
   db: Db,
   where: SQL | undefined,
   page?: { order: SQL; limit: number },
@@ -70,13 +68,13 @@ export async function listMemberships(
   );
 }
 
-async function reviewMember(rt: Runtime, tx: Db, { userId }: Membership): Promise<void> {
-  await reviewSessions(rt, tx, await sessionsOfUser(tx, userId));
-}
+export type MembershipChanges = { status?: Membership["status"] | undefined; roles?: string[] | undefined };
 
-type MembershipChanges = { status?: Membership["status"] | undefined; roles?: string[] | undefined };
-
-async function change(tx: Db, before: MembershipDetails, changes: MembershipChanges): Promise<MembershipDetails> {
+export async function changeMembership(
+  tx: Db,
+  before: MembershipDetails,
+  changes: MembershipChanges,
+): Promise<MembershipDetails> {
   const row = only(
     await tx
       .update(memberships)
@@ -95,7 +93,7 @@ function invitationTo({ userId, organizationId }: Membership): SQL | undefined {
 }
 
 /** The role that a pending invitation gives the member, if there is one. That of a lapsed invitation is not theirs. */
-async function invitedRoles(tx: Db, membership: Membership): Promise<string[] | undefined> {
+export async function invitedRoles(tx: Db, membership: Membership): Promise<string[] | undefined> {
   const [invitation] = await tx.select().from(invitations).where(invitationTo(membership));
   if (!invitation) return undefined;
   // A pending membership has been kept in step with it, and can hold several.
@@ -127,7 +125,7 @@ export async function addMembership(
   const membership = only(await selectMemberships(tx, between(userId, organizationId)));
   if (inserted.length === 0) {
     if (membership.status === "active") return fail("membership_already_exists");
-    return change(tx, membership, {
+    return changeMembership(tx, membership, {
       status: "active",
       roles: roles ?? (await invitedRoles(tx, membership)) ?? [DEFAULT_ROLE],
     });
@@ -147,7 +145,7 @@ export async function addPendingMembership(
   await tx.insert(memberships).values({ id, userId, organizationId, roles, status: "pending" }).onConflictDoNothing();
   const membership = only(await selectMemberships(tx, between(userId, organizationId)));
   if (membership.id === id) await recordEvents(tx, membershipEvent("created", membership));
-  else if (membership.status === "pending") await change(tx, membership, { roles });
+  else if (membership.status === "pending") await changeMembership(tx, membership, { roles });
 }
 
 export async function activatePendingMembership(tx: Db, userId: string, organizationId: string): Promise<void> {
@@ -155,7 +153,7 @@ export async function activatePendingMembership(tx: Db, userId: string, organiza
     tx,
     and(between(userId, organizationId), eq(memberships.status, "pending")),
   );
-  if (pending) await change(tx, pending, { status: "active" });
+  if (pending) await changeMembership(tx, pending, { status: "active" });
 }
 
 export function createMembership(
@@ -165,48 +163,6 @@ export function createMembership(
   roles?: string[],
 ): Promise<MembershipDetails | Failure> {
   return transact(rt, (tx) => addMembership(tx, userId, organizationId, roles));
-}
-
-export function updateMembership(
-  rt: Runtime,
-  id: string,
-  changes: MembershipChanges,
-): Promise<MembershipDetails | Failure> {
-  return transact(rt, async (tx) => {
-    await tx.select().from(memberships).where(eq(memberships.id, id)).for("update");
-    const before = await getMembership(tx, id);
-    if (!before) return notFound("Organization membership", id);
-    if (changes.status && before.status === "pending")
-      return fail(`cannot_${changes.status === "active" ? "re" : "de"}activate_pending_organization_membership`);
-    // Someone who was invited while they were deactivated comes back in the invitation's role.
-    const comesBack = changes.status === "active" && before.status === "inactive";
-    const roles = changes.roles ?? (comesBack ? await invitedRoles(tx, before) : undefined);
-    const after = invalidRoles(roles) ?? (await change(tx, before, { ...changes, roles }));
-    if (isFailure(after)) return after;
-    await reviewMember(rt, tx, after);
-    return after;
-  });
-}
-
-/** Also revokes the invitations that would bring them back. */
-export async function removeMemberships(rt: Runtime, tx: Db, which: SQL): Promise<MembershipDetails[]> {
-  const removed = await selectMemberships(tx, which);
-  await withdrawInvitations(
-    rt,
-    tx,
-    sql`(user_id, organization_id) in (select user_id, organization_id from memberships where ${which})`,
-  );
-  await tx.delete(memberships).where(which);
-  await recordEvents(tx, ...removed.map((membership) => membershipEvent("deleted", membership)));
-  return removed;
-}
-
-export function deleteMembership(rt: Runtime, id: string): Promise<MembershipDetails | Failure> {
-  return transact(rt, async (tx) => {
-    const [removed] = await removeMemberships(rt, tx, eq(memberships.id, id));
-    if (removed) await reviewMember(rt, tx, removed);
-    return removed ?? notFound("Organization membership", id);
-  });
 }
 
 export async function countMembers(db: Db, organizationId: string): Promise<Record<Membership["status"], number>> {

@@ -1,19 +1,17 @@
 import { and, eq, getTableColumns, ilike, inArray, notInArray, or, type SQL, sql } from "drizzle-orm";
 import { canonicalDomain } from "@/lib/base/addresses/email";
 import { addressContains } from "@/lib/base/db/address-search";
-import { containing, type Db, NOW, only } from "@/lib/base/db/database";
+import { containing, type Db, only } from "@/lib/base/db/database";
 import { type Page, type PageRequest, pageById } from "@/lib/base/db/paging";
-import { domains, memberships, type Organization, organizations } from "@/lib/base/db/schema";
+import { domains, type Organization, organizations } from "@/lib/base/db/schema";
 import { type NewEvent, recordEvents } from "@/lib/base/events/record";
-import { type Failure, notFound } from "@/lib/base/failure";
+import type { Failure } from "@/lib/base/failure";
 import { newId, ulidOf } from "@/lib/base/ids";
 import type { Runtime } from "@/lib/base/runtime/runtime";
 import { transact } from "@/lib/base/runtime/transact";
 import { type OrganizationDetails, serializeOrganization } from "@/lib/base/wire/serialize";
-import { reviewSessions, sessionsOfOrganization } from "@/lib/sessions/admitted";
 import { addConnection, setAdmitsAnyone } from "./connections";
 import { type DomainClaim, domainsOf, replaceDomains } from "./domains";
-import { removeMemberships } from "./memberships";
 
 type Editable = "name" | "slug" | "externalId" | "metadata" | "color";
 export type OrganizationChanges = { [Field in Editable]?: Organization[Field] | undefined } & {
@@ -22,14 +20,17 @@ export type OrganizationChanges = { [Field in Editable]?: Organization[Field] | 
   admitsAnyone?: boolean | undefined;
 };
 
-function organizationEvent(step: "created" | "updated" | "deleted", organization: OrganizationDetails): NewEvent {
+export function organizationEvent(
+  step: "created" | "updated" | "deleted",
+  organization: OrganizationDetails,
+): NewEvent {
   return { name: `organization.${step}`, data: serializeOrganization(organization), organizationId: organization.id };
 }
 
 const ADMITS_ANYONE = sql<boolean>`exists (select from connections c
   where c.organization_id = organizations.id and c.audience = 'anyone')`;
 
-async function selectOrganizations(
+export async function selectOrganizations(
   db: Db,
   where: SQL | undefined,
   order: SQL = sql`id`,
@@ -131,41 +132,6 @@ export function createOrganization(
     if (admitsAnyone) await setAdmitsAnyone(tx, id, true);
     const organization = only(await selectOrganizations(tx, eq(organizations.id, id)));
     await recordEvents(tx, organizationEvent("created", organization));
-    return organization;
-  });
-}
-
-export function updateOrganization(
-  rt: Runtime,
-  id: string,
-  changes: OrganizationChanges,
-): Promise<OrganizationDetails | Failure> {
-  const { domains: claims, admitsAnyone, ...fields } = changes;
-  return transact(rt, async (tx) => {
-    const updated = await tx
-      .update(organizations)
-      .set({ ...fields, updatedAt: NOW })
-      .where(eq(organizations.id, id))
-      .returning();
-    if (updated.length === 0) return notFound("Organization", id);
-    const refused = claims && (await replaceDomains(tx, id, claims));
-    if (refused) return refused;
-    if (admitsAnyone !== undefined) await setAdmitsAnyone(tx, id, admitsAnyone);
-    const organization = only(await selectOrganizations(tx, eq(organizations.id, id)));
-    await recordEvents(tx, organizationEvent("updated", organization));
-    return organization;
-  });
-}
-
-export function deleteOrganization(rt: Runtime, id: string): Promise<OrganizationDetails | Failure> {
-  return transact(rt, async (tx) => {
-    const organization = await getOrganization(tx, id);
-    if (!organization) return notFound("Organization", id);
-    const sessions = await sessionsOfOrganization(tx, id);
-    await removeMemberships(rt, tx, eq(memberships.organizationId, id));
-    await tx.delete(organizations).where(eq(organizations.id, id));
-    await reviewSessions(rt, tx, sessions);
-    await recordEvents(tx, organizationEvent("deleted", organization));
     return organization;
   });
 }

@@ -1,9 +1,10 @@
 import { sql } from "drizzle-orm";
+import { updateConnection } from "@/lib/accounts/connections";
 import { seconds } from "@/lib/base/db/database";
 import { hourlyTallies, limitCounters } from "@/lib/base/db/schema";
 import type { Mailer } from "@/lib/base/runtime/parts";
 import type { Runtime } from "@/lib/base/runtime/runtime";
-import { defaultConnection, updateConnection } from "@/lib/directory/organizations/connections";
+import { defaultConnection } from "@/lib/directory/organizations/connections";
 import { createOrganization } from "@/lib/directory/organizations/organizations";
 import { linkUrl } from "@/lib/sign-in/attempts/secrets";
 import { revokeAttempt } from "@/lib/sign-in/attempts/stop";

@@ -1,5 +1,6 @@
 // Magic Auth: an attempt with a sign-in code and no link.
 
+import { invitationFor } from "@/lib/admission/accept-invitation";
 import { chooseConnection } from "@/lib/admission/choose-connection";
 import { canonicalEmail } from "@/lib/base/addresses/email";
 import type { Attempt, Refusal } from "@/lib/base/db/schema";
@@ -17,7 +18,6 @@ import { ensureUser } from "@/lib/directory/users/users";
 import { hasSignedInFrom } from "@/lib/sessions/read";
 import { findAttempt } from "@/lib/sign-in/attempts/progress";
 import { DEFAULT_LIFETIME_SECONDS } from "@/lib/sign-in/attempts/status";
-import { invitationFor } from "@/lib/workos/invitation-token";
 import { refusalFailure } from "./ask-by-api";
 import { draftAttempt, insertAttempt } from "./create-attempt";
 

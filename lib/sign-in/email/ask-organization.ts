@@ -9,7 +9,7 @@ import type { Progress } from "@/lib/sign-in/attempts/progress";
 import { statusAt } from "@/lib/sign-in/attempts/status";
 import { isRevoked, openChoices } from "@/lib/sign-in/codes/confirmation";
 import { clicksOf, renew } from "@/lib/sign-in/codes/repeat";
-import { carryOn, ownProgress, waitingPath } from "./waiting";
+import { ownProgress, redirectAgain, waitingPath } from "./waiting";
 
 /** Null unless this browser has confirmed the attempt, so that nobody else learns a person's organizations. */
 export async function loadQuestion(
@@ -44,5 +44,5 @@ export async function answerQuestion(
       if (won.length > 0 && first) await renew(rt, tx, question, first);
     });
   }
-  return (await carryOn(rt, id, visitor)) ?? rt.settings.origin + waitingPath(encodeURIComponent(id));
+  return (await redirectAgain(rt, id, visitor)) ?? rt.settings.origin + waitingPath(encodeURIComponent(id));
 }

@@ -1,6 +1,6 @@
 // What the waiting page shows.
 
-import type { Reading } from "@/lib/base/http/page-context";
+import type { PageContext } from "@/lib/base/http/page-context";
 import type { Visitor } from "@/lib/base/http/visitor";
 import type { Runtime } from "@/lib/base/runtime/runtime";
 import type { Brand } from "@/lib/directory/brand/brand";
@@ -8,7 +8,7 @@ import { loadBrand } from "@/lib/directory/brand/brand";
 import { loginPathFor } from "@/lib/sign-in/requests/hosted-request";
 import { mailToUse, suggestionFor } from "./resend";
 import type { Waiting } from "./waiting";
-import { carryOn, cookiesBlockedPath, loadWaiting } from "./waiting";
+import { cookiesBlockedPath, loadWaiting, redirectAgain } from "./waiting";
 
 export interface WaitingPageView extends Waiting {
   brand: Brand;
@@ -24,7 +24,7 @@ export async function loadWaitingPage(
   rt: Runtime,
   id: string,
   visitor: Visitor,
-  { carry, query }: Reading,
+  { carry, query }: PageContext,
 ): Promise<WaitingPageView | string> {
   const waiting = await loadWaiting(rt, id, visitor);
   if (!waiting) return carry(visitor.refusesCookies ? await cookiesBlockedPath(rt, id) : "/login");
@@ -32,7 +32,7 @@ export async function loadWaitingPage(
   // An app answers its request once, which the other tab has most likely had.
   if (destination && !attempt.appId) return destination;
   const lostCookie = state === "finished" && attempt.source === "form" && !destination;
-  const onward = (state === "stranded" || lostCookie) && (await carryOn(rt, id, visitor));
+  const onward = (state === "stranded" || lostCookie) && (await redirectAgain(rt, id, visitor));
   if (onward) return onward;
   return {
     ...waiting,

@@ -71,7 +71,7 @@ function isStranded(rt: Runtime, progress: Progress): boolean {
 }
 
 /** Where a stranded sign-in goes on to from its own tab. */
-export async function carryOn(rt: Runtime, id: string, visitor: Visitor): Promise<string | null> {
+export async function redirectAgain(rt: Runtime, id: string, visitor: Visitor): Promise<string | null> {
   const progress = visitor.passive ? null : await ownProgress(rt, id, visitor);
   return progress && repeatRedirect(rt, progress, visitor);
 }

@@ -9,8 +9,8 @@ import { TimedOutCard } from "@/components/sign-in/timed-out";
 import { Button } from "@/components/ui/button";
 import { ButtonLink } from "@/components/ui/button-link";
 import { Address, rich } from "@/components/ui/rich";
-import { backToApp, standingOf } from "@/lib/apps/enter";
-import { setPageStatus } from "@/lib/base/http/launch-context";
+import { backToApp, entryStatusOf } from "@/lib/apps/enter";
+import { setPageStatus } from "@/lib/base/http/server-context";
 import { loadBrand } from "@/lib/directory/brand/brand";
 import { appLoginPath, CONTINUE_PATH, continuePath, openAppRequest } from "@/lib/sign-in/requests/app-request";
 
@@ -29,8 +29,8 @@ export default async function AppPage(props: PageProps): Promise<ReactNode> {
     setPageStatus(400);
     return <TimedOutCard page={page} brand={brand} />;
   }
-  const standing = await standingOf(rt, visitor, opened);
-  if (standing.kind === "app_off") {
+  const status = await entryStatusOf(rt, visitor, opened);
+  if (status.kind === "app_off") {
     setPageStatus(403);
     return (
       <SignInCard
@@ -48,12 +48,12 @@ export default async function AppPage(props: PageProps): Promise<ReactNode> {
       </SignInCard>
     );
   }
-  if (standing.kind !== "outside" && standing.kind !== "ask") redirect(await continuePath(rt, opened.request));
+  if (status.kind !== "outside" && status.kind !== "ask") redirect(await continuePath(rt, opened.request));
 
-  const { user, session } = standing.identity;
+  const { user, session } = status.identity;
   const email = <Address email={user.email} />;
   const loginPath = await appLoginPath(rt, { ...opened.request, loginHint: null });
-  if (standing.kind === "outside") {
+  if (status.kind === "outside") {
     setPageStatus(403);
     return (
       <SignInCard

@@ -2,7 +2,7 @@ import type { ReactNode } from "react";
 import { titled } from "@/app/_lib/language";
 import { current } from "@/app/_lib/request";
 import { DeadEndCard } from "@/components/sign-in/dead-end";
-import { setPageStatus } from "@/lib/base/http/launch-context";
+import { setPageStatus } from "@/lib/base/http/server-context";
 import { loadBrand } from "@/lib/directory/brand/brand";
 
 export const generateMetadata = titled("link.cutOffTitle");

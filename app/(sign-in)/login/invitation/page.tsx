@@ -9,7 +9,7 @@ import { SignInCard } from "@/components/sign-in/card";
 import { LoginCard } from "@/components/sign-in/login-card";
 import { TimedOutCard } from "@/components/sign-in/timed-out";
 import { ButtonLink } from "@/components/ui/button-link";
-import { setPageStatus } from "@/lib/base/http/launch-context";
+import { setPageStatus } from "@/lib/base/http/server-context";
 import type { InvitationDetails } from "@/lib/base/wire/serialize";
 import { loadBrand } from "@/lib/directory/brand/brand";
 import { openInvitation, signInUrlFor } from "@/lib/sign-in/email/ask-by-invitation";

@@ -9,7 +9,7 @@ import { Live } from "@/components/console/live";
 import { Timeline } from "@/components/console/timeline";
 import { VerdictBanner } from "@/components/console/verdict";
 import { Time } from "@/components/ui/time";
-import { invitationRefusal } from "@/lib/accounts/revoke-invitations";
+import { invitationRefusal } from "@/lib/admission/accept-invitation";
 import { displayEmail } from "@/lib/base/addresses/display";
 import { invitationTimeline, invitationVerdict, stepsOf } from "@/lib/console/invitations";
 import { getInvitation } from "@/lib/directory/invitations/read";

@@ -12,11 +12,11 @@ import { PROVIDERS } from "@/lib/base/settings/mail-routes";
 import type { Settings } from "@/lib/base/settings/settings";
 import { readPostmark } from "./postmark";
 import { recordFeedback } from "./record";
-import type { Reading } from "./report";
+import type { PageContext } from "./report";
 import { readResend } from "./resend";
 import { readSes } from "./ses";
 
-const READERS: Record<Provider, (body: unknown) => Reading> = {
+const READERS: Record<Provider, (body: unknown) => PageContext> = {
   resend: readResend,
   postmark: readPostmark,
   ses: readSes,
@@ -48,7 +48,7 @@ function isAuthentic(
   return password !== undefined && secrets.some((secret) => sameSecret(password, secret));
 }
 
-function read(provider: Provider, body: string): Reading | Failure {
+function read(provider: Provider, body: string): PageContext | Failure {
   try {
     return READERS[provider](JSON.parse(body));
   } catch (error) {

@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { MAIL_ID_TAG } from "@/lib/delivery/mail/mail-id";
-import { type Feedback, idsInHeaders, optionalText, type Reading, readSesBounce } from "./report";
+import { type Feedback, idsInHeaders, optionalText, type PageContext, readSesBounce } from "./report";
 
 const Envelope = z.object({ type: z.string(), created_at: optionalText, data: z.unknown() });
 
@@ -49,7 +49,7 @@ const MEANINGS = new Map<string, Meaning>([
   ],
 ]);
 
-export function readResend(body: unknown): Reading {
+export function readResend(body: unknown): PageContext {
   const { type, created_at, data } = Envelope.parse(body);
   const meaning = MEANINGS.get(type);
   if (!meaning) return null;

@@ -9,7 +9,7 @@ import { Button } from "@/components/ui/button";
 import { Address, rich } from "@/components/ui/rich";
 import { loadBrand } from "@/lib/directory/brand/brand";
 import { loadQuestion } from "@/lib/sign-in/email/ask-organization";
-import { carryOn, waitingPath } from "@/lib/sign-in/email/waiting";
+import { redirectAgain, waitingPath } from "@/lib/sign-in/email/waiting";
 
 export const generateMetadata = titled("choose.title");
 
@@ -18,7 +18,8 @@ export default async function ChooseOrganizationPage(props: PageProps<"id">): Pr
   const { language, carry } = page;
   const { id } = await props.params;
   const question = await loadQuestion(rt, id, visitor);
-  if (!question?.choices.length) redirect((question && (await carryOn(rt, id, visitor))) ?? carry(waitingPath(id)));
+  if (!question?.choices.length)
+    redirect((question && (await redirectAgain(rt, id, visitor))) ?? carry(waitingPath(id)));
   const lead = rich(language, "choose.lead", { email: <Address email={question.attempt.email} /> });
   return (
     <SignInCard

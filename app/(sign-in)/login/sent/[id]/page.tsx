@@ -2,7 +2,7 @@ import type { Metadata } from "next";
 import { redirect } from "next/navigation";
 import type { ReactNode } from "react";
 import { cache } from "react";
-import { reading, titled } from "@/app/_lib/language";
+import { pageContext, titled } from "@/app/_lib/language";
 import type { PageProps } from "@/app/_lib/request";
 import { current } from "@/app/_lib/request";
 import { WaitingPage, waitingTitle } from "@/components/sign-in/waiting-page";
@@ -21,5 +21,5 @@ export async function generateMetadata({ params }: PageProps<"id">): Promise<Met
 
 export default async function SentPage({ params }: PageProps<"id">): Promise<ReactNode> {
   const loaded = await load((await params).id);
-  return <WaitingPage page={await reading()} {...loaded} />;
+  return <WaitingPage page={await pageContext()} {...loaded} />;
 }

@@ -6,7 +6,7 @@ import { SignInCard } from "@/components/sign-in/card";
 import { LoginCard } from "@/components/sign-in/login-card";
 import { GoToSignIn } from "@/components/sign-in/timed-out";
 import { Notice } from "@/components/ui/notice";
-import { setPageStatus } from "@/lib/base/http/launch-context";
+import { setPageStatus } from "@/lib/base/http/server-context";
 import { loadBrand } from "@/lib/directory/brand/brand";
 import { listConnections } from "@/lib/directory/organizations/connections";
 import { organizationByIdOrSlug } from "@/lib/directory/organizations/organizations";

@@ -2,11 +2,11 @@ import type { Metadata } from "next";
 import { redirect } from "next/navigation";
 import type { ReactNode } from "react";
 import { cache } from "react";
-import { reading, titled } from "@/app/_lib/language";
+import { pageContext, titled } from "@/app/_lib/language";
 import type { PageProps } from "@/app/_lib/request";
 import { current } from "@/app/_lib/request";
 import { LinkPage, linkTitle } from "@/components/sign-in/link-page";
-import { setPageStatus } from "@/lib/base/http/launch-context";
+import { setPageStatus } from "@/lib/base/http/server-context";
 import type { LinkPageView } from "@/lib/sign-in/email/link-page";
 import { loadLinkPage } from "@/lib/sign-in/email/link-page";
 
@@ -24,5 +24,5 @@ export async function generateMetadata({ params }: PageProps<"token">): Promise<
 export default async function ConfirmPage({ params }: PageProps<"token">): Promise<ReactNode> {
   const loaded = await load((await params).token);
   setPageStatus(loaded.status);
-  return <LinkPage page={await reading()} {...loaded} />;
+  return <LinkPage page={await pageContext()} {...loaded} />;
 }

@@ -176,3 +176,11 @@ export function sessionCreatedEvent(session: UserSession, { email }: User): NewE
   const data = serializeSession(session, true);
   return { name: "session.created", data, organizationId: session.organizationId, subject: email };
 }
+
+export interface SignedIn {
+  user: User;
+  session: UserSession;
+  membership: Membership | null;
+  /** The database's time. */
+  now: Date;
+}
