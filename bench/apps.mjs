@@ -1,18 +1,15 @@
 // The gate's check and an OpenID Connect single sign-on, in turn with a session check to compare them with.
-import { decodeJwt } from "jose";
 import { send } from "../tests/support/load.ts";
 import { postern } from "../tests/support/postern.ts";
 import { createDatabase } from "../tests/support/postgres.ts";
-import { checkSession, signIn } from "./flows.mjs";
+import { authorizePath, checkSession, expectIdToken, REDIRECT_URI, signIn } from "./flows.mjs";
 import { alternate, CLIENTS, round } from "./measure.mjs";
 import { startBenchPostern } from "./products.mjs";
 
 // One session may enter apps 120 times a minute, so these allow 2,000 single sign-ons a second.
 const SESSIONS = 1000;
 
-// Redirects to it are read, never followed.
-const SITE = "https://app.example";
-const REDIRECT_URI = `${SITE}/callback`;
+const SITE = new URL(REDIRECT_URI).origin;
 const FORWARDED = {
   "x-forwarded-proto": "https",
   "x-forwarded-host": new URL(SITE).host,
@@ -20,7 +17,7 @@ const FORWARDED = {
   "x-forwarded-uri": "/",
 };
 
-async function addApp({ server }, ...flags) {
+export async function addApp({ server }, ...flags) {
   const { status, output } = await postern(["apps", "add", "Bench", "--everyone", "--json", ...flags], server.settings);
   if (status !== 0) throw new Error(output);
   return JSON.parse(output);
@@ -46,15 +43,8 @@ async function checkGate({ port }, { client_id }, { email, gateCookie }) {
 }
 
 /** Authorize with the cookie, then exchange the code. */
-async function singleSignOn({ port }, { client_id, client_secret }, { email, cookie }) {
-  const common = { client_id, redirect_uri: REDIRECT_URI };
-  const query = new URLSearchParams({ ...common, response_type: "code", scope: "openid email" });
-  const code = redirectOf(await send(port, "GET", `/oauth/authorize?${query}`, { cookie })).searchParams.get("code");
-  const body = String(new URLSearchParams({ ...common, client_secret, grant_type: "authorization_code", code }));
-  const form = { "content-type": "application/x-www-form-urlencoded" };
-  const { status, text } = await send(port, "POST", "/oauth/token", form, body);
-  if (status !== 200 || decodeJwt(JSON.parse(text).id_token).email !== email)
-    throw new Error(`No ID token for ${email}: ${status} ${text.slice(0, 200)}`);
+async function singleSignOn(product, client, { email, cookie }) {
+  await expectIdToken(product, client, await send(product.port, "GET", authorizePath(client), { cookie }), email);
 }
 
 export async function apps(smtp, postgres, seconds = 4) {

@@ -2,14 +2,16 @@ import { startChromium } from "../tests/support/browser.ts";
 import { send } from "../tests/support/load.ts";
 import { createDatabase } from "../tests/support/postgres.ts";
 import { SCANNERS } from "../tests/support/scanners.ts";
-import { apps } from "./apps.mjs";
+import { addApp, apps } from "./apps.mjs";
 import {
   apiSignIn,
+  appSignIn,
   askForLink,
   browserFor,
   checkSession,
   formSignIn,
   newAddress,
+  REDIRECT_URI,
   signedInAs,
   signIn,
 } from "./flows.mjs";
@@ -33,8 +35,8 @@ async function whoGetsIn(product, scan, newBrowser) {
 }
 
 /** Under load, because an idle process gives memory back. The median, because garbage makes one reading a lottery. */
-async function residentUnderLoad(product, hasApi) {
-  const flows = [signIn, product.loginPath && formSignIn, hasApi && apiSignIn].filter(Boolean);
+async function residentUnderLoad(product, ownFlows) {
+  const flows = [signIn, product.loginPath && formSignIn, ...ownFlows].filter(Boolean);
   const readings = [];
   while (readings.length < 12) {
     await load(() => flows[readings.length % flows.length](product), 1.5);
@@ -47,6 +49,7 @@ export async function compare(smtp, postgres) {
   const database = await createDatabase(postgres.url);
   const peers = await startPeers(smtp, postgres);
   const postern = await startBenchPostern(smtp, database);
+  const client = await addApp(postern, "--redirect-uri", REDIRECT_URI);
   const products = [postern, ...peers];
   const byName = (values) => Object.fromEntries(products.map(({ name }, index) => [name, values[index]]));
   const againstFastest = ([own, ...others]) =>
@@ -56,9 +59,10 @@ export async function compare(smtp, postgres) {
   const sessions = products.map(() => []);
   const authJs = peers.find(({ loginPath }) => loginPath);
   // All in turn, so that a drift of the machine falls on both sides of each ratio.
-  const [apiSignIns, ownForm, authJsForm, ...signIns] = await alternate(
+  const [apiSignIns, appSignIns, ownForm, authJsForm, ...signIns] = await alternate(
     [
       () => apiSignIn(postern),
+      () => appSignIn(postern, client),
       () => formSignIn(postern),
       () => formSignIn(authJs),
       ...products.map((product, index) => async () => sessions[index].push(await signIn(product))),
@@ -76,7 +80,10 @@ export async function compare(smtp, postgres) {
   );
   console.error("Measuring memory…");
   const residentMb = [];
-  for (const product of products) residentMb.push(await residentUnderLoad(product, product === postern));
+  for (const product of products)
+    residentMb.push(
+      await residentUnderLoad(product, product === postern ? [apiSignIn, () => appSignIn(postern, client)] : []),
+    );
 
   console.error("Measuring round trips and start time…");
   const details = {
@@ -98,12 +105,14 @@ export async function compare(smtp, postgres) {
   }
 
   const ratios = {
+    appSignIn: againstFastest([appSignIns, authJsForm]),
     formSignIn: againstFastest([ownForm, authJsForm]),
     apiSignIn: againstFastest([apiSignIns, ...signIns.slice(1)]),
     signIn: againstFastest(signIns),
     sessionCheck: againstFastest(checks),
   };
   const result = {
+    appSignIn: { [postern.name]: appSignIns },
     formSignIn: { [postern.name]: ownForm, [authJs.name]: authJsForm },
     apiSignIn: { [postern.name]: apiSignIns },
     signIn: byName(signIns),
@@ -114,6 +123,7 @@ export async function compare(smtp, postgres) {
     ratios,
   };
   const tables = {
+    "Sign-ins through an app's login page": result.appSignIn,
     "Sign-ins by the form": result.formSignIn,
     "Sign-ins by the API": result.apiSignIn,
     "Sign-ins by JSON": result.signIn,

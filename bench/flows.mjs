@@ -1,3 +1,4 @@
+import { decodeJwt } from "jose";
 import { leanBrowser, send, startMailSink } from "../tests/support/load.ts";
 import { API_KEY, CLIENT_ID } from "../tests/support/postern.ts";
 
@@ -85,4 +86,44 @@ export async function apiSignIn(product) {
   const code = new URL((await browser.form(link, { email })).headers.location).searchParams.get("code");
   const grant = { grant_type: "authorization_code", client_id: CLIENT_ID, client_secret: API_KEY, code };
   expectUser(product, await call("/user_management/authenticate", grant), email);
+}
+
+// Redirects to it are read, never followed.
+export const REDIRECT_URI = "https://app.example/callback";
+
+export function authorizePath({ client_id }, more = {}) {
+  const query = { client_id, redirect_uri: REDIRECT_URI, response_type: "code", scope: "openid email", ...more };
+  return `/oauth/authorize?${new URLSearchParams(query)}`;
+}
+
+/** Exchanges the code of a redirect to the app. */
+export async function expectIdToken({ port }, credentials, redirect, email) {
+  const code = new URL(redirect.headers.location ?? REDIRECT_URI).searchParams.get("code");
+  const body = new URLSearchParams({
+    ...credentials,
+    redirect_uri: REDIRECT_URI,
+    grant_type: "authorization_code",
+    code,
+  });
+  const form = { "content-type": "application/x-www-form-urlencoded" };
+  const { status, text } = await send(port, "POST", "/oauth/token", form, String(body));
+  if (status !== 200 || decodeJwt(JSON.parse(text).id_token).email !== email)
+    throw new Error(`No ID token for ${email}: ${status} ${text.slice(0, 200)}`);
+}
+
+/** Authorize, the app's login page, the form sent without scripts, waiting page, mail, link, back to the app, exchange. */
+export async function appSignIn(product, client) {
+  const [email, browser] = [newAddress(), browserFor(product)];
+  await product.keepUp();
+  const start = authorizePath(client, { state: crypto.randomUUID(), nonce: crypto.randomUUID() });
+  const loginUrl = (await browser.get(start)).headers.location;
+  const page = expectPage(product, await browser.get(loginUrl), 'name="email"');
+  async function sendForm() {
+    const { headers } = await browser.action(loginUrl, page, { email });
+    expectPage(product, await browser.follow(headers.location), "Check your email");
+  }
+  const [link] = await Promise.all([nextLink(email), sendForm()]);
+  let response = await browser.get(link);
+  while (response.headers.location?.startsWith(product.origin)) response = await browser.get(response.headers.location);
+  await expectIdToken(product, client, response, email);
 }

@@ -5,7 +5,6 @@ import { redirect } from "next/navigation";
 import { formFailure, textOf, unstorable } from "@/app/_lib/forms";
 import { current, rememberBrowser } from "@/app/_lib/request";
 import type { FormState } from "@/components/ui/form";
-import { recordAudit } from "@/lib/audit/entries";
 import { canonicalEmail } from "@/lib/base/addresses/email";
 import type { Attempt } from "@/lib/base/db/schema";
 import type { Failure } from "@/lib/base/failure";
@@ -60,10 +59,9 @@ export async function setUpFirstAdmin(_: FormState, form: FormData): Promise<For
   const { rt, visitor } = await current();
   const email = await nameFirstAdmin(
     rt,
-    { key: textOf(form, "key"), browserHash: visitor.browserHash },
+    { key: textOf(form, "key"), browserHash: visitor.browserHash, ip: visitor.ip },
     textOf(form, "email"),
   );
   if (isFailure(email)) return formFailure(email, form);
-  await recordAudit(rt.db, { actor: email, action: "Was named the first admin", target: email, ip: visitor.ip });
   return sendLink(form, { returnTo: AFTER_SETUP_PATH });
 }

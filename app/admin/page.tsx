@@ -77,7 +77,7 @@ export default async function OverviewPage(props: PageProps): Promise<ReactNode>
 
   return (
     <>
-      <ConsoleHeader title="Overview" lead="Sign-in attempts, by when they were asked for.">
+      <ConsoleHeader title="Overview" lead="Sessions, by when they were asked for.">
         <nav aria-label="Period" className="flex rounded-lg border bg-well p-0.5">
           {Object.entries(PERIODS).map(([value, label]) => (
             <Link
@@ -142,7 +142,7 @@ export default async function OverviewPage(props: PageProps): Promise<ReactNode>
         {total.asked > 0 ? (
           <OutcomeChart bars={bars} />
         ) : (
-          <Empty title="No attempts in this period">They appear here as soon as someone asks for a link.</Empty>
+          <Empty title="No sessions in this period">They appear here as soon as someone asks for a link.</Empty>
         )}
       </Card>
 
@@ -159,7 +159,7 @@ export default async function OverviewPage(props: PageProps): Promise<ReactNode>
             />
           </div>
         </Card>
-        <Card title="Domains by failures" lead="Refused attempts and mail that never got through">
+        <Card title="Domains by failures" lead="Refused sessions and mail that never got through">
           {failingDomains.length === 0 && <Empty title="No failures in this period" />}
           <Rows>
             {failingDomains.map(([domain, failures]) => (

@@ -7,9 +7,10 @@ import type { Current } from "@/app/_lib/request";
 import { dropSessionCookie, requireActingUser } from "@/app/_lib/request";
 import type { FormState } from "@/components/ui/form";
 import { signOutEverywhere } from "@/lib/accounts/sign-out";
+import { actingAs } from "@/lib/audit/actor";
 import { isFailure } from "@/lib/base/failure";
 import { may } from "@/lib/sessions/admitted";
-import { revokeUserSession } from "@/lib/sessions/end";
+import { endDevice } from "@/lib/sessions/devices";
 import { switchOrganization } from "@/lib/sessions/switch-organization";
 import { signOut } from "@/lib/sign-in/sign-out";
 
@@ -31,20 +32,22 @@ export async function chooseOrganization(_: FormState, form: FormData): Promise<
 
 export async function endOwnSession(_: FormState, form: FormData): Promise<FormState> {
   const signedIn = await requireActingUser();
-  const { rt, user, session, page } = signedIn;
+  const { rt, user, visitor, session, page } = signedIn;
   const { language } = page;
   const unfit = unstorable(form, language);
   if (unfit) return unfit;
-  if (textOf(form, "id") === session.id) return leave(signedIn);
-  if (!may(rt, signedIn, "manage_account")) redirect("/login");
-  const ended = await revokeUserSession(rt, textOf(form, "id"), user.id);
+  const id = textOf(form, "id");
+  if (!may(rt, signedIn, "manage_account")) return id === session.id ? leave(signedIn) : redirect("/login");
+  const ended = await endDevice(rt, actingAs("self", user, visitor), id);
+  if (id === session.id) return leave(signedIn);
   refresh();
   return isFailure(ended) ? formFailure({ ...ended, say: "form.failed" }, form, language) : {};
 }
 
 export async function endAllOwnSessions(): Promise<FormState> {
   const signedIn = await requireActingUser();
-  if (!may(signedIn.rt, signedIn, "manage_account")) redirect("/login");
-  await signOutEverywhere(signedIn.rt, signedIn.user.id);
+  const { rt, user, visitor } = signedIn;
+  if (!may(rt, signedIn, "manage_account")) redirect("/login");
+  await signOutEverywhere(rt, actingAs("self", user, visitor), user.id);
   return leave(signedIn);
 }

@@ -1,9 +1,8 @@
 import { readFile } from "node:fs/promises";
 import { deleteApp, updateApp } from "@/lib/accounts/apps";
-import { recordAudit } from "@/lib/audit/entries";
+import { COMMAND } from "@/lib/audit/actor";
 import type { App } from "@/lib/base/db/schema";
-import type { Failure } from "@/lib/base/failure";
-import { isFailure, messageOf, SetupError } from "@/lib/base/failure";
+import { messageOf, SetupError } from "@/lib/base/failure";
 import { plural } from "@/lib/base/text";
 import { reachOf } from "@/lib/console/audience";
 import { createApp, getApp, listApps } from "@/lib/directory/apps/apps";
@@ -12,13 +11,7 @@ import { DEFAULT_OVERLAP_HOURS, rotateSecret } from "@/lib/directory/apps/secret
 import type { Logo } from "@/lib/directory/brand/logos";
 import { parseLogo } from "@/lib/directory/brand/logos";
 import type { Flags } from "./flags";
-import { ACTOR } from "./instance";
-import { withRuntime } from "./with-database";
-
-function must<T>(result: T | Failure): T {
-  if (isFailure(result)) throw new SetupError(result.message);
-  return result;
-}
+import { must, withRuntime } from "./with-database";
 
 /** Only what the flags mention. An empty value empties a list. */
 function settingsFrom(flags: Flags): Partial<AppSettings> {
@@ -28,6 +21,9 @@ function settingsFrom(flags: Flags): Partial<AppSettings> {
     ...(flags.guard !== undefined && { origin: String(flags.guard) }),
     ...(flags["redirect-uri"] && { redirectUris: listOf("redirect-uri") }),
     ...(flags["logout-uri"] && { logoutUris: listOf("logout-uri") }),
+    ...(flags["backchannel-logout-uri"] !== undefined && {
+      backchannelLogoutUri: String(flags["backchannel-logout-uri"]) || null,
+    }),
     ...((flags.everyone || flags.organization) && {
       everyone: flags.everyone === true,
       organizations: listOf("organization"),
@@ -59,9 +55,15 @@ export async function addAppCommand(name: string, flags: Flags): Promise<void> {
     throw new SetupError("--public goes with --redirect-uri, and not with --guard.");
   const kind = !given.redirectUris ? "gate" : flags.public ? "public" : "confidential";
   await withRuntime(async (rt) => {
-    const blank = { redirectUris: [], logoutUris: [], origin: null, everyone: false, organizations: [] };
-    const { app, secret } = must(await createApp(rt, kind, { ...blank, ...given, name }));
-    await recordAudit(rt.db, { ...ACTOR, action: "Added an app", target: app.name });
+    const blank = {
+      redirectUris: [],
+      logoutUris: [],
+      backchannelLogoutUri: null,
+      origin: null,
+      everyone: false,
+      organizations: [],
+    };
+    const { app, secret } = must(await createApp(rt, COMMAND, kind, { ...blank, ...given, name }));
     const { origin } = rt.settings;
     printCredentials(
       flags,
@@ -84,6 +86,7 @@ function describe(app: App): object {
     organization_ids: app.organizationIds,
     redirect_uris: app.redirectUris,
     logout_uris: app.logoutUris,
+    backchannel_logout_uri: app.backchannelLogoutUri,
     origin: app.origin,
   };
 }
@@ -106,8 +109,7 @@ export async function editAppCommand(id: string, flags: Flags): Promise<void> {
   if (Object.keys(changes).length === 0 && logo === undefined)
     throw new SetupError("Say what to change. See postern --help.");
   await withRuntime(async (rt) => {
-    const app = must(await updateApp(rt, id, { ...changes, logo }));
-    await recordAudit(rt.db, { ...ACTOR, action: "Edited an app", target: app.name });
+    const app = must(await updateApp(rt, COMMAND, id, { ...changes, logo }));
     console.log(flags.json ? JSON.stringify(describe(app)) : `Saved ${app.name}.`);
   });
 }
@@ -118,8 +120,7 @@ export function rotateSecretCommand(id: string, flags: Flags): Promise<void> {
     const found = await getApp(rt.db, id);
     if (found && found.kind !== "confidential")
       throw new SetupError(`${found.name} is ${found.origin ? "behind the gate" : "public"}, and has no secret.`);
-    const { app, secret } = must(await rotateSecret(rt.db, id, hours));
-    await recordAudit(rt.db, { ...ACTOR, action: "Rotated an app's secret", target: app.name });
+    const { secret } = must(await rotateSecret(rt, COMMAND, id, hours));
     printCredentials(
       flags,
       id,
@@ -131,8 +132,7 @@ export function rotateSecretCommand(id: string, flags: Flags): Promise<void> {
 
 export function deleteAppCommand(id: string): Promise<void> {
   return withRuntime(async (rt) => {
-    const { name } = must(await deleteApp(rt, id));
-    await recordAudit(rt.db, { ...ACTOR, action: "Deleted an app", target: name });
+    const { name } = must(await deleteApp(rt, COMMAND, id));
     console.log(`Deleted ${name}, and ended its sessions.`);
   });
 }

@@ -14,7 +14,7 @@ export async function importFromWorkos(flags: Flags): Promise<void> {
   if (!parseWebUrl(baseUrl)) throw new SetupError("--base-url must be a full http(s) URL.");
   const dryRun = flags["dry-run"] === true;
 
-  const counts = await withRuntime((rt) => importWorkos(rt.db, { baseUrl, apiKey, say: console.error }, { dryRun }));
+  const counts = await withRuntime((rt) => importWorkos(rt, { baseUrl, apiKey, say: console.error }, { dryRun }));
   for (const [kind, { imported, present, refused }] of Object.entries(counts)) {
     console.log(
       `${kind}: ${imported} ${dryRun ? "to import" : "imported"}, ${present} already here, ${refused} refused`,

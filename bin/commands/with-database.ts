@@ -1,6 +1,7 @@
 import { connect } from "@/lib/base/db/connect";
 import type { Db } from "@/lib/base/db/database";
-import { SetupError } from "@/lib/base/failure";
+import type { Failure } from "@/lib/base/failure";
+import { isFailure, SetupError } from "@/lib/base/failure";
 import type { Runtime } from "@/lib/base/runtime/runtime";
 import { loadSettings } from "@/lib/base/settings/settings";
 import { databaseSetupError, startRuntime } from "@/lib/operations/start";
@@ -29,4 +30,9 @@ export async function withRuntime<T>(work: (rt: Runtime) => Promise<T>): Promise
   } finally {
     await rt.stop();
   }
+}
+
+export function must<T>(result: T | Failure): T {
+  if (isFailure(result)) throw new SetupError(result.message);
+  return result;
 }

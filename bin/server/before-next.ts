@@ -14,7 +14,7 @@ import type { Settings } from "@/lib/base/settings/settings";
 import { databaseAnswers } from "@/lib/operations/health";
 import { loadLoginPage } from "@/lib/sign-in/login-page";
 import { headOf, visitorOf } from "./incoming";
-import { keepPage, keptPage, keyOfLoginPage } from "./login-page-cache";
+import type { LoginPageCache } from "./login-page-cache";
 import { ownPage } from "./own-pages";
 
 /** Someone who opened 127.0.0.1 while POSTERN_URL says localhost would find every form refused. */
@@ -39,6 +39,7 @@ export async function answerBeforeNext(
   request: IncomingMessage,
   response: ServerResponse,
   context: ServerContext,
+  cachedLoginPage: LoginPageCache,
 ): Promise<Reply | null> {
   const { settings } = rt;
   const { method = "GET", url = "/", headers } = request;
@@ -66,10 +67,5 @@ export async function answerBeforeNext(
 
   const view = await loadLoginPage(rt, visitor, page.query);
   context.loginView = view;
-  const key = method === "GET" && keyOfLoginPage(url, page, view);
-  const kept = key && keptPage(key, nonce);
-  if (!key || kept) return kept || null;
-  delete headers["accept-encoding"];
-  keepPage(key, nonce, response);
-  return null;
+  return method === "GET" ? cachedLoginPage(url, page, view, nonce) : null;
 }

@@ -14,6 +14,7 @@ import { requestIdFrom } from "@/lib/base/ids";
 import type { Runtime } from "@/lib/base/runtime/runtime";
 import { answerBeforeNext } from "./before-next";
 import { bodyOf, headOf, peerOf, visitorOf } from "./incoming";
+import { createLoginPageCache } from "./login-page-cache";
 import { observe } from "./observe";
 import type { PageHandler } from "./pages";
 
@@ -38,6 +39,7 @@ async function compressed({ headers }: IncomingMessage, reply: Reply): Promise<P
  */
 export function createDispatcher(rt: Runtime, pages: PageHandler): RequestListener {
   const ownHeaders = securityHeaders(rt.settings);
+  const cachedLoginPage = createLoginPageCache(rt.settings, pages);
 
   const serveApi = getRequestListener(
     (request, bindings) => {
@@ -61,7 +63,7 @@ export function createDispatcher(rt: Runtime, pages: PageHandler): RequestListen
   ): Promise<void> {
     if (isPage) {
       const context: ServerContext = { peer: peerOf(request) };
-      const reply = await answerBeforeNext(rt, request, response, context);
+      const reply = await answerBeforeNext(rt, request, response, context, cachedLoginPage);
       return reply ? send(response, await compressed(request, reply)) : pages(request, response, context);
     }
     const id = path.slice(path.lastIndexOf("/") + 1);

@@ -1,52 +1,95 @@
-// Next.js takes longer to render the login page than Postern takes for a whole sign-in, and most visits get the same one.
+// Next.js takes longer to render the login page than Postern takes for a whole sign-in, so the anonymous page is cached by
+// URL, language and branding. It is rendered for a request that the cache makes up, with no cookie and with placeholders
+// for the nonce and an app's request. So nothing of a visitor can get into the cache.
 
-import type { ServerResponse } from "node:http";
+import { cookieName } from "@/lib/base/http/cookies";
 import type { PageContext } from "@/lib/base/http/page-context";
 import { formIdOf } from "@/lib/base/http/page-context";
+import { headersForNext } from "@/lib/base/http/page-request";
+import { PREPARED_HEADER } from "@/lib/base/http/paths";
 import type { Reply } from "@/lib/base/http/reply";
+import { randomToken } from "@/lib/base/secrets/tokens";
+import type { Settings } from "@/lib/base/settings/settings";
 import type { LoginView } from "@/lib/sign-in/login-page";
+import type { PageHandler } from "./pages";
+import { getInProcess } from "./render-in-process";
 
-const MOST_KEPT = 100;
+const MOST_PAGES = 100;
 const LONGEST_URL = 200;
+/** React cuts its data into chunks, which can cut a placeholder in two. Each try has placeholders of another length. */
+const PLACEHOLDER_LENGTHS = [32, 40, 56];
 
-/** The markup, cut at its nonces and then at its form's id, by all that it depends on. */
-const kept = new Map<string, string[][]>();
+/** An app's request, sealed as a compact JWE. These characters need no escaping in markup, JSON or a URL. */
+const SEALED_REQUEST = /(?<=[?&](?:app|request)=)[\w.-]+(?=&|$)/;
 
-/**
- * What a login page can be kept under, or null if it holds anything of one browser or one app's request. The view is read
- * afresh for every visit, so a change of appearance is another key at once, on every replica.
- */
-export function keyOfLoginPage(url: string, { language }: PageContext, view: LoginView): string | null {
-  const impersonal = view.visit && Object.values(view.visit).every((part) => part === null);
-  return impersonal && url.length <= LONGEST_URL ? JSON.stringify([url, language.locale, view]) : null;
+type Blank = "nonce" | "formId" | "sealed";
+
+/** Markup, with the blank that follows each piece. */
+type Template = [markup: string, blank: Blank | undefined][];
+
+function templateOf(markup: string, placeholders: Record<Blank, string>): Template | null {
+  const blanks = new Map(Object.entries(placeholders).map(([blank, value]) => [value, blank as Blank]));
+  const parts = markup.split(new RegExp(`(${[...blanks.keys()].join("|")})`));
+  const template = parts.flatMap(
+    (part, index): Template => (index % 2 === 0 ? [[part, blanks.get(parts[index + 1] ?? "")]] : []),
+  );
+  const halves = [...blanks.keys()].flatMap((value) => [
+    value.slice(0, value.length / 2),
+    value.slice(value.length / 2),
+  ]);
+  return template.some(([piece]) => halves.some((half) => piece.includes(half))) ? null : template;
 }
 
-export function keptPage(key: string, nonce: string): Reply | null {
-  const parts = kept.get(key);
-  if (!parts) return null;
-  const formId = formIdOf(nonce);
-  const body = parts.map((part) => part.join(formId)).join(nonce);
-  return { status: 200, headers: { "content-type": "text/html; charset=utf-8" }, body };
-}
+/** Gives the login page, or null if Next.js has to render it for this visitor. */
+export type LoginPageCache = (url: string, page: PageContext, view: LoginView, nonce: string) => Promise<Reply | null>;
 
-/** Keeps what Next.js is about to write to `response`, which must not be compressed, if it turns out a whole login page. */
-export function keepPage(key: string, nonce: string, response: ServerResponse): void {
-  const chunks: Buffer[] = [];
-  for (const method of ["write", "end"] as const) {
-    const original = response[method].bind(response) as (...all: unknown[]) => never;
-    response[method] = (chunk: unknown, ...rest: unknown[]) => {
-      if (typeof chunk === "string" || chunk instanceof Uint8Array) chunks.push(Buffer.from(chunk));
-      return original(chunk, ...rest);
-    };
+export function createLoginPageCache(settings: Settings, pages: PageHandler): LoginPageCache {
+  const templates = new Map<string, Promise<Template | null>>();
+
+  async function render(url: string, locale: string, view: LoginView): Promise<Template | null> {
+    for (const length of PLACEHOLDER_LENGTHS) {
+      const [nonce, sealed] = [randomToken().slice(0, length), randomToken().slice(0, length)];
+      const path = url.replace(SEALED_REQUEST, sealed);
+      const { status, body } = await getInProcess(
+        (request, response) =>
+          pages(request, response, { peer: null, loginView: view }).catch(() => response.destroy()),
+        path,
+        {
+          ...headersForNext(settings, { method: "GET", url: path }, nonce),
+          [PREPARED_HEADER]: "1",
+          host: new URL(settings.origin).host,
+          cookie: `${cookieName(settings, "language")}=${locale}`,
+        },
+      );
+      if (status !== 200 || !body.includes("$ACTION") || !body.endsWith("</html>")) return null;
+      const template = templateOf(body, { nonce, sealed, formId: formIdOf(nonce) });
+      if (template) return template;
+    }
+    return null;
   }
-  response.once("finish", () => {
-    const markup = Buffer.concat(chunks).toString();
-    if (response.statusCode !== 200 || !markup.includes("$ACTION") || !markup.endsWith("</html>")) return;
+
+  function templateFor(url: string, locale: string, view: LoginView): Promise<Template | null> {
+    // The view is read afresh for every visit, so a change of appearance is another key at once, on every replica.
+    const key = JSON.stringify([url, locale, view]);
+    const cached = templates.get(key);
+    if (cached) return cached;
     // The oldest goes, so that made-up URLs cannot fill memory.
-    if (kept.size >= MOST_KEPT) kept.delete(kept.keys().next().value ?? "");
-    kept.set(
-      key,
-      markup.split(nonce).map((part) => part.split(formIdOf(nonce))),
-    );
-  });
+    if (templates.size >= MOST_PAGES) templates.delete(templates.keys().next().value ?? "");
+    // If this fails, Next.js renders the page for the visitor, and reports the fault if it happens again.
+    const rendered = render(url, locale, view).catch(() => null);
+    templates.set(key, rendered);
+    rendered.then((template) => template ?? templates.delete(key));
+    return rendered;
+  }
+
+  return async (url, { language, typed }, view, nonce) => {
+    const anonymous = view.visit && typed === null && Object.values(view.visit).every((part) => !part);
+    const sharedUrl = url.replace(SEALED_REQUEST, "sealed");
+    const template =
+      anonymous && sharedUrl.length <= LONGEST_URL && (await templateFor(sharedUrl, language.locale, view));
+    if (!template) return null;
+    const values = { nonce, formId: formIdOf(nonce), sealed: SEALED_REQUEST.exec(url)?.[0] ?? "" };
+    const body = template.map(([markup, blank]) => markup + (blank ? values[blank] : "")).join("");
+    return { status: 200, headers: { "content-type": "text/html; charset=utf-8" }, body };
+  };
 }

@@ -7,7 +7,7 @@ const ROUTE_LABEL =
   /^\/(oauth\/(authorize|token|userinfo)|oauth|\.postern|auth\/(session|gate|callback|passwordless|code|logout)|passwordless(\/sessions)?|user_management(\/authenticate)?|sso|authorization|organizations|organization_domains|connections|events|webhook_endpoints|mail\/feedback|login|org|dashboard|admin)(?=\/|$)/;
 
 /** Asked for all day by proxies, probes and open tabs. */
-const ROUTINE = /^\/(auth\/session|auth\/gate|auth\/waiting|healthz|readyz|metrics|_next|icon)/;
+const ROUTINE = /^\/(auth\/session|auth\/gate|auth\/waiting|auth\/resume|healthz|readyz|metrics|_next|icon)/;
 
 /** Writes the request's log line and metrics once it has been answered. */
 export function observe(rt: Runtime, request: IncomingMessage, response: ServerResponse, requestId: string): void {

@@ -8,6 +8,7 @@ import { describeDevice } from "@/lib/base/http/device";
 import type { Language } from "@/lib/base/language/language";
 import type { MessageKey } from "@/lib/base/messages";
 import { sentences } from "@/lib/base/text";
+import { oneForEachDevice } from "@/lib/sessions/devices";
 import type { EnteredApp } from "@/lib/sessions/entered-apps";
 import type { ListedSession } from "@/lib/sessions/read";
 import { Card, Empty, Row, Rows } from "./layout";
@@ -45,7 +46,7 @@ export function Devices({ language, userId, sessions, currentId, endOne, endAll,
     <Card title={t("account.devices")} actions={sessions.length > 0 && signOutAll}>
       {sessions.length === 0 && <Empty title={t("account.noDevices")} />}
       <Rows>
-        {sessions.map((session) => (
+        {oneForEachDevice(sessions, currentId).map((session) => (
           <Row
             key={session.id}
             title={
@@ -75,7 +76,11 @@ export function Devices({ language, userId, sessions, currentId, endOne, endAll,
                 name: session.appName ?? describeDevice(session.userAgent, language),
               })}
               consequence={withApps(
-                session.appId ? "account.endAppConsequence" : "account.endConsequence",
+                session.cookieHash
+                  ? "account.endDeviceConsequence"
+                  : session.appId
+                    ? "account.endAppConsequence"
+                    : "account.endConsequence",
                 entered.filter(({ id }) => (session.cookieHash ? id !== null : id === session.appId)),
               )}
             />

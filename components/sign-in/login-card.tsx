@@ -1,5 +1,4 @@
 import type { ReactNode } from "react";
-import { ButtonLink } from "@/components/ui/button-link";
 import { EmailInput } from "@/components/ui/email-input";
 import { Form, Submit } from "@/components/ui/form";
 import type { FormAction } from "@/components/ui/form-state";
@@ -8,8 +7,10 @@ import { Address, rich } from "@/components/ui/rich";
 import { displayEmail } from "@/lib/base/addresses/display";
 import { waitingPath } from "@/lib/sign-in/email/waiting";
 import type { LoginVisit } from "@/lib/sign-in/login-page";
+import { resumePath } from "@/lib/sign-in/requests/onward";
 import type { CardProps } from "./card";
 import { SignInCard } from "./card";
+import { ContinueButton, Resume } from "./resume";
 
 interface LoginCardProps
   extends Pick<CardProps, "page" | "brand" | "refuses" | "children">,
@@ -17,22 +18,19 @@ interface LoginCardProps
   action: FormAction;
   hidden: Record<string, string | undefined>;
   visit: LoginVisit;
+  /** Where a sign-in on this page leads. */
+  destination?: string;
 }
 
-export function LoginCard({ action, hidden, visit, children, ...card }: LoginCardProps): ReactNode {
+export function LoginCard({ action, hidden, visit, destination, children, ...card }: LoginCardProps): ReactNode {
   const { language, carry } = card.page;
   const { t } = language;
-  const { address, underWay, signedIn } = visit;
+  const { address, underWay, signedIn, signedInAt } = visit;
+  const { returnTo, app, organization } = hidden;
   return (
     <SignInCard title={t("login.title", { name: card.brand.name })} lead={t("login.lead")} {...card}>
       {children}
-      {signedIn && (
-        <div data-private className="mb-1 border-b pb-4">
-          <ButtonLink href={signedIn.destination} wide>
-            {t("login.continueAs", { email: displayEmail(signedIn.email) })}
-          </ButtonLink>
-        </div>
-      )}
+      {signedIn && <ContinueButton page={card.page} signedIn={signedIn} />}
       {underWay && (
         <Notice tone="info">
           {rich(language, "login.waiting", { email: <Address email={underWay.email} /> })}{" "}
@@ -48,6 +46,9 @@ export function LoginCard({ action, hidden, visit, children, ...card }: LoginCar
           {t("login.submit")}
         </Submit>
       </Form>
+      {destination && signedInAt !== null && (
+        <Resume page={card.page} path={resumePath(signedInAt, { returnTo, app, organization })} href={destination} />
+      )}
     </SignInCard>
   );
 }

@@ -17,6 +17,7 @@ import { waitingPath } from "@/lib/sign-in/email/waiting";
 import type { WaitingPageView } from "@/lib/sign-in/email/waiting-page";
 import { withAddressOf } from "@/lib/sign-in/requests/hosted-request";
 import { Offer, SignInCard } from "./card";
+import { ContinueButton, Resume } from "./resume";
 
 type Props = WaitingPageView & { page: PageContext };
 
@@ -160,10 +161,14 @@ export function WaitingPage(props: Props): ReactNode {
     message === "waiting.sent" && state !== "waiting" ? "waiting.linkOnlyLead" : (`${message}Lead` as const);
   const lead = rich(language, leadKey, { email: <Address email={mail.bounce?.email ?? attempt.email} /> });
   const heading = { page, brand, icon: <Icon />, tone, title: t(waitingTitle(props)), lead };
+  const resume = props.resumePath && (
+    <Resume page={page} path={props.resumePath} href={carry(waitingPath(attempt.id))} />
+  );
   if (mail.kind === "no_such_address" || mail.kind === "undelivered") {
     const wait = mail.bounce?.retryInSeconds ?? 0;
     return (
       <SignInCard {...heading} refuses>
+        {props.signedIn && <ContinueButton page={page} signedIn={props.signedIn} />}
         <Suggestion {...props} />
         <ResendProblem {...props} />
         <ButtonLink href={editPath} look="primary" wide>
@@ -174,6 +179,7 @@ export function WaitingPage(props: Props): ReactNode {
         ) : (
           <Resend {...props} />
         )}
+        {resume}
       </SignInCard>
     );
   }
@@ -182,6 +188,7 @@ export function WaitingPage(props: Props): ReactNode {
   const footer = <Offer question={t("waiting.wrongAddress")} href={editPath} action={t("waiting.useDifferentOne")} />;
   return (
     <SignInCard {...heading} refuses={state === "revoked" || query.get("problem") === "refused"} footer={footer}>
+      {props.signedIn && <ContinueButton page={page} signedIn={props.signedIn} />}
       <Suggestion {...props} />
       {resent && message === "waiting.sent" && (
         <Notice tone="good">{t(resent === "either" ? "waiting.resent" : "waiting.resentUseNewest")}</Notice>
@@ -191,6 +198,7 @@ export function WaitingPage(props: Props): ReactNode {
       {state === "codes_stopped" && <CodesStopped {...props} />}
       <Resend {...props} look={ended ? "primary" : "secondary"} />
       <ResendProblem {...props} />
+      {resume}
       {!ended && (
         <div
           hidden

@@ -42,10 +42,23 @@ document.addEventListener("visibilitychange", look);
 for (const type of ["submit", "beforeunload"]) addEventListener(type, () => watched() && (leavingUntil = Date.now() + 60000));
 addEventListener("pageshow", () => (leavingUntil = 0));`;
 
-const SCRIPT = `(() => {${RELOAD_PRIVATE_PAGES}${RELOAD_BEHIND_LOGIN}${CLOSE_MENUS}${WATCH_SIGN_IN}})()`.replace(
-  /\n */g,
-  "",
-);
+// A login or waiting page carries on when it is shown again, if the browser has signed in on another page meanwhile. It
+// carries on once, because an app answers each request once.
+const RESUME_SIGN_IN = `let resuming = false;
+for (const type of ["visibilitychange", "focus", "pageshow"]) addEventListener(type, async (event) => {
+  const path = document.querySelector("[data-resume]")?.dataset.resume;
+  if (!path || resuming || document.hidden || event.persisted === false) return;
+  resuming = true;
+  const answer = await fetch(path).then((response) => response.json()).catch(() => null);
+  resuming = Boolean(answer?.destination);
+  if (resuming) location.replace(answer.destination);
+});`;
+
+const SCRIPT =
+  `(() => {${RELOAD_PRIVATE_PAGES}${RELOAD_BEHIND_LOGIN}${CLOSE_MENUS}${WATCH_SIGN_IN}${RESUME_SIGN_IN}})()`.replace(
+    /\n */g,
+    "",
+  );
 
 interface DocumentProps {
   language: Language;

@@ -1,25 +1,30 @@
 import { eq } from "drizzle-orm";
+import type { Actor } from "@/lib/audit/actor";
+import { change } from "@/lib/audit/change";
+import { rememberName } from "@/lib/audit/entries";
 import { NOW, only } from "@/lib/base/db/database";
 import type { App } from "@/lib/base/db/schema";
 import { apps, userSessions } from "@/lib/base/db/schema";
 import type { Failure } from "@/lib/base/failure";
 import { isFailure, notFound } from "@/lib/base/failure";
 import type { Runtime } from "@/lib/base/runtime/runtime";
-import { transact } from "@/lib/base/runtime/transact";
 import type { AppSettings } from "@/lib/directory/apps/check";
 import { checkApp } from "@/lib/directory/apps/check";
 import type { Logo } from "@/lib/directory/brand/logos";
 import { storeLogo } from "@/lib/directory/brand/logos";
-import { reviewSessions, sessionsOfApp } from "@/lib/sessions/admitted";
+import { sessionsOfApp } from "@/lib/sessions/affected";
 import { endUserSessions } from "@/lib/sessions/end";
+import { reviewSessions } from "@/lib/sessions/review";
 
 /** Ends the sessions that the app no longer admits. A `logo` of null removes it. */
 export function updateApp(
   rt: Runtime,
+  actor: Actor,
   id: string,
   { logo, ...changes }: Partial<AppSettings> & { logo?: Logo | null | undefined },
 ): Promise<App | Failure> {
-  return transact(rt, async (tx) => {
+  const kind = changes.enabled === undefined ? "app.updated" : changes.enabled ? "app.turned_on" : "app.turned_off";
+  return change(rt, actor, kind, async (tx) => {
     const [before] = await tx.select().from(apps).where(eq(apps.id, id)).for("no key update");
     if (!before) return notFound("App", id);
     const checked = await checkApp(rt.settings, tx, before.kind, changes);
@@ -39,12 +44,13 @@ export function updateApp(
   });
 }
 
-export function deleteApp(rt: Runtime, id: string): Promise<App | Failure> {
-  return transact(rt, async (tx) => {
+export function deleteApp(rt: Runtime, actor: Actor, id: string): Promise<App | Failure> {
+  return change(rt, actor, "app.deleted", async (tx) => {
     const [app] = await tx.delete(apps).where(eq(apps.id, id)).returning();
     if (!app) return notFound("App", id);
     await endUserSessions(tx, eq(userSessions.appId, id));
     await storeLogo(tx, id, null);
+    await rememberName(tx, app);
     return app;
   });
 }

@@ -1,5 +1,7 @@
 import type { SQL } from "drizzle-orm";
 import { and, eq, isNull, sql } from "drizzle-orm";
+import type { Actor } from "@/lib/audit/actor";
+import { change } from "@/lib/audit/change";
 import type { Db } from "@/lib/base/db/database";
 import { NOW } from "@/lib/base/db/database";
 import type { Role } from "@/lib/base/db/schema";
@@ -7,7 +9,6 @@ import { invitations, memberships, roles } from "@/lib/base/db/schema";
 import type { Failure } from "@/lib/base/failure";
 import { notFound } from "@/lib/base/failure";
 import type { Runtime } from "@/lib/base/runtime/runtime";
-import { transact } from "@/lib/base/runtime/transact";
 import { recordMembershipEvents } from "@/lib/directory/organizations/memberships";
 import { DEFAULT_ROLE } from "@/lib/directory/roles/roles";
 
@@ -33,27 +34,33 @@ export async function holdersOf(db: Db, role: Role): Promise<{ count: number; or
 }
 
 /** Takes it from members and invitations too, because apps grant rights by its slug. Whoever has no other gets the default. */
-export function deleteRole(rt: Runtime, id: string): Promise<Role | Failure> {
-  return transact(rt, async (tx) => {
-    const [role] = await tx.delete(roles).where(eq(roles.id, id)).returning();
-    if (!role) return notFound("Role", id);
-    const left = sql`coalesce(nullif(roles - ${role.slug}::text, '[]'), ${JSON.stringify([DEFAULT_ROLE])}::text::jsonb)`;
-    const changed = await tx
-      .update(memberships)
-      .set({ roles: left, updatedAt: NOW })
-      .where(heldBy(role))
-      .returning({ id: memberships.id });
-    await recordMembershipEvents(
-      tx,
-      "updated",
-      changed.map((membership) => membership.id),
-    );
-    await tx
-      .update(invitations)
-      .set({ roleSlug: DEFAULT_ROLE })
-      .where(
-        and(eq(invitations.roleSlug, role.slug), isNull(invitations.acceptedAt), definedOnlyBy(role, "invitations")),
+export function deleteRole(rt: Runtime, actor: Actor, id: string): Promise<Role | Failure> {
+  return change(
+    rt,
+    actor,
+    "role.deleted",
+    async (tx) => {
+      const [role] = await tx.delete(roles).where(eq(roles.id, id)).returning();
+      if (!role) return notFound("Role", id);
+      const left = sql`coalesce(nullif(roles - ${role.slug}::text, '[]'), ${JSON.stringify([DEFAULT_ROLE])}::text::jsonb)`;
+      const changed = await tx
+        .update(memberships)
+        .set({ roles: left, updatedAt: NOW })
+        .where(heldBy(role))
+        .returning({ id: memberships.id });
+      await recordMembershipEvents(
+        tx,
+        "updated",
+        changed.map((membership) => membership.id),
       );
-    return role;
-  });
+      await tx
+        .update(invitations)
+        .set({ roleSlug: DEFAULT_ROLE })
+        .where(
+          and(eq(invitations.roleSlug, role.slug), isNull(invitations.acceptedAt), definedOnlyBy(role, "invitations")),
+        );
+      return role;
+    },
+    ({ slug, organizationId }) => [slug, organizationId],
+  );
 }

@@ -1,4 +1,7 @@
 import { and, eq, inArray, isNull, ne, or, sql } from "drizzle-orm";
+import type { Actor } from "@/lib/audit/actor";
+import { change } from "@/lib/audit/change";
+import { isUnclaimedAddress } from "@/lib/audit/entries";
 import { mailboxOf } from "@/lib/base/addresses/email";
 import { inMailbox } from "@/lib/base/db/address-search";
 import { type Db, lock } from "@/lib/base/db/database";
@@ -6,22 +9,21 @@ import type { User } from "@/lib/base/db/schema";
 import {
   attempts,
   auditEntries,
+  auditNames,
   browserAddresses,
   heldAddresses,
   hourlyTallies,
   incidents,
   limitCounters,
   memberships,
-  userSessions,
   users,
 } from "@/lib/base/db/schema";
 import { recordEvents } from "@/lib/base/events/record";
 import { addressesInEvents, blankEventsAbout } from "@/lib/base/events/subjects";
 import { type Failure, isFailure, notFound } from "@/lib/base/failure";
 import type { Runtime } from "@/lib/base/runtime/runtime";
-import { transact } from "@/lib/base/runtime/transact";
 import { userEvent, usersOfMailbox } from "@/lib/directory/users/users";
-import { endUserSessions } from "@/lib/sessions/end";
+import { endSessionsOf } from "@/lib/sessions/end";
 import { startOfHour } from "@/lib/sign-in/attempts/tallies";
 import { endAdminGrant } from "./admins";
 import { removeMemberships } from "./memberships";
@@ -74,21 +76,25 @@ async function eraseHistory(tx: Db, user: User): Promise<void> {
   await tx.delete(heldAddresses).where(inArray(heldAddresses.email, [user.email, ...former]));
   const unclaimed = and(isNull(auditEntries.targetUserId), inArray(auditEntries.target, former));
   // An entry that is older than the user may be about an earlier holder of the address.
-  const target = sql`case when created_at >= ${user.createdAt.toISOString()} then ${user.id} else 'An erased address' end`;
-  await tx.update(auditEntries).set({ target, targetUserId: user.id }).where(or(theirs, unclaimed));
+  const ownOrErased = sql`case when created_at >= ${user.createdAt.toISOString()} then ${user.id} else 'An erased address' end`;
+  await tx.update(auditEntries).set({ target: ownOrErased, targetUserId: user.id }).where(or(theirs, unclaimed));
+  await tx.delete(auditNames).where(isUnclaimedAddress(unheld));
+  // What the user did stays in the log, without their address or the addresses of their devices.
+  const byThem = or(eq(auditEntries.actor, user.id), inArray(auditEntries.actor, former));
+  await tx.update(auditEntries).set({ actor: ownOrErased, ip: null }).where(byThem);
   for (const email of [user.email, ...variants]) await blankEventsAbout(tx, email);
 }
 
 /** Only the `user.deleted` event still holds the user's details, for the apps that must erase their own copies. */
-export function deleteUser(rt: Runtime, id: string): Promise<User | Failure> {
-  return transact(rt, async (tx) => {
+export function deleteUser(rt: Runtime, actor: Actor, id: string): Promise<User | Failure> {
+  return change(rt, actor, "user.deleted", async (tx) => {
     await lock(tx, "admins");
     await lock(tx, "tallies");
     const [user] = await tx.select().from(users).where(eq(users.id, id)).for("update");
     if (!user) return notFound("User", id);
-    const wasAdmin = await endAdminGrant(rt, tx, user.email);
+    const wasAdmin = await endAdminGrant(rt, actor, tx, user);
     if (isFailure(wasAdmin)) return wasAdmin;
-    await endUserSessions(tx, eq(userSessions.userId, id));
+    await endSessionsOf(tx, id);
     await removeMemberships(rt, tx, eq(memberships.userId, id));
     await eraseHistory(tx, user);
     await tx.delete(users).where(eq(users.id, id));

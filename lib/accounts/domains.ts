@@ -1,32 +1,49 @@
 import { and, eq } from "drizzle-orm";
+import type { Actor } from "@/lib/audit/actor";
+import { change } from "@/lib/audit/change";
 import { createResolver } from "@/lib/base/addresses/dns";
 import type { Db } from "@/lib/base/db/database";
 import type { Domain } from "@/lib/base/db/schema";
 import { domains, organizations } from "@/lib/base/db/schema";
 import { recordEvents } from "@/lib/base/events/record";
 import type { Failure } from "@/lib/base/failure";
-import { fail, notFound } from "@/lib/base/failure";
+import { fail, isFailure, notFound } from "@/lib/base/failure";
+import type { SecondStep } from "@/lib/base/runtime/atomically";
 import type { Runtime } from "@/lib/base/runtime/runtime";
-import { transact } from "@/lib/base/runtime/transact";
 import { serializeDomain, VERIFICATION_PREFIX } from "@/lib/base/wire/serialize";
 import type { DomainClaim } from "@/lib/directory/organizations/domains";
-import { changeDomain, getDomain, insertDomain } from "@/lib/directory/organizations/domains";
+import { changeDomain, domainSubjects, getDomain, insertDomain } from "@/lib/directory/organizations/domains";
+import { sessionsOfDeactivated } from "@/lib/sessions/affected";
+import { reviewSessions } from "@/lib/sessions/review";
 
-export function addDomain(rt: Runtime, organizationId: string, claim: DomainClaim): Promise<Domain | Failure> {
-  return transact(rt, async (tx) => {
+/** Once a domain is verified, those whom its organization has deactivated cannot stay in through the default connection. */
+async function reviewingDeactivated(rt: Runtime, tx: Db, domain: Domain | Failure): Promise<Domain | Failure> {
+  if (!isFailure(domain) && domain.state === "verified")
+    await reviewSessions(rt, tx, await sessionsOfDeactivated(tx, domain.organizationId));
+  return domain;
+}
+
+export function addDomain(
+  rt: Runtime,
+  actor: Actor,
+  organizationId: string,
+  claim: DomainClaim,
+): Promise<Domain | Failure> {
+  async function add(tx: Db): Promise<Domain | Failure> {
     if ((await tx.$count(organizations, eq(organizations.id, organizationId))) === 0)
       return notFound("Organization", organizationId);
-    return insertDomain(tx, organizationId, claim);
-  });
+    return reviewingDeactivated(rt, tx, await insertDomain(tx, organizationId, claim));
+  }
+  return change(rt, actor, claim.verified ? "domain.added_verified" : "domain.added", add, domainSubjects);
 }
 
 /** On an admin's word, without a DNS record. */
-export function markVerified(rt: Runtime, id: string): Promise<Domain | Failure> {
-  return transact(rt, async (tx) =>
-    (await getDomain(tx, id))?.state === "verified"
-      ? fail("domain_already_verified")
-      : changeDomain(tx, id, { state: "verified", strategy: "manual" }),
-  );
+export function markVerified(rt: Runtime, actor: Actor, id: string): Promise<Domain | Failure> {
+  async function mark(tx: Db): Promise<Domain | Failure> {
+    if ((await getDomain(tx, id))?.state === "verified") return fail("domain_already_verified");
+    return reviewingDeactivated(rt, tx, await changeDomain(tx, id, { state: "verified", strategy: "manual" }));
+  }
+  return change(rt, actor, "domain.verified", mark, domainSubjects);
 }
 
 async function hasTxtRecord(rt: Runtime, domain: Domain): Promise<boolean> {
@@ -42,19 +59,31 @@ async function failureReason(db: Db, { domain }: Domain): Promise<string> {
 }
 
 /** Looks for the TXT record now. Without it the domain stays pending, and can be checked again. */
-export async function verifyDomain(rt: Runtime, id: string): Promise<Domain | Failure> {
+export async function prepareVerification(
+  rt: Runtime,
+  actor: Actor,
+  id: string,
+): Promise<SecondStep<Domain> | Failure> {
   const domain = await getDomain(rt.db, id);
   if (!domain) return notFound("Organization domain", id);
   if (domain.state === "verified") return fail("domain_already_verified");
   const found = await hasTxtRecord(rt, domain);
-  return transact(rt, async (tx) => {
-    if (found) return changeDomain(tx, id, { state: "verified", strategy: "dns" });
-    const data = { reason: await failureReason(tx, domain), organization_domain: serializeDomain(domain) };
-    await recordEvents(tx, {
-      name: "organization_domain.verification_failed",
-      data,
-      organizationId: domain.organizationId,
-    });
-    return domain;
-  });
+  return (rt) =>
+    change(
+      rt,
+      actor,
+      "domain.checked",
+      async (tx) => {
+        if (found)
+          return reviewingDeactivated(rt, tx, await changeDomain(tx, id, { state: "verified", strategy: "dns" }));
+        const data = { reason: await failureReason(tx, domain), organization_domain: serializeDomain(domain) };
+        await recordEvents(tx, {
+          name: "organization_domain.verification_failed",
+          data,
+          organizationId: domain.organizationId,
+        });
+        return domain;
+      },
+      domainSubjects,
+    );
 }

@@ -2,6 +2,8 @@ import { and, eq, sql } from "drizzle-orm";
 import { factsForJoining } from "@/lib/admission/choose-connection";
 import type { Facts } from "@/lib/admission/facts";
 import { membershipIn } from "@/lib/admission/facts";
+import type { Actor } from "@/lib/audit/actor";
+import { change } from "@/lib/audit/change";
 import { canonicalEmail } from "@/lib/base/addresses/email";
 import type { Db } from "@/lib/base/db/database";
 import { NOW, only, seconds } from "@/lib/base/db/database";
@@ -12,9 +14,10 @@ import { fail, invalidField, notFound } from "@/lib/base/failure";
 import { newId } from "@/lib/base/ids";
 import { mailLocale } from "@/lib/base/language/catalog";
 import { invitationRules } from "@/lib/base/limits/rules";
+import type { SecondStep } from "@/lib/base/runtime/atomically";
+import { runBothSteps } from "@/lib/base/runtime/atomically";
 import { enforceLimits } from "@/lib/base/runtime/limiter";
 import type { Runtime } from "@/lib/base/runtime/runtime";
-import { transact } from "@/lib/base/runtime/transact";
 import { randomToken } from "@/lib/base/secrets/tokens";
 import type { InvitationDetails } from "@/lib/base/wire/serialize";
 import { getInvitation, IS_PENDING, invitationEvent, WITH_STATE } from "@/lib/directory/invitations/read";
@@ -25,6 +28,8 @@ import { DEFAULT_ROLE, invalidRoles } from "@/lib/directory/roles/roles";
 import type { Names } from "@/lib/directory/users/names";
 import { fillNames } from "@/lib/directory/users/names";
 import { ensureUser, getUser } from "@/lib/directory/users/users";
+import { sessionsOfMailbox } from "@/lib/sessions/affected";
+import { reviewSessions } from "@/lib/sessions/review";
 
 export const DEFAULT_INVITATION_DAYS = 7;
 export const LONGEST_INVITATION_DAYS = 30;
@@ -72,22 +77,38 @@ async function queueInvitation(tx: Db, step: "created" | "resent", invitation: I
 }
 
 /** Makes the user and a pending membership if there are none, and queues the mail. */
-export async function invite(rt: Runtime, request: InvitationRequest): Promise<InvitationDetails | Failure> {
-  const { organizationId, inviterUserId, lifetimeDays = DEFAULT_INVITATION_DAYS } = request;
+export async function prepareInvitation(
+  rt: Runtime,
+  actor: Actor,
+  request: InvitationRequest,
+): Promise<SecondStep<InvitationDetails> | Failure> {
   const email = canonicalEmail(request.email);
   if (!email) return fail("invalid_email", { field: "email" });
   const refused =
     (await requestProblem(rt.db, request)) ??
-    (await obstacleToInviting(rt.db, email, organizationId)) ??
+    (await obstacleToInviting(rt.db, email, request.organizationId)) ??
     (await enforceLimits(rt, invitationRules(rt.settings, email), null));
-  if (refused) return refused;
+  return refused ?? ((rt) => storeInvitation(rt, actor, { ...request, email }));
+}
 
-  const invitation = await transact(rt, async (tx) => {
+export function invite(rt: Runtime, actor: Actor, request: InvitationRequest): Promise<InvitationDetails | Failure> {
+  return runBothSteps(rt, prepareInvitation(rt, actor, request));
+}
+
+async function storeInvitation(
+  rt: Runtime,
+  actor: Actor,
+  request: InvitationRequest,
+): Promise<InvitationDetails | Failure> {
+  const { email, organizationId, inviterUserId, lifetimeDays = DEFAULT_INVITATION_DAYS } = request;
+  const invitation = await change(rt, actor, "invitation.created", async (tx) => {
     const user = await ensureUser(tx, email, { ...request.names, provisional: true });
     // One at a time for each user, and then asked again, so that two at once cannot both be pending.
     await tx.select().from(users).where(eq(users.id, user.id)).for("no key update");
     const obstacle = await obstacleToInviting(tx, email, organizationId);
     if (obstacle) return obstacle;
+    // A session that an expired invitation had allowed must not come back with the new one.
+    if (user.provisional) await reviewSessions(rt, tx, await sessionsOfMailbox(tx, email));
     if (request.names) await fillNames(tx, [{ user, names: request.names }]);
     const roleSlug = organizationId ? (request.roleSlug ?? DEFAULT_ROLE) : null;
     if (organizationId && roleSlug) await addPendingMembership(tx, user.id, organizationId, [roleSlug]);
@@ -108,15 +129,28 @@ export async function invite(rt: Runtime, request: InvitationRequest): Promise<I
 }
 
 /** Mails the same link again, and gives it its whole lifetime anew. */
-export async function resendInvitation(rt: Runtime, id: string, locale?: string): Promise<InvitationDetails | Failure> {
+export async function prepareResending(
+  rt: Runtime,
+  actor: Actor,
+  id: string,
+  locale?: string,
+): Promise<SecondStep<InvitationDetails> | Failure> {
   const before = await getInvitation(rt.db, id);
   if (!before) return notFound("Invitation", id);
   if (before.state !== "pending") return fail(`invite_${before.state}`);
   const limited = await enforceLimits(rt, invitationRules(rt.settings, before.email), null);
-  if (limited) return limited;
-  const invitation = await transact(rt, async (tx) => {
+  return limited ?? ((rt) => renewInvitation(rt, actor, id, mailLocale(rt.settings, locale, before)));
+}
+
+async function renewInvitation(
+  rt: Runtime,
+  actor: Actor,
+  id: string,
+  locale: string | null,
+): Promise<InvitationDetails | Failure> {
+  const invitation = await change(rt, actor, "invitation.resent", async (tx) => {
     const changes = {
-      locale: mailLocale(rt.settings, locale, before),
+      locale,
       expiresAt: sql`now() + lifetime_days * interval '24 hours'`,
       updatedAt: NOW,
     };

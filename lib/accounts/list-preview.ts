@@ -1,9 +1,9 @@
 // What inviting or adding a list of people would store. Both act on this very preview, so they cannot differ from it.
 
-import { DENIAL_REASONS } from "@/lib/admission/admission";
 import { factsForJoining } from "@/lib/admission/choose-connection";
 import type { Facts } from "@/lib/admission/facts";
 import { membershipIn } from "@/lib/admission/facts";
+import { REASONS } from "@/lib/admission/reasons";
 import { refusalAfter } from "@/lib/admission/ways-in";
 import type { Db } from "@/lib/base/db/database";
 import type { Role } from "@/lib/base/db/schema";
@@ -95,7 +95,7 @@ export async function previewList(rt: Runtime, db: Db, request: ListRequest): Pr
     const invitedAs = facts.invitations.find((invitation) => invitation.organizationId === organizationId)?.roleSlug;
     const roles = named.length > 0 || !organizationId ? named : [roleSlug ?? invitedAs ?? DEFAULT_ROLE];
     const refusal = refusalAfter(rt, facts, purpose === "add" ? "added" : "invited");
-    return { ...person, ...namesAfterFilling(facts.user, person), roles, warning: refusal && DENIAL_REASONS[refusal] };
+    return { ...person, ...namesAfterFilling(facts.user, person), roles, warning: refusal && REASONS[refusal] };
   }
 
   const people = list.people.map(preview);

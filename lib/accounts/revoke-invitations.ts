@@ -1,11 +1,12 @@
 import type { SQL } from "drizzle-orm";
 import { eq, sql } from "drizzle-orm";
 import { notPending } from "@/lib/admission/accept-invitation";
+import type { Actor } from "@/lib/audit/actor";
+import { change } from "@/lib/audit/change";
 import type { Db } from "@/lib/base/db/database";
 import { invitations, memberships } from "@/lib/base/db/schema";
 import type { Failure } from "@/lib/base/failure";
 import type { Runtime } from "@/lib/base/runtime/runtime";
-import { transact } from "@/lib/base/runtime/transact";
 import type { InvitationDetails } from "@/lib/base/wire/serialize";
 import { between } from "@/lib/directory/organizations/memberships";
 import { removeMemberships } from "./memberships";
@@ -20,6 +21,11 @@ export async function revokeInvitations(rt: Runtime, tx: Db, which: SQL): Promis
   return revoked;
 }
 
-export function revokeInvitation(rt: Runtime, id: string): Promise<InvitationDetails | Failure> {
-  return transact(rt, async (tx) => (await revokeInvitations(rt, tx, eq(invitations.id, id)))[0] ?? notPending(tx, id));
+export function revokeInvitation(rt: Runtime, actor: Actor, id: string): Promise<InvitationDetails | Failure> {
+  return change(
+    rt,
+    actor,
+    "invitation.revoked",
+    async (tx) => (await revokeInvitations(rt, tx, eq(invitations.id, id)))[0] ?? notPending(tx, id),
+  );
 }

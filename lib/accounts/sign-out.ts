@@ -1,28 +1,25 @@
-import { eq, isNotNull } from "drizzle-orm";
+import type { Actor } from "@/lib/audit/actor";
+import { change } from "@/lib/audit/change";
 import type { Db } from "@/lib/base/db/database";
-import type { Revocation, User, UserSession } from "@/lib/base/db/schema";
-import { userSessions } from "@/lib/base/db/schema";
+import type { Revocation, User } from "@/lib/base/db/schema";
 import type { Failure } from "@/lib/base/failure";
 import { notFound } from "@/lib/base/failure";
 import type { Runtime } from "@/lib/base/runtime/runtime";
-import { transact } from "@/lib/base/runtime/transact";
 import { getUser } from "@/lib/directory/users/users";
-import { endUserSessions } from "@/lib/sessions/end";
+import { endSessionsOf } from "@/lib/sessions/end";
 import { stopAttemptsOf } from "@/lib/sign-in/attempts/stop";
 
 /** Ends all of a user's sessions, and the links and codes that could start new ones. */
-export async function endEverything(tx: Db, user: User, reason: Revocation | "user_blocked"): Promise<UserSession[]> {
-  // Links first: that waits for a sign-in under way, whose session the second step then sees.
+export async function endEverything(tx: Db, user: User, reason: Revocation | "user_blocked"): Promise<void> {
+  // This waits for a sign-in that is under way, so that the next step sees its session.
   await stopAttemptsOf(tx, user.email, reason);
-  const theirs = eq(userSessions.userId, user.id);
-  // Likewise, ending the cookies' sessions waits for one that is entering an app.
-  const cookies = await endUserSessions(tx, theirs, isNotNull(userSessions.cookieHash));
-  return [...cookies, ...(await endUserSessions(tx, theirs))];
+  await endSessionsOf(tx, user.id);
 }
 
-export function signOutEverywhere(rt: Runtime, userId: string): Promise<UserSession[] | Failure> {
-  return transact(rt, async (tx) => {
+export function signOutEverywhere(rt: Runtime, actor: Actor, userId: string): Promise<User | Failure> {
+  return change(rt, actor, "user.signed_out", async (tx) => {
     const user = await getUser(tx, userId);
-    return user ? endEverything(tx, user, "signed_out_everywhere") : notFound("User", userId);
+    if (user) await endEverything(tx, user, "signed_out_everywhere");
+    return user ?? notFound("User", userId);
   });
 }

@@ -1,5 +1,10 @@
 import { eq, sql } from "drizzle-orm";
-import { canonicalEmail } from "@/lib/base/addresses/email";
+import type { Actor } from "@/lib/audit/actor";
+import { change } from "@/lib/audit/change";
+import { recordEntry } from "@/lib/audit/entries";
+import { mayMake } from "@/lib/audit/kinds";
+import { canonicalEmail, mailboxOf } from "@/lib/base/addresses/email";
+import type { Db } from "@/lib/base/db/database";
 import { lock, NOW, only } from "@/lib/base/db/database";
 import type { User } from "@/lib/base/db/schema";
 import { invitations, users } from "@/lib/base/db/schema";
@@ -8,60 +13,85 @@ import { moveEventsAbout } from "@/lib/base/events/subjects";
 import type { Failure } from "@/lib/base/failure";
 import { fail, isFailure, notFound } from "@/lib/base/failure";
 import type { Runtime } from "@/lib/base/runtime/runtime";
-import { transact } from "@/lib/base/runtime/transact";
-import { addAdmin } from "@/lib/directory/instance/admins";
+import { insertAdmin } from "@/lib/directory/instance/admins";
 import type { UserChanges } from "@/lib/directory/users/users";
-import { userEvent } from "@/lib/directory/users/users";
+import { getUser, userEvent } from "@/lib/directory/users/users";
+import { sessionsOfMailbox } from "@/lib/sessions/affected";
+import { reviewSessions } from "@/lib/sessions/review";
 import { endAdminGrant, keepingAnAdmin } from "./admins";
 import { releaseAddress } from "./release-address";
 import { revokeInvitations } from "./revoke-invitations";
 import { endEverything } from "./sign-out";
 
-/** A new address ends an admin's grant, unless an owner has it moved along: with that, an API key could take the console. */
+/** What has to end or move when a user gives up their address for `email`. */
+async function leaveAddress(
+  rt: Runtime,
+  actor: Actor,
+  tx: Db,
+  { user, email, movesAdminGrant }: { user: User; email: string; movesAdminGrant: boolean },
+): Promise<Failure | null> {
+  const wasAdmin = await endAdminGrant(rt, actor, tx, user);
+  if (isFailure(wasAdmin)) return wasAdmin;
+  // Only for an owner: with this, an API key could take the console.
+  if (wasAdmin && movesAdminGrant && mayMake(actor, "admin.added")) {
+    await insertAdmin(tx, email);
+    await recordEntry(tx, actor, "admin.added", [user.id]);
+  }
+  await endEverything(tx, user, "address_changed");
+  await revokeInvitations(rt, tx, eq(invitations.userId, user.id));
+  await releaseAddress(tx, user);
+  await moveEventsAbout(tx, user.email, email);
+  return null;
+}
+
+/** A new address ends an admin's grant, unless an owner has it moved along. */
 export async function updateUser(
   rt: Runtime,
+  actor: Actor,
   id: string,
   changes: UserChanges,
   { movesAdminGrant = false } = {},
 ): Promise<User | Failure> {
-  const email = changes.email === undefined ? undefined : canonicalEmail(changes.email);
-  if (email === null) return fail("invalid_email", { field: "email" });
-  return transact(rt, async (tx) => {
+  const given = changes.email === undefined ? undefined : canonicalEmail(changes.email);
+  if (given === null) return fail("invalid_email", { field: "email" });
+  const email = given && given !== (await getUser(rt.db, id))?.email ? given : undefined;
+  return change(rt, actor, email ? "user.address_changed" : "user.updated", async (tx) => {
     if (email) await lock(tx, "admins");
     const [before] = await tx.select().from(users).where(eq(users.id, id)).for("no key update");
     if (!before) return notFound("User", id);
     const moved = email !== undefined && email !== before.email;
-    if (moved) {
-      const wasAdmin = await endAdminGrant(rt, tx, before.email);
-      if (isFailure(wasAdmin)) return wasAdmin;
-      if (wasAdmin && movesAdminGrant) await addAdmin(tx, email);
-      await endEverything(tx, before, "address_changed");
-      await revokeInvitations(rt, tx, eq(invitations.userId, id));
-      await releaseAddress(tx, before);
-      await moveEventsAbout(tx, before.email, email);
-    }
+    const refused = moved && (await leaveAddress(rt, actor, tx, { user: before, email, movesAdminGrant }));
+    if (refused) return refused;
     const emailVerified = changes.emailVerified ?? (moved ? false : undefined);
+    // A block on the new mailbox spares only those who were in it before.
+    const inMailboxSince = moved && mailboxOf(email) !== mailboxOf(before.email) ? NOW : undefined;
     // A stored full name would go on showing the old parts.
     const name =
       changes.name === undefined && (changes.firstName !== undefined || changes.lastName !== undefined)
         ? null
         : changes.name;
-    const values = { ...changes, email, emailVerified, name, updatedAt: NOW };
+    const values = { ...changes, email, emailVerified, inMailboxSince, name, updatedAt: NOW };
     const user = only(await tx.update(users).set(values).where(eq(users.id, id)).returning());
+    // The user's block and deactivations now cover the new mailbox.
+    if (moved) await reviewSessions(rt, tx, await sessionsOfMailbox(tx, email));
     await recordEvents(tx, userEvent("user.updated", user));
     return user;
   });
 }
 
-export function setBlocked(rt: Runtime, id: string, blocked: boolean): Promise<User | Failure> {
-  return keepingAnAdmin(rt, async (tx) => {
+export function setBlocked(rt: Runtime, actor: Actor, id: string, blocked: boolean): Promise<User | Failure> {
+  async function set(tx: Db): Promise<User | Failure> {
     // Blocking again keeps the first time, by which the mailbox's other addresses are judged.
     const [user] = await tx
       .update(users)
       .set({ blockedAt: blocked ? sql`coalesce(blocked_at, now())` : null })
       .where(eq(users.id, id))
       .returning();
-    if (user && blocked) await endEverything(tx, user, "user_blocked");
+    if (user && blocked) {
+      await endEverything(tx, user, "user_blocked");
+      await reviewSessions(rt, tx, await sessionsOfMailbox(tx, user.email));
+    }
     return user ?? notFound("User", id);
-  });
+  }
+  return change(rt, actor, blocked ? "user.blocked" : "user.unblocked", (tx) => keepingAnAdmin(rt, tx, () => set(tx)));
 }

@@ -7,7 +7,8 @@ import { recordEvents } from "@/lib/base/events/record";
 import type { Runtime } from "@/lib/base/runtime/runtime";
 import type { InvitationDetails } from "@/lib/base/wire/serialize";
 import { IS_PENDING, invitationEvent, WITH_STATE } from "@/lib/directory/invitations/read";
-import { liveSessionIds, reviewSessions } from "@/lib/sessions/admitted";
+import { sessionsToReview } from "@/lib/sessions/affected";
+import { reviewSessions } from "@/lib/sessions/review";
 
 /** Revokes those of these invitations that are pending. Their memberships are the caller's to see to. */
 export async function withdrawInvitations(rt: Runtime, tx: Db, which: SQL | undefined): Promise<InvitationDetails[]> {
@@ -20,6 +21,6 @@ export async function withdrawInvitations(rt: Runtime, tx: Db, which: SQL | unde
   // Closed sign-up let these people in only because they were invited.
   const guests = sql`user_id in (select id from users
     where provisional and id = ${anyOf(revoked.map(({ userId }) => userId))})`;
-  if (revoked.length > 0) await reviewSessions(rt, tx, await liveSessionIds(tx, guests));
+  if (revoked.length > 0) await reviewSessions(rt, tx, await sessionsToReview(tx, guests));
   return revoked;
 }

@@ -1,6 +1,8 @@
 // Accepting an invitation other than by a sign-in, which admission has to allow.
 
 import { and, eq, sql } from "drizzle-orm";
+import type { Actor } from "@/lib/audit/actor";
+import { change } from "@/lib/audit/change";
 import type { Db } from "@/lib/base/db/database";
 import { NOW, only, rows } from "@/lib/base/db/database";
 import type { Invitation, Refusal } from "@/lib/base/db/schema";
@@ -9,7 +11,6 @@ import { recordEvents } from "@/lib/base/events/record";
 import type { Failure } from "@/lib/base/failure";
 import { fail, notFound } from "@/lib/base/failure";
 import type { Runtime } from "@/lib/base/runtime/runtime";
-import { transact } from "@/lib/base/runtime/transact";
 import type { InvitationDetails } from "@/lib/base/wire/serialize";
 import {
   getInvitation,
@@ -19,10 +20,11 @@ import {
   WITH_STATE,
 } from "@/lib/directory/invitations/read";
 import { activatePendingMembership } from "@/lib/directory/organizations/memberships";
-import { DENIAL_REASONS, denialOf } from "./admission";
+import { refusalOf } from "./admission";
 import { chooseConnection } from "./choose-connection";
 import type { FactsJson } from "./facts";
 import { decodeFacts, factsSql } from "./facts";
+import { REASONS } from "./reasons";
 
 export async function notPending(db: Db, id: string): Promise<Failure> {
   return (await getInvitation(db, id)) ? fail("invite_not_pending") : notFound("Invitation", id);
@@ -35,7 +37,7 @@ export async function invitationRefusal(
   { email, organizationId }: Invitation,
 ): Promise<Refusal | null> {
   const { facts } = await chooseConnection(db, email, { organizationId });
-  return denialOf(rt.settings, facts, { to: "sign_in" });
+  return refusalOf(rt.settings, facts);
 }
 
 /** Asks as if through a connection that admits anyone: one that is off keeps nobody from being a member, but hides a block. */
@@ -50,36 +52,40 @@ async function refusalToJoin(rt: Runtime, db: Db, { email, organizationId }: Inv
     organizationId: organizationId ?? facts.domain?.organizationId ?? null,
     audience: "anyone" as const,
   };
-  return denialOf(rt.settings, { ...facts, connection }, { to: "sign_in" });
+  return refusalOf(rt.settings, { ...facts, connection });
 }
 
-/** For an app that holds the token or the key. `attemptId` is the sign-in that it came with, if any. */
-export function acceptInvitation(
+/** For an app that holds the API key. */
+export function acceptInvitation(rt: Runtime, actor: Actor, id: string): Promise<InvitationDetails | Failure> {
+  return change(rt, actor, "invitation.accepted", (tx) => markAccepted(rt, tx, id, null));
+}
+
+/** `attemptId` is the sign-in that the invitation's token came with, if any. */
+export async function markAccepted(
   rt: Runtime,
+  tx: Db,
   id: string,
-  attemptId: string | null = null,
+  attemptId: string | null,
 ): Promise<InvitationDetails | Failure> {
-  return transact(rt, async (tx) => {
-    const [pending] = await tx
-      .select()
-      .from(invitations)
-      .where(and(eq(invitations.id, id), IS_PENDING))
-      .for("no key update");
-    if (!pending) return notPending(tx, id);
-    const refusal = await refusalToJoin(rt, tx, pending);
-    if (refusal) return fail("sign_up_not_allowed", { message: DENIAL_REASONS[refusal] });
-    const accepted = only(
-      await tx
-        .update(invitations)
-        .set({ acceptedAt: NOW, updatedAt: NOW, attemptId })
-        .where(eq(invitations.id, id))
-        .returning(WITH_STATE),
-    );
-    await tx.update(users).set({ provisional: false }).where(eq(users.id, pending.userId));
-    if (pending.organizationId) await activatePendingMembership(tx, pending.userId, pending.organizationId);
-    await recordEvents(tx, invitationEvent("accepted", accepted));
-    return accepted;
-  });
+  const [pending] = await tx
+    .select()
+    .from(invitations)
+    .where(and(eq(invitations.id, id), IS_PENDING))
+    .for("no key update");
+  if (!pending) return notPending(tx, id);
+  const refusal = await refusalToJoin(rt, tx, pending);
+  if (refusal) return fail("sign_up_not_allowed", { message: REASONS[refusal] });
+  const accepted = only(
+    await tx
+      .update(invitations)
+      .set({ acceptedAt: NOW, updatedAt: NOW, attemptId })
+      .where(eq(invitations.id, id))
+      .returning(WITH_STATE),
+  );
+  await tx.update(users).set({ provisional: false }).where(eq(users.id, pending.userId));
+  if (pending.organizationId) await activatePendingMembership(tx, pending.userId, pending.organizationId);
+  await recordEvents(tx, invitationEvent("accepted", accepted));
+  return accepted;
 }
 
 /** The pending invitation of `email`. One that `attemptId` has accepted counts too, for a double click or a retry. */
@@ -94,5 +100,5 @@ export async function invitationFor(
     return fail("invitation_invalid");
   if (invitation.email !== email) return fail("invitation_cannot_be_used_for_email");
   const refusal = await invitationRefusal(rt, rt.db, invitation);
-  return refusal ? fail("invitation_invalid", { message: DENIAL_REASONS[refusal] }) : invitation;
+  return refusal ? fail("invitation_invalid", { message: REASONS[refusal] }) : invitation;
 }

@@ -1,12 +1,15 @@
 // Domains at which nobody new may sign up. A block covers subdomains, and spares existing users.
+
 import { disposableEmailBlocklistSet } from "disposable-email-domains-js";
 import { asc, eq, sql } from "drizzle-orm";
+import type { Actor } from "@/lib/audit/actor";
+import { change } from "@/lib/audit/change";
 import { canonicalDomain, domainOf } from "@/lib/base/addresses/email";
 import type { Db } from "@/lib/base/db/database";
 import { only, rows } from "@/lib/base/db/database";
 import { blockedDomains, instance } from "@/lib/base/db/schema";
-import type { Failure } from "@/lib/base/failure";
 import { fail, invalidField } from "@/lib/base/failure";
+import type { Runtime } from "@/lib/base/runtime/runtime";
 import { plural } from "@/lib/base/text";
 
 export interface DomainBlocks {
@@ -53,19 +56,37 @@ export async function listDomainBlocks(db: Db): Promise<{ domains: string[]; thr
 }
 
 /** Takes `example.com`, `@example.com` and `*.example.com`. */
-export async function blockDomain(db: Db, input: string): Promise<string | Failure> {
+export async function blockDomain(rt: Runtime, actor: Actor, input: string): Promise<unknown> {
   const domain = canonicalDomain(input.trim().replace(/^(@|\*?\.)/, ""));
   if (!domain) return fail("invalid_domain", { field: "domain" });
-  if ((await db.$count(blockedDomains)) >= MOST_BLOCKED)
+  if ((await rt.db.$count(blockedDomains)) >= MOST_BLOCKED)
     return invalidField("domain", `At most ${plural(MOST_BLOCKED, "domain")} can be blocked.`);
-  await db.insert(blockedDomains).values({ domain }).onConflictDoNothing();
-  return domain;
+  return change(
+    rt,
+    actor,
+    "blocked_domain.added",
+    (tx) => tx.insert(blockedDomains).values({ domain }).onConflictDoNothing(),
+    () => [domain],
+  );
 }
 
-export async function unblockDomain(db: Db, domain: string): Promise<void> {
-  await db.delete(blockedDomains).where(eq(blockedDomains.domain, domain));
+export function unblockDomain(rt: Runtime, actor: Actor, domain: string): Promise<unknown> {
+  return change(
+    rt,
+    actor,
+    "blocked_domain.removed",
+    (tx) => tx.delete(blockedDomains).where(eq(blockedDomains.domain, domain)),
+    () => [domain],
+  );
 }
 
-export async function setBlocksThrowaways(db: Db, on: boolean): Promise<void> {
-  await db.update(instance).set({ blocksThrowawayDomains: on });
+export function setBlocksThrowaways(rt: Runtime, actor: Actor, on: boolean): Promise<unknown> {
+  const kind = on ? "throwaway_domains.blocked" : "throwaway_domains.unblocked";
+  return change(
+    rt,
+    actor,
+    kind,
+    (tx) => tx.update(instance).set({ blocksThrowawayDomains: on }),
+    () => [],
+  );
 }

@@ -1,6 +1,5 @@
 import { type SQL, sql } from "drizzle-orm";
-import { anyOf, type Db, only, preparedRows, rows } from "@/lib/base/db/database";
-import { IS_PENDING } from "@/lib/directory/invitations/read";
+import { type Db, only, preparedRows, rows } from "@/lib/base/db/database";
 import type { Extras } from "./facts";
 import { decodeFacts, type Facts, type FactsJson, factsSql } from "./facts";
 
@@ -8,30 +7,26 @@ import { decodeFacts, type Facts, type FactsJson, factsSql } from "./facts";
 export interface Selector {
   connectionId?: string | null | undefined;
   organizationId?: string | null | undefined;
-  /** The organizations that an app is for. */
-  audience?: string[] | undefined;
   /** On /login an admin always gets the default, so that no organization's rule can lock them out. */
   adminsGetDefault?: readonly string[] | undefined;
+}
+
+/** The end of a query for the verified domain of the address that `email` gives. */
+export function fromVerifiedDomainOf(email: SQL): SQL {
+  return sql`from domains where domain = split_part(${email}, '@', 2) and state = 'verified'`;
+}
+
+/** An expression that gives an organization's active connection that holds the address's domain, or else its oldest. */
+export function connectionOfOrganization(email: SQL, organizationId: SQL): SQL {
+  return sql`(select id from connections where organization_id = ${organizationId} and active
+    order by id is not distinct from (select connection_id ${fromVerifiedDomainOf(email)}) desc, id limit 1)`;
 }
 
 /** An expression that gives the id of the connection for the address that `email` gives. */
 export function chosenConnection(email: SQL, selector: Selector): SQL {
   if (selector.connectionId) return sql`${selector.connectionId}`;
-  const verified = sql`from domains where domain = split_part(${email}, '@', 2) and state = 'verified'`;
-  const connectionOf = (
-    organizations: SQL,
-  ): SQL => sql`(select id from connections where organization_id = ${organizations} and active
-    order by id is not distinct from (select connection_id ${verified}) desc, id limit 1)`;
-  if (selector.organizationId) return connectionOf(sql`${selector.organizationId}`);
-  if (selector.audience) {
-    // Only the inviting organization's connection accepts an invitation, and another's domain might refuse a member.
-    const inAudience = sql`organization_id = ${anyOf(selector.audience)}`;
-    const theirs = sql`any(array(
-      select organization_id from invitations where email = ${email} and ${IS_PENDING} and ${inAudience}
-      union all select organization_id from memberships where user_id = (select id from users where email = ${email})
-        and status = 'active' and ${inAudience} and exists (select ${verified} and not ${inAudience})))`;
-    return sql`coalesce(${connectionOf(theirs)}, ${chosenConnection(email, {})})`;
-  }
+  if (selector.organizationId) return connectionOfOrganization(email, sql`${selector.organizationId}`);
+  const verified = fromVerifiedDomainOf(email);
   const notAdmin = selector.adminsGetDefault
     ? sql`and ${email} <> all(string_to_array(${selector.adminsGetDefault.join()}, ','))
           and not exists (select from admins where email = ${email})`
@@ -41,16 +36,26 @@ export function chosenConnection(email: SQL, selector: Selector): SQL {
                       (select id from connections where organization_id is null))`;
 }
 
-/** The facts for a new attempt. `returning` says whether `browserHash` has signed in as this address before. */
+export interface Chosen {
+  facts: Facts;
+  /** Whether the asking browser has signed in as this address before. */
+  returning: boolean;
+}
+
+/** An expression that gives `returning`. */
+export function hasReturned(email: string, browserHash: string | null): SQL {
+  return sql`exists (select from browser_addresses where email = ${email} and browser_hash = ${browserHash} and trusted)`;
+}
+
+/** The facts for a new attempt. */
 export async function chooseConnection(
   db: Db,
   email: string,
   selector: Selector,
   browserHash: string | null = null,
-): Promise<{ facts: Facts; returning: boolean }> {
-  const query = sql`
-    select ${factsSql(sql`${email}`, chosenConnection(sql`${email}`, selector), { invitations: true })} as facts,
-      exists (select from browser_addresses where email = ${email} and browser_hash = ${browserHash} and trusted) as returned`;
+): Promise<Chosen> {
+  const facts = factsSql(sql`${email}`, chosenConnection(sql`${email}`, selector), { invitations: true });
+  const query = sql`select ${facts} as facts, ${hasReturned(email, browserHash)} as returned`;
   const row = only(await preparedRows<{ facts: FactsJson; returned: boolean }>(db, query));
   return { facts: decodeFacts(row.facts), returning: row.returned };
 }

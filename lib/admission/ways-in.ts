@@ -5,7 +5,7 @@ import { sql } from "drizzle-orm";
 import { anyOf } from "@/lib/base/db/database";
 import type { Invitation, Refusal } from "@/lib/base/db/schema";
 import type { Runtime } from "@/lib/base/runtime/runtime";
-import { denialOf } from "./admission";
+import { refusalOf } from "./admission";
 import { chosenConnection, EACH_EMAIL, factsOfEach } from "./choose-connection";
 import type { Extras, Facts } from "./facts";
 
@@ -18,8 +18,8 @@ export interface WayIn {
   refusal: Refusal | null;
 }
 
-function judge(rt: Runtime, facts: Facts): WayIn {
-  return { facts, refusal: denialOf(rt.settings, facts, { to: "sign_in" }) };
+function judge(rt: Pick<Runtime, "settings">, facts: Facts): WayIn {
+  return { facts, refusal: refusalOf(rt.settings, facts) };
 }
 
 /**
@@ -27,7 +27,7 @@ function judge(rt: Runtime, facts: Facts): WayIn {
  * connection that might admit it.
  */
 export async function waysIn(
-  rt: Runtime,
+  rt: Pick<Runtime, "settings" | "db">,
   emails: string[],
   without?: Extras["without"],
 ): Promise<Map<string, WayIn[]>> {
@@ -70,7 +70,7 @@ export async function waysInForStrangers(rt: Runtime, organizationIds?: string[]
 }
 
 /** The organization whose connection this is. Null for the default connection. */
-export function organizationOfWay({ facts }: WayIn): { id: string; name: string } | null {
+export function organizationOfWay({ facts }: Pick<WayIn, "facts">): { id: string; name: string } | null {
   const id = facts.connection?.organizationId;
   return id ? { id, name: facts.organizations.get(id)?.name ?? id } : null;
 }
@@ -82,9 +82,5 @@ export function organizationOfWay({ facts }: WayIn): { id: string; name: string 
 export function refusalAfter(rt: Runtime, facts: Facts, change: "invited" | "added"): Refusal | null {
   const connection = facts.connection && { ...facts.connection, audience: "anyone" as const };
   const asMember = change === "added" && { domainBlocks: null, organizations: new Map() };
-  return denialOf(
-    { ...rt.settings, POSTERN_SIGN_UP: "open" },
-    { ...facts, connection, ...asMember },
-    { to: "sign_in" },
-  );
+  return refusalOf({ ...rt.settings, POSTERN_SIGN_UP: "open" }, { ...facts, connection, ...asMember });
 }

@@ -44,6 +44,7 @@ const STATUS: Record<FailureCode, number | "oauth"> = {
   invite_revoked: 400,
   invite_accepted: 400,
   unauthorized: 401,
+  forbidden: 403,
   cross_origin_request: 403,
   entity_not_found: 404,
   slug_already_used: 409,

@@ -8,7 +8,7 @@ import type { Ctx } from "./context";
 import { headOf, visitorOf } from "./context";
 import { readBody } from "./input";
 
-export type Method = "get" | "post" | "put" | "patch" | "delete";
+export type HttpMethod = "get" | "post" | "put" | "patch" | "delete";
 
 /** A request as plain data. */
 export interface PlainRequest extends RequestHead {
@@ -22,14 +22,14 @@ export type PlainHandler = (rt: Runtime, request: PlainRequest) => Promise<Reply
 
 /** One entry of the table in routes.ts. */
 export interface Route {
-  method: Method;
+  method: HttpMethod;
   path: string;
   serve(c: Ctx): Response | Promise<Response>;
   /** The same as `serve`, for the server to call straight from the socket. Its only parameter can be a closing `:id`. */
   plain?: PlainHandler;
 }
 
-export function route(method: Method, path: string, serve: Route["serve"]): Route {
+export function route(method: HttpMethod, path: string, serve: Route["serve"]): Route {
   return { method, path, serve };
 }
 
@@ -43,6 +43,6 @@ export function plainRequest(c: Ctx): PlainRequest {
 }
 
 /** For the busiest routes, where a web Request and Response would cost more than their SQL. */
-export function plainRoute(method: Method, path: string, plain: PlainHandler): Route {
+export function plainRoute(method: HttpMethod, path: string, plain: PlainHandler): Route {
   return { ...route(method, path, async (c) => toResponse(await plain(c.env.rt, plainRequest(c)))), plain };
 }

@@ -1,4 +1,4 @@
-import { audienceMemberships } from "@/lib/admission/admission";
+import { audienceMemberships } from "@/lib/admission/person";
 import type { AppGrant } from "@/lib/base/db/schema";
 import { fullName } from "@/lib/base/wire/serialize";
 import type { Identity } from "@/lib/sessions/read";

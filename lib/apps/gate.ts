@@ -1,7 +1,7 @@
 // Signing in to a site behind the gate. A cookie on the site's own host ties the way back to the browser that left,
 // as a verifier does in PKCE.
 
-import { and, eq } from "drizzle-orm";
+import { and, eq, isNull } from "drizzle-orm";
 import { databaseNow } from "@/lib/base/db/database";
 import type { App } from "@/lib/base/db/schema";
 import { appGrants, appTokens, userSessions } from "@/lib/base/db/schema";
@@ -11,12 +11,12 @@ import type { Runtime } from "@/lib/base/runtime/runtime";
 import { commit } from "@/lib/base/runtime/transact";
 import { answersChallenge, codeChallengeOf } from "@/lib/base/secrets/pkce";
 import { hashToken, randomToken } from "@/lib/base/secrets/tokens";
-import { endUserSessions } from "@/lib/sessions/end";
-import { forgetBrowser } from "@/lib/sign-in/attempts/browsers";
 import type { AppRequest } from "@/lib/sign-in/requests/app-request";
 import { continuePath } from "@/lib/sign-in/requests/app-request";
+import { signOutBrowser } from "@/lib/sign-in/sign-out";
 import type { NewToken } from "./grants";
-import { grantByCode, redeemGrant } from "./grants";
+import { grantByCode } from "./grants";
+import { redeemGrant } from "./redeem";
 
 const LONGEST_PATH = 8192;
 
@@ -38,7 +38,7 @@ export async function leaveForPostern(rt: Runtime, app: App, url: string, verifi
     ...{ state: null, nonce: null, loginHint: null, locale: null, maxAge: null, userId: null },
     askedAt: (await databaseNow(rt.db)).getTime(),
   };
-  return rt.settings.origin + (await continuePath(rt, request));
+  return rt.settings.origin + (await continuePath(rt, { request }));
 }
 
 /** Without a cookie, going on to `url` starts over, which costs someone who is signed in to Postern nothing. */
@@ -68,9 +68,8 @@ export async function leaveGate(rt: Runtime, app: App, cookie: string | null): P
       and(eq(appTokens.tokenHash, hashToken(cookie ?? "")), eq(appTokens.kind, "gate"), eq(appGrants.appId, app.id)),
     );
   if (!grant) return false;
-  return commit(rt, async (tx) => {
-    const ended = await endUserSessions(tx, eq(userSessions.id, grant.parentId));
-    if (ended.length > 0) await forgetBrowser(tx, grant.browserHash);
-    return ended.length > 0;
-  });
+  const parent = eq(userSessions.id, grant.parentId);
+  if ((await rt.db.$count(userSessions, and(parent, isNull(userSessions.endedAt)))) === 0) return false;
+  await commit(rt, (tx) => signOutBrowser(tx, parent, grant.browserHash, null));
+  return true;
 }

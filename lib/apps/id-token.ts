@@ -6,6 +6,7 @@ import { epochSeconds } from "@/lib/sessions/lifetimes";
 import type { Identity } from "@/lib/sessions/read";
 import { publishedKeys } from "@/lib/sessions/signing-keys";
 import { claimsOf } from "./claims";
+import { LOGOUT_TOKEN_TYPE } from "./logout-token";
 
 export async function signIdToken(rt: Runtime, identity: Identity, grant: AppGrant): Promise<string> {
   const { id, privateKey } = await rt.appSigner.currentKey();
@@ -34,7 +35,9 @@ export interface Hinted {
 export async function readIdToken(rt: Runtime, token: string): Promise<Hinted | null> {
   const keys = createLocalJWKSet({ keys: await publishedKeys(rt.db, appSigningKeys) });
   try {
-    await compactVerify(token, keys, { algorithms: ["RS256"] });
+    const { protectedHeader } = await compactVerify(token, keys, { algorithms: ["RS256"] });
+    // The same keys sign logout tokens.
+    if (protectedHeader.typ === LOGOUT_TOKEN_TYPE) return null;
   } catch (error) {
     if (error instanceof errors.JOSEError) return null;
     throw error;

@@ -1,11 +1,11 @@
 // Logout that an OpenID Connect app begins (RP-Initiated Logout 1.0).
 
-import { and, eq } from "drizzle-orm";
+import type { SQL } from "drizzle-orm";
+import { eq, sql } from "drizzle-orm";
 import { matchesAppUri } from "@/lib/base/addresses/app-uri";
 import { withParameters } from "@/lib/base/addresses/redirect-uri";
-import type { Db } from "@/lib/base/db/database";
 import type { App } from "@/lib/base/db/schema";
-import { appGrants, userSessions } from "@/lib/base/db/schema";
+import { userSessions } from "@/lib/base/db/schema";
 import type { Failure } from "@/lib/base/failure";
 import { fail, isFailure } from "@/lib/base/failure";
 import type { OAuthParameters } from "@/lib/base/http/oauth-parameters";
@@ -15,9 +15,11 @@ import type { Runtime } from "@/lib/base/runtime/runtime";
 import { commit } from "@/lib/base/runtime/transact";
 import { noteProblem } from "@/lib/directory/apps/problems";
 import { identifyCookie } from "@/lib/sessions/admitted";
-import { endUserSessions, revokeUserSession } from "@/lib/sessions/end";
+import { enteredInBrowser } from "@/lib/sessions/devices";
+import { endUserSessions } from "@/lib/sessions/end";
 import { signOut } from "@/lib/sign-in/sign-out";
 import { clientNamed } from "./clients";
+import type { Hinted } from "./id-token";
 import { readIdToken } from "./id-token";
 
 /** What a logout is to do beside ending Postern's own session. */
@@ -54,23 +56,9 @@ function unusableHint(query: OAuthParameters): Failure | null {
   return query.get("post_logout_redirect_uri") ? fail("invalid_request", { message }) : null;
 }
 
-async function wasEnteredFrom(db: Db, userSessionId: string, { browserHash }: Visitor): Promise<boolean> {
-  return (
-    (await db.$count(
-      appGrants,
-      and(eq(appGrants.userSessionId, userSessionId), eq(appGrants.browserHash, browserHash)),
-    )) > 0
-  );
-}
-
-/** Ends Postern's session in this browser, and the one that it has in the app. */
-export async function logOut(rt: Runtime, visitor: Visitor, { appId }: Logout): Promise<void> {
-  const session = (await identifyCookie(rt, visitor.sessionCookie))?.session;
-  // First, so that no code is exchanged for a new session in between.
-  await signOut(rt, visitor);
-  if (!session || !appId) return;
-  const entered = and(eq(userSessions.parentId, session.id), eq(userSessions.appId, appId));
-  await commit(rt, (tx) => endUserSessions(tx, eq(userSessions.userId, session.userId), entered));
+/** Matches the sessions that the person of the hint has in the app from this browser, whoever is signed in there now. */
+function fromThisBrowser({ userId, appId }: Hinted, { browserHash }: Visitor): SQL {
+  return sql`${enteredInBrowser(userId, browserHash)} and ${eq(userSessions.appId, appId)}`;
 }
 
 /** Logs out, unless the person must be asked first: any site can send a browser here, but only the app has the ID token. */
@@ -89,14 +77,14 @@ export async function beginLogout(
   const user = (await identifyCookie(rt, visitor.sessionCookie))?.user;
   if (user && (visitor.passive || hinted?.userId !== user.id)) {
     // Someone else has signed in here since, and is asked. The person whom the app is signing out need not be.
-    if (hinted && !visitor.passive && (await wasEnteredFrom(rt.db, hinted.userSessionId, visitor)))
-      await revokeUserSession(rt, hinted.userSessionId);
+    if (hinted && !visitor.passive) await commit(rt, (tx) => endUserSessions(tx, fromThisBrowser(hinted, visitor)));
     return { askAt: `/login/sign-out?request=${await rt.keyring.seal("logout-request", JSON.stringify(logout))}` };
   }
   if (hinted && !visitor.passive) {
-    await logOut(rt, visitor, logout);
-    // It may have been entered by an earlier cookie.
-    await revokeUserSession(rt, hinted.userSessionId);
+    await signOut(rt, visitor, logout.appId);
+    // The browser may have signed out of Postern before, or have lost its cookies.
+    const named = sql`(${eq(userSessions.id, hinted.userSessionId)} or ${fromThisBrowser(hinted, visitor)})`;
+    await commit(rt, (tx) => endUserSessions(tx, named));
   }
   return logout;
 }

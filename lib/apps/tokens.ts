@@ -2,7 +2,7 @@
 
 import { and, eq, gt, isNull, sql } from "drizzle-orm";
 import type { Db } from "@/lib/base/db/database";
-import { NOW, seconds } from "@/lib/base/db/database";
+import { applyEffects, NOW, seconds } from "@/lib/base/db/database";
 import type { App, AppGrant, AppToken } from "@/lib/base/db/schema";
 import { appGrants, appTokens, userSessions } from "@/lib/base/db/schema";
 import type { Failure } from "@/lib/base/failure";
@@ -18,7 +18,8 @@ import { identifySession } from "@/lib/sessions/admitted";
 import { GRACE_SECONDS, IDLE_SECONDS } from "@/lib/sessions/lifetimes";
 import type { Identity } from "@/lib/sessions/read";
 import type { NewToken } from "./grants";
-import { grantByCode, redeemGrant, revokeGrant, storeTokens } from "./grants";
+import { grantByCode, revokeGrant, storeTokensEffect } from "./grants";
+import { redeemGrant } from "./redeem";
 
 export interface Issued {
   identity: Identity;
@@ -126,7 +127,7 @@ export async function refreshAppTokens(rt: Runtime, app: App, token: string): Pr
   const tokens = { accessToken: randomToken(), refreshToken: rt.keyring.derive("app-refresh-token", token) };
   // A revocation that comes between needs no lock: it is of the grant or the session, which every use looks at.
   const stored = await transact(rt, async (tx) => {
-    await storeTokens(tx, grant, newTokens(rt, tokens));
+    await applyEffects(tx, [storeTokensEffect(grant, newTokens(rt, tokens))]);
     await tx
       .update(appTokens)
       .set({ usedAt: NOW })

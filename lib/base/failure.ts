@@ -18,6 +18,7 @@ const wording = {
   entity_not_found: "Not found.",
   not_supported: "Postern does not support this.",
   unauthorized: "The API key is missing, wrong or revoked.",
+  forbidden: "You are not allowed to do this.",
   cross_origin_request: "This request came from another site.",
   payload_too_large: "The request body is larger than 1 MB.",
   idempotency_key_reused: "This Idempotency-Key was already used for a different request.",

@@ -19,6 +19,7 @@ export type IdPrefix =
   | "client"
   | "app"
   | "audit"
+  | "address"
   | "key"
   | "req";
 

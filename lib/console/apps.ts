@@ -1,12 +1,12 @@
 // What an app's page in the console shows.
 
-import { desc, eq } from "drizzle-orm";
+import { and, desc, eq, sql } from "drizzle-orm";
 import { closest } from "fastest-levenshtein";
 import { canonicalOrigin, matchesAppUri } from "@/lib/base/addresses/app-uri";
 import type { Db } from "@/lib/base/db/database";
 import { anyOf } from "@/lib/base/db/database";
-import type { App, AppProblem, UserSession } from "@/lib/base/db/schema";
-import { appProblems, organizations, userSessions, users } from "@/lib/base/db/schema";
+import type { App, AppProblem, OutboxJob, User, UserSession } from "@/lib/base/db/schema";
+import { appProblems, organizations, outbox, userSessions, users } from "@/lib/base/db/schema";
 import { listApps } from "@/lib/directory/apps/apps";
 import { IS_LIVE } from "@/lib/sessions/read";
 
@@ -156,5 +156,23 @@ export function recentSignIns(db: Db, appId: string): Promise<AppSignIn[]> {
     .innerJoin(users, eq(users.id, userSessions.userId))
     .where(eq(userSessions.appId, appId))
     .orderBy(desc(userSessions.id))
+    .limit(20);
+}
+
+export interface LogoutNotice
+  extends Pick<OutboxJob, "id" | "status" | "attempts" | "lastReply" | "createdAt" | "runAt"> {
+  /** Null if they have been deleted. */
+  user: Pick<User, "id" | "email"> | null;
+}
+
+/** Newest first. */
+export function recentLogoutNotices(db: Db, appId: string): Promise<LogoutNotice[]> {
+  const { id, status, attempts, lastReply, createdAt, runAt } = outbox;
+  return db
+    .select({ id, status, attempts, lastReply, createdAt, runAt, user: { id: users.id, email: users.email } })
+    .from(outbox)
+    .leftJoin(users, eq(users.id, sql`${outbox.payload} ->> 'userId'`))
+    .where(and(eq(outbox.kind, "logout_notice"), eq(outbox.subject, appId)))
+    .orderBy(desc(outbox.id))
     .limit(20);
 }

@@ -1,7 +1,7 @@
 // What the console's dialogs say will follow. Each sentence is worked out from the data, or from what admission answers.
 
-import { isAdmin } from "@/lib/admission/admission";
 import { membershipIn } from "@/lib/admission/facts";
+import { isAdmin } from "@/lib/admission/person";
 import type { WayIn } from "@/lib/admission/ways-in";
 import { organizationOfWay } from "@/lib/admission/ways-in";
 import { displayDomain } from "@/lib/base/addresses/display";

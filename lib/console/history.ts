@@ -1,5 +1,5 @@
 import { asc, eq } from "drizzle-orm";
-import { DENIAL_REASONS } from "@/lib/admission/admission";
+import { REASONS } from "@/lib/admission/reasons";
 import type { Db } from "@/lib/base/db/database";
 import type { FailureClass, MailReport } from "@/lib/base/db/schema";
 import {
@@ -58,7 +58,7 @@ export async function loadHistory(db: Db, id: string): Promise<History | null> {
 }
 
 export const STOP_REASONS: Record<Refusal | Revocation, string> = {
-  ...DENIAL_REASONS,
+  ...REASONS,
   by_admin: "An admin revoked it.",
   superseded: "The same browser signed in with another link.",
   signed_out_everywhere: "All of the user's sessions were ended.",

@@ -1,7 +1,7 @@
 // What an invitation's page in the console shows.
 
 import { asc, eq } from "drizzle-orm";
-import { DENIAL_REASONS } from "@/lib/admission/admission";
+import { REASONS } from "@/lib/admission/reasons";
 import type { Db } from "@/lib/base/db/database";
 import type { Invitation, InvitationStep, Refusal, ReportKind, TimelineKind } from "@/lib/base/db/schema";
 import { invitationSteps } from "@/lib/base/db/schema";
@@ -63,8 +63,7 @@ export function invitationVerdict(
   refusal: Refusal | null,
 ): Verdict {
   if (state !== "pending") return ENDED[state];
-  if (refusal)
-    return { tone: "bad", finding: `They cannot accept it. ${DENIAL_REASONS[refusal]}`, advice: REMEDIES[refusal] };
+  if (refusal) return { tone: "bad", finding: `They cannot accept it. ${REASONS[refusal]}`, advice: REMEDIES[refusal] };
   const byPerson = (kind: InvitationStep["kind"]): boolean =>
     steps.some((step) => step.kind === kind && !step.scannerReason);
   if (byPerson("wrong_address"))
@@ -77,7 +76,7 @@ export function invitationVerdict(
     return {
       tone: "info",
       finding: "Opened, but not accepted yet.",
-      advice: "Signing in accepts it. Their attempts show how far that has got.",
+      advice: "Signing in accepts it. Their sessions show how far that has got.",
     };
   const mail = steps.findLast(({ kind }) => kind.startsWith("mail_") || kind in REPORTED);
   if (!mail)

@@ -1,5 +1,8 @@
 import type { SQL } from "drizzle-orm";
 import { and, desc, eq, gt, inArray, isNull, or, sql } from "drizzle-orm";
+import type { Actor } from "@/lib/audit/actor";
+import { change } from "@/lib/audit/change";
+import type { Subject } from "@/lib/audit/entries";
 import { displayEmail } from "@/lib/base/addresses/display";
 import { canonicalEmail, mailboxOf } from "@/lib/base/addresses/email";
 import { canonicalIp, clientGroup, clientNetwork } from "@/lib/base/addresses/ip";
@@ -7,8 +10,11 @@ import { addressContains } from "@/lib/base/db/address-search";
 import type { Db } from "@/lib/base/db/database";
 import { NOW, rows } from "@/lib/base/db/database";
 import { limitCounters } from "@/lib/base/db/schema";
+import type { Failure } from "@/lib/base/failure";
+import { isFailure } from "@/lib/base/failure";
 import type { LimitName } from "@/lib/base/limits/limits";
 import { LIMITS } from "@/lib/base/limits/limits";
+import type { Cleared } from "@/lib/base/limits/rules";
 import { mailCap } from "@/lib/base/limits/rules";
 import type { Runtime } from "@/lib/base/runtime/runtime";
 
@@ -31,7 +37,7 @@ function subjectOf(words: string[]): string {
     .join(" from ");
 }
 
-export function describeLimit(key: string): Pick<LimitInForce, "label" | "subject"> {
+function describeLimit(key: string): Pick<LimitInForce, "label" | "subject"> {
   const [name = "", ...words] = key.split(" ");
   return { label: Object.hasOwn(LIMITS, name) ? LIMITS[name as LimitName].label : name, subject: subjectOf(words) };
 }
@@ -94,23 +100,45 @@ export async function limitsHolding(rt: Runtime, email: string): Promise<LimitIn
   );
 }
 
+/** Returns the keys of the counters that it removed. */
+function clear(rt: Runtime, actor: Actor, all: Cleared[], subjects: Subject[]): Promise<string[] | Failure> {
+  async function clearAll(tx: Db): Promise<string[]> {
+    const keys: string[] = [];
+    for (const whom of all) keys.push(...(await rt.limiter.clear(tx, whom)));
+    return keys;
+  }
+  return change(rt, actor, "limits.cleared", clearAll, () => subjects);
+}
+
 /**
  * Clears the limits of an address and of its clients. The mail cap guards every mailbox, so it stays. Returns those that
  * were in force, and those that still are.
  */
-export async function clearLimitsOf(rt: Runtime, email: string): Promise<Record<"cleared" | "left", LimitInForce[]>> {
+export async function clearLimitsOf(
+  rt: Runtime,
+  actor: Actor,
+  email: string,
+): Promise<Record<"cleared" | "left", LimitInForce[]> | Failure> {
   const cleared = await fullLimits(rt, await aboutAddress(rt.db, email));
-  await rt.limiter.clear({ email });
-  for (const { key } of cleared) await rt.limiter.clear({ key });
-  return { cleared, left: await limitsHolding(rt, email) };
+  const removed = await clear(rt, actor, [{ email }, ...cleared.map(({ key }) => ({ key }))], [{ address: email }]);
+  return isFailure(removed) ? removed : { cleared, left: await limitsHolding(rt, email) };
 }
 
 /** Returns those that were in force. */
-export async function clearLimitsOfClient(rt: Runtime, client: string): Promise<LimitInForce[]> {
+export async function clearLimitsOfClient(
+  rt: Runtime,
+  actor: Actor,
+  client: string,
+): Promise<LimitInForce[] | Failure> {
   const ip = canonicalIp(client.split("/")[0] ?? "");
   const full = await fullLimits(rt, inArray(CLIENT_OF_KEY, ip ? [client, clientNetwork(ip)] : [client]));
-  const removed = await rt.limiter.clear({ client });
-  return full.filter(({ key }) => removed.includes(key));
+  const removed = await clear(rt, actor, [{ client }], [ip && client]);
+  return isFailure(removed) ? removed : full.filter(({ key }) => removed.includes(key));
+}
+
+export function clearLimit(rt: Runtime, actor: Actor, key: string): Promise<unknown> {
+  const [name, first = "all"] = key.split(" ");
+  return clear(rt, actor, [{ key }], [first.includes("@") ? { address: first } : first !== "all" ? first : null, name]);
 }
 
 /** How much of the hourly cap has been used. */

@@ -2,7 +2,7 @@
 
 import { eq, inArray, sql } from "drizzle-orm";
 import { alreadyInOrInvited } from "@/lib/accounts/invite";
-import { denialOf } from "@/lib/admission/admission";
+import { decideForNewSession, refusalOf } from "@/lib/admission/admission";
 import { factsForJoining, factsOfEach } from "@/lib/admission/choose-connection";
 import type { Facts } from "@/lib/admission/facts";
 import { membershipIn } from "@/lib/admission/facts";
@@ -54,9 +54,7 @@ async function organizationRefusals(rt: Runtime, user: User, exceptId: string | 
   const obstacles: Obstacle[] = [];
   for (const membership of theirs.data.filter(({ organizationId }) => organizationId !== exceptId)) {
     const { organizationId, organizationName: pageOf } = membership;
-    const refusal = denialOf(rt.settings, only(await factsForJoining(rt.db, [user.email], organizationId)), {
-      to: "sign_in",
-    });
+    const refusal = refusalOf(rt.settings, only(await factsForJoining(rt.db, [user.email], organizationId)));
     if (refusal) obstacles.push({ kind: "refused", pageOf, refusal, elsewhere: [], organizationId, membership });
   }
   return obstacles;
@@ -84,7 +82,7 @@ async function invitationObstacles(rt: Runtime, user: User): Promise<Obstacle[]>
   for (const invitation of newest) {
     const { state, organizationId } = invitation;
     const facts = only(await factsForJoining(rt.db, [user.email], organizationId ?? undefined));
-    const refusal = state === "pending" ? denialOf(rt.settings, facts, { to: "sign_in" }) : null;
+    const refusal = state === "pending" ? refusalOf(rt.settings, facts) : null;
     const lapsed = state === "expired" && !alreadyInOrInvited(facts, organizationId ?? undefined);
     // A block has a row of its own.
     if (!lapsed && (!refusal || refusal === "user_blocked")) continue;
@@ -109,9 +107,8 @@ async function appObstacles(rt: Runtime, user: User, { facts: { connection } }: 
     const found = await factsOfEach(rt.db, [user.email], sql`array[${connection?.id}::text]`, {
       appId: sql`${app.id}`,
     });
-    const session = { proof: "mailbox", provedEmail: null, organizationId: null, appId: app.id } as const;
     const isOutside = (facts: Facts): boolean =>
-      denialOf(rt.settings, facts, { to: "stay_in", session }) === "not_in_audience";
+      decideForNewSession(rt.settings, facts, "mailbox", { appId: app.id }).reason === "not_in_audience";
     if (found.get(user.email)?.some(isOutside)) obstacles.push({ kind: "app", app });
   }
   return obstacles;

@@ -5,7 +5,7 @@ import { SetupError } from "@/lib/base/failure";
 import { newId } from "@/lib/base/ids";
 import type { Keyring } from "@/lib/base/secrets/keyring";
 import type { Settings } from "@/lib/base/settings/settings";
-import { createApiKey } from "@/lib/directory/instance/api-keys";
+import { insertApiKey } from "@/lib/directory/instance/api-keys";
 import { addSigningKey, KEY_SETS } from "@/lib/sessions/signing-keys";
 
 export const WRONG_SECRET =
@@ -55,6 +55,6 @@ export function bootstrap(
       await tx.insert(connections).values({ id: newId("conn"), name: "Default", audience: "anyone" });
     }
     const needsKey = serving && !settings.POSTERN_API_KEY && (await tx.$count(apiKeys)) === 0;
-    return { clientId, firstApiKey: needsKey ? await createApiKey(tx, "First key") : null };
+    return { clientId, firstApiKey: needsKey ? (await insertApiKey(tx, "First key")).key : null };
   });
 }

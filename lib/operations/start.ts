@@ -13,6 +13,7 @@ import { createMetrics } from "@/lib/base/runtime/metrics";
 import type { Runtime } from "@/lib/base/runtime/runtime";
 import { loadKeyring } from "@/lib/base/secrets/server-secret";
 import { loadSettings, type Settings } from "@/lib/base/settings/settings";
+import { jobWorker } from "@/lib/delivery/jobs";
 import { invitationWorker } from "@/lib/delivery/mail/invitation-worker";
 import { createMailer } from "@/lib/delivery/mail/mailer";
 import { mailWorker } from "@/lib/delivery/mail/worker";
@@ -70,6 +71,7 @@ export async function startRuntime(settings: Settings = loadSettings(), { servin
           mail: createQueue(self, mailWorker(self)),
           invitations: createQueue(self, invitationWorker(self)),
           webhooks: createQueue(self, webhookWorker(self)),
+          jobs: createQueue(self, jobWorker(self)),
         },
         { resident },
       ),

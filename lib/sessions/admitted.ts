@@ -1,65 +1,54 @@
-// Puts live sessions to the admission rule. One that it denies is ended, so that undoing the cause revives nothing.
+// Finds the session of a cookie or a token, and puts it to admission. These always ask the database, so that a sign-out
+// on any replica holds at once.
 
-import { and, eq, inArray, isNotNull, or, type SQL, sql } from "drizzle-orm";
-import type { SessionAccess } from "@/lib/admission/admission";
-import { denialOf, isAdmin } from "@/lib/admission/admission";
+import { sql } from "drizzle-orm";
+import type { Decision } from "@/lib/admission/admission";
+import { decide } from "@/lib/admission/admission";
+import type { SessionAccess } from "@/lib/admission/session-checks";
 import { coalesced } from "@/lib/base/db/coalesce";
-import type { Db } from "@/lib/base/db/database";
-import { NOW } from "@/lib/base/db/database";
-import { userSessions } from "@/lib/base/db/schema";
+import { anyOf } from "@/lib/base/db/database";
+import type { UserSession } from "@/lib/base/db/schema";
 import type { Runtime } from "@/lib/base/runtime/runtime";
 import { commit } from "@/lib/base/runtime/transact";
 import { hashToken } from "@/lib/base/secrets/tokens";
-import { endUserSessions } from "./end";
 import type { Identity } from "./read";
-import { IS_LIVE, loadLiveSessions } from "./read";
+import { loadLiveSessions } from "./read";
+import { isDenied, reviewSessions } from "./review";
 
 const NOTE_ACTIVITY_AFTER_MS = 5 * 60_000;
-const REVIEW_BATCH = 500;
+
+type Load = () => Promise<Identity | null | undefined>;
 
 export function may(rt: Runtime, { facts, session }: Identity, to: SessionAccess): boolean {
-  return denialOf(rt.settings, facts, { to, session }) === null;
+  return decide(rt.settings, facts, { to, session }).outcome === "allow";
 }
 
-/** An organization that only came with the sign-in must not take an admin's console along when it goes. */
-function withoutChosenOrganization(rt: Runtime, identity: Identity): Identity | null {
-  const { session, facts } = identity;
-  if (!session.organizationChosen || !session.cookieHash || !isAdmin(rt.settings, facts)) return null;
-  const without = { ...identity, session: { ...session, organizationId: null, organizationChosen: false } };
-  return may(rt, without, "open_console") ? without : null;
+/** Most changes review the sessions that they affect. This catches the rest, such as an invitation that has expired. */
+async function loadReviewed(rt: Runtime, load: Load): Promise<Identity | null> {
+  const found = await load();
+  if (!found || !isDenied(rt, found)) return found ?? null;
+  await commit(rt, (tx) => reviewSessions(rt, tx, [found.session.id]));
+  const reviewed = await load();
+  return reviewed && !isDenied(rt, reviewed) ? reviewed : null;
 }
 
-/** Ends sessions that are denied, and returns those that go on without their organization instead. */
-async function turnOut(rt: Runtime, tx: Db, denied: Identity[]): Promise<Identity[]> {
-  const spared = denied.flatMap((identity) => withoutChosenOrganization(rt, identity) ?? []);
-  const sparedIds = spared.map(({ session }) => session.id);
-  if (spared.length > 0)
-    await tx
-      .update(userSessions)
-      .set({ organizationId: null, organizationChosen: false })
-      .where(inArray(userSessions.id, sparedIds));
-  const ending = denied.map(({ session }) => session.id).filter((id) => !sparedIds.includes(id));
-  if (ending.length > 0) await endUserSessions(tx, inArray(userSessions.id, ending));
-  return spared;
+async function loadAdmitted(rt: Runtime, load: Load): Promise<Identity | null> {
+  const identity = await loadReviewed(rt, load);
+  return identity && may(rt, identity, "stay_in") ? identity : null;
 }
 
-/** Most changes end the sessions that they deny. This catches the rest, and one that was being committed meanwhile. */
-async function keepIfAdmitted(rt: Runtime, identity: Identity | null | undefined): Promise<Identity | null> {
-  if (!identity) return null;
-  if (may(rt, identity, "stay_in")) return identity;
-  return (await commit(rt, (tx) => turnOut(rt, tx, [identity])))[0] ?? null;
+export function identifySession(rt: Runtime, id: string): Promise<Identity | null> {
+  return loadAdmitted(rt, async () => (await loadLiveSessions(rt.db, "id", [id]))[0]);
 }
 
-export async function identifySession(rt: Runtime, id: string): Promise<Identity | null> {
-  return keepIfAdmitted(rt, (await loadLiveSessions(rt.db, "id", [id]))[0]);
-}
-
-async function inUse(rt: Runtime, found: Identity | null | undefined): Promise<Identity | null> {
-  const identity = await keepIfAdmitted(rt, found);
+async function loadInUse(rt: Runtime, load: Load): Promise<Identity | null> {
+  const identity = await loadAdmitted(rt, load);
   if (identity && identity.facts.now.getTime() - identity.session.lastSeenAt.getTime() > NOTE_ACTIVITY_AFTER_MS) {
     const { id, parentId, endsWithParent } = identity.session;
     const active = endsWithParent && parentId ? [id, parentId] : [id];
-    await rt.db.update(userSessions).set({ lastSeenAt: NOW }).where(inArray(userSessions.id, active));
+    // A row that is locked is being ended or renewed, or another request is noting the same. None is worth waiting for.
+    await rt.db.execute(sql`update user_sessions set last_seen_at = now()
+      where id = any(array(select id from user_sessions where id = ${anyOf(active)} for no key update skip locked))`);
   }
   return identity;
 }
@@ -67,54 +56,32 @@ async function inUse(rt: Runtime, found: Identity | null | undefined): Promise<I
 const loadByCookieHash = coalesced((db, hashes: string[]) => loadLiveSessions(db, "cookie_hash", hashes));
 const loadByGateCookieHash = coalesced((db, hashes: string[]) => loadLiveSessions(db, "gate_cookie_hash", hashes));
 
-/** Always asks the database, so that a sign-out on any replica holds at once. */
 export async function identifyCookie(rt: Runtime, cookie: string | null): Promise<Identity | null> {
-  return cookie ? inUse(rt, await loadByCookieHash(rt.db, hashToken(cookie))) : null;
+  return cookie ? loadInUse(rt, () => loadByCookieHash(rt.db, hashToken(cookie))) : null;
+}
+
+/** For a new sign-in to renew or replace. Unlike `identifyCookie`, this also finds a session that needs a step-up. */
+export async function sessionOfCookie(rt: Runtime, cookie: string | null): Promise<UserSession | null> {
+  if (!cookie) return null;
+  return (await loadReviewed(rt, () => loadByCookieHash(rt.db, hashToken(cookie))))?.session ?? null;
 }
 
 /** `identifyCookie`, with the facts that it takes to ask about entering this app. */
 export async function identifyCookieFor(rt: Runtime, cookie: string | null, appId: string): Promise<Identity | null> {
-  return cookie ? inUse(rt, (await loadLiveSessions(rt.db, "cookie_hash", [hashToken(cookie)], { appId }))[0]) : null;
+  if (!cookie) return null;
+  return loadInUse(rt, async () => (await loadLiveSessions(rt.db, "cookie_hash", [hashToken(cookie)], { appId }))[0]);
+}
+
+/** Whether the session of Postern's own cookie may enter the app, which its facts must cover. */
+export function decideEntry(rt: Runtime, { facts, session }: Identity, appId: string): Decision {
+  return decide(rt.settings, facts, { to: "stay_in", session: { ...session, appId } });
 }
 
 /** Only a cookie that was given for this app counts. */
 export async function identifyGateCookie(rt: Runtime, cookie: string | null, appId: string): Promise<Identity | null> {
-  const found = cookie ? await loadByGateCookieHash(rt.db, hashToken(cookie)) : null;
-  return found?.session.appId === appId ? inUse(rt, found) : null;
-}
-
-export async function liveSessionIds(tx: Db, which: SQL | undefined): Promise<string[]> {
-  const found = await tx.select({ id: userSessions.id }).from(userSessions).where(and(IS_LIVE, which));
-  return found.map(({ id }) => id);
-}
-
-export function sessionsOfUser(tx: Db, userId: string): Promise<string[]> {
-  return liveSessionIds(tx, eq(userSessions.userId, userId));
-}
-
-export function sessionsOfApp(tx: Db, appId: string): Promise<string[]> {
-  return liveSessionIds(tx, eq(userSessions.appId, appId));
-}
-
-/** The ids of the live sessions that an organization gave, that act in it, or that may be in an app through it. */
-export function sessionsOfOrganization(tx: Db, organizationId: string): Promise<string[]> {
-  const members = sql`user_id in (select user_id from memberships where organization_id = ${organizationId})`;
-  const tied = or(
-    eq(userSessions.organizationId, organizationId),
-    eq(userSessions.grantingOrganizationId, organizationId),
-    isNotNull(userSessions.appId),
-  );
-  return liveSessionIds(tx, and(members, tied));
-}
-
-/** For a transaction that changes what admission decides by: ends those of the sessions that it now denies. */
-export async function reviewSessions(rt: Runtime, tx: Db, ids: string[]): Promise<void> {
-  for (let start = 0; start < ids.length; start += REVIEW_BATCH) {
-    const batch = await loadLiveSessions(tx, "id", ids.slice(start, start + REVIEW_BATCH));
-    await turnOut(
-      rt,
-      tx,
-      batch.flatMap((identity) => (identity && !may(rt, identity, "stay_in") ? identity : [])),
-    );
-  }
+  if (!cookie) return null;
+  return loadInUse(rt, async () => {
+    const found = await loadByGateCookieHash(rt.db, hashToken(cookie));
+    return found?.session.appId === appId ? found : null;
+  });
 }

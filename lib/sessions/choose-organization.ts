@@ -1,6 +1,6 @@
 // Which organization someone gets who comes through the default connection.
 
-import { denialOf } from "@/lib/admission/admission";
+import { decideForNewSession } from "@/lib/admission/admission";
 import type { Facts } from "@/lib/admission/facts";
 import type { Proof } from "@/lib/base/db/schema";
 import type { Runtime } from "@/lib/base/runtime/runtime";
@@ -14,10 +14,7 @@ export interface Choice {
 export function choicesFor(rt: Runtime, facts: Facts, proof: Proof): Choice[] {
   if (facts.connection?.organizationId !== null) return [];
   const admits = (organizationId: string): boolean =>
-    denialOf(rt.settings, facts, {
-      to: "stay_in",
-      session: { proof, organizationId, provedEmail: null, appId: null },
-    }) === null;
+    decideForNewSession(rt.settings, facts, proof, { organizationId }).outcome === "allow";
   const choices = [...facts.organizations].flatMap(([id, { name }]) => (admits(id) ? { id, name } : []));
   return choices.sort((a, b) => a.name.localeCompare(b.name));
 }

@@ -1,67 +1,87 @@
-import { and, eq, isNull, type SQL, sql } from "drizzle-orm";
-import { anyOf, type Db, NOW } from "@/lib/base/db/database";
-import { type UserSession, userSessions, users } from "@/lib/base/db/schema";
-import { recordEvents } from "@/lib/base/events/record";
-import { type Failure, notFound } from "@/lib/base/failure";
-import type { Runtime } from "@/lib/base/runtime/runtime";
-import { transact } from "@/lib/base/runtime/transact";
-import { hashToken } from "@/lib/base/secrets/tokens";
+// Ending sessions. Every OpenID Connect app whose session ends, or whose person signs out, gets a logout notice.
+
+import type { SQL } from "drizzle-orm";
+import { and, eq, isNotNull, isNull, sql } from "drizzle-orm";
+import type { Db } from "@/lib/base/db/database";
+import { anyOf, applyEffects, NOW } from "@/lib/base/db/database";
+import type { UserSession } from "@/lib/base/db/schema";
+import { apps, userSessions, users } from "@/lib/base/db/schema";
+import { eventEffects } from "@/lib/base/events/record";
+import { queueJobs } from "@/lib/base/outbox/jobs";
 import { serializeSession } from "@/lib/base/wire/serialize";
 
-/** Ends these sessions alone. Only a replayed code calls for that: everything else takes `endUserSessions`. */
-export async function endWithoutSiblings(tx: Db, which: SQL | undefined): Promise<UserSession[]> {
+async function markEnded(tx: Db, which: SQL | undefined): Promise<UserSession[]> {
   const ended = await tx
     .update(userSessions)
     .set({ endedAt: NOW })
     .from(users)
     .where(and(eq(users.id, userSessions.userId), isNull(userSessions.endedAt), which))
     .returning({ session: userSessions, email: users.email });
-  await recordEvents(
-    tx,
-    ...ended.map(({ session, email }) => ({
-      name: "session.revoked" as const,
-      data: serializeSession(session, false),
-      organizationId: session.organizationId,
-      subject: email,
-    })),
-  );
+  const events = ended.map(({ session, email }) => ({
+    name: "session.revoked" as const,
+    data: serializeSession(session, false),
+    organizationId: session.organizationId,
+    subject: email,
+  }));
+  await applyEffects(tx, eventEffects(events));
   return ended.map(({ session }) => session);
 }
 
-/** Also ends their siblings, which a double click made, and voids the codes that could make more. */
-async function endWithSiblings(tx: Db, which: SQL | undefined): Promise<UserSession[]> {
-  const ended = await endWithoutSiblings(tx, which);
+async function queueLogoutNotices(tx: Db, sessions: UserSession[], { everywhere = false } = {}): Promise<void> {
+  const notices = sessions.flatMap(({ id, userId, appId }) =>
+    appId ? { subject: appId, payload: { sessionId: id, userId, everywhere } } : [],
+  );
+  if (notices.length === 0) return;
+  const listening = await tx.select({ id: apps.id }).from(apps).where(isNotNull(apps.backchannelLogoutUri));
+  const appIds = new Set(listening.map(({ id }) => id));
+  await queueJobs(
+    tx,
+    "logout_notice",
+    notices.filter(({ subject }) => appIds.has(subject)),
+  );
+}
+
+/** Closes the gates that these ended sessions had opened, and tells the apps. An OpenID Connect app keeps its tokens. */
+async function followUp(tx: Db, ended: UserSession[]): Promise<UserSession[]> {
+  const cookies = ended.filter(({ cookieHash }) => cookieHash);
+  const entered = and(
+    eq(userSessions.userId, anyOf(cookies.map(({ userId }) => userId))),
+    eq(userSessions.parentId, anyOf(cookies.map(({ id }) => id))),
+    isNull(userSessions.endedAt),
+  );
+  const gates = cookies.length > 0 ? await markEnded(tx, and(entered, eq(userSessions.endsWithParent, true))) : [];
+  const keepingTokens = cookies.length > 0 ? await tx.select().from(userSessions).where(entered) : [];
+  await queueLogoutNotices(tx, [...ended, ...keepingTokens]);
+  return [...ended, ...gates];
+}
+
+/** A double click makes several sessions from one confirmation. This ends the rest, and voids the codes for more. */
+async function endSiblings(tx: Db, ended: UserSession[]): Promise<UserSession[]> {
   const ids = ended.flatMap(({ id, attemptId }) => (attemptId ? id : []));
-  if (ids.length === 0) return ended;
+  if (ids.length === 0) return [];
   const origins = sql`from user_sessions e where e.id = ${anyOf(ids)}`;
-  // First, because it waits for an exchange under way, whose session the next statement then sees.
+  // This waits for an exchange that is under way, so that the next statement sees its session.
   await tx.execute(sql`update grants set revoked_at = now()
     where revoked_at is null and (session_id, via) in (select e.passwordless_session_id, e.via ${origins})`);
   const siblings = sql`(user_sessions.user_id, user_sessions.passwordless_session_id, user_sessions.via)
     in (select e.user_id, e.passwordless_session_id, e.via ${origins})`;
-  return [...ended, ...(await endWithoutSiblings(tx, siblings))];
+  return markEnded(tx, siblings);
 }
 
-/** Ends sessions with all that hangs on them: their siblings, and what they opened behind the gate. */
 export async function endUserSessions(tx: Db, which: SQL, ...more: (SQL | undefined)[]): Promise<UserSession[]> {
-  const ended = await endWithSiblings(tx, and(which, ...more));
-  const parents = ended.filter(({ cookieHash }) => cookieHash);
-  if (parents.length === 0) return ended;
-  const children = sql`user_sessions.user_id = ${anyOf(parents.map(({ userId }) => userId))}
-    and user_sessions.ends_with_parent and user_sessions.parent_id = ${anyOf(parents.map(({ id }) => id))}`;
-  return [...ended, ...(await endWithoutSiblings(tx, children))];
+  const ended = await markEnded(tx, and(which, ...more));
+  return followUp(tx, [...ended, ...(await endSiblings(tx, ended))]);
 }
 
-/** Ending one that has already ended succeeds. With `userId`, only that user's session is found. */
-export function revokeUserSession(rt: Runtime, id: string, userId?: string): Promise<string | Failure> {
-  const which = and(eq(userSessions.id, id), userId ? eq(userSessions.userId, userId) : undefined);
-  return transact(rt, async (tx) => {
-    if ((await tx.$count(userSessions, which)) === 0) return notFound("Session", id);
-    await endUserSessions(tx, eq(userSessions.id, id));
-    return id;
-  });
+/** For a replayed code, which says nothing against the other codes of a double click. */
+export async function endWithoutSiblings(tx: Db, id: string): Promise<void> {
+  await followUp(tx, await markEnded(tx, eq(userSessions.id, id)));
 }
 
-export async function endCookieSession(rt: Runtime, cookie: string): Promise<void> {
-  await transact(rt, (tx) => endUserSessions(tx, eq(userSessions.cookieHash, hashToken(cookie))));
+/** Ends every session of a user. The caller has to stop their links and codes first. */
+export async function endSessionsOf(tx: Db, userId: string): Promise<void> {
+  const theirs = eq(userSessions.userId, userId);
+  // This waits for a cookie that is entering an app, so that the next statement sees the app's session.
+  await markEnded(tx, and(theirs, isNotNull(userSessions.cookieHash)));
+  await queueLogoutNotices(tx, await markEnded(tx, theirs), { everywhere: true });
 }

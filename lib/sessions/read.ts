@@ -23,6 +23,10 @@ export const IS_LIVE: SQL<boolean> = sql.raw(`(user_sessions.ended_at is null an
   and (not user_sessions.ends_with_parent or coalesce(
     (select parent.ended_at is null from user_sessions parent where parent.id = user_sessions.parent_id), false)))`) as SQL<boolean>;
 
+/** Also a session that has gone idle in an OpenID Connect app, which may still have its own and need a logout notice. */
+export const NEEDS_REVIEW: SQL = sql`(${IS_LIVE} or user_sessions.app_id is not null and not user_sessions.ends_with_parent
+  and user_sessions.ended_at is null and user_sessions.expires_at > now())`;
+
 const FOUND_BY = {
   id: sql`id = asked.key`,
   cookie_hash: sql`cookie_hash = asked.key`,
@@ -43,13 +47,15 @@ export async function loadLiveSessions(
   by: keyof typeof FOUND_BY,
   keys: string[],
   { organizationIds = [], appId }: Beyond = {},
+  condition: SQL = IS_LIVE,
 ): Promise<(Identity | null)[]> {
   const ownApp = by === "cookie_hash" ? undefined : sql`user_sessions.app_id`;
   const facts = factsSql(
     sql`(select email from users where id = user_sessions.user_id)`,
     sql`user_sessions.connection_id`,
     {
-      organizationIds: sql`(string_to_array(${organizationIds.join()}, ',') || user_sessions.organization_id)`,
+      organizationIds: sql`(string_to_array(${organizationIds.join()}, ',') 
+        || array[user_sessions.organization_id, user_sessions.granting_organization_id])`,
       appId: appId ? sql`${appId}` : ownApp,
     },
   );
@@ -59,7 +65,7 @@ export async function loadLiveSessions(
     db,
     sql`
       select (select json_build_array(user_sessions, ${facts})
-              from user_sessions where ${FOUND_BY[by]} and ${IS_LIVE}) as live
+              from user_sessions where ${FOUND_BY[by]} and ${condition}) as live
       from json_array_elements_text(${JSON.stringify(keys)}::text::json) with ordinality asked(key, place)
       where sign(place) = 1 order by place`,
   );

@@ -1,9 +1,13 @@
 import { desc, lte, sql } from "drizzle-orm";
 import { importPKCS8, type JWK } from "jose";
+import type { Actor } from "@/lib/audit/actor";
+import { change } from "@/lib/audit/change";
 import { type Db, NOW, only, seconds } from "@/lib/base/db/database";
 import { appSigningKeys, signingKeys } from "@/lib/base/db/schema";
+import type { Failure } from "@/lib/base/failure";
 import { newId } from "@/lib/base/ids";
 import type { Signer, SigningKey } from "@/lib/base/runtime/parts";
+import type { Runtime } from "@/lib/base/runtime/runtime";
 import type { Keyring } from "@/lib/base/secrets/keyring";
 
 /** The Node SDK refetches the key set at most every five minutes, so a key is published well before it signs. */
@@ -25,6 +29,17 @@ export async function addSigningKey(
   const sealedPrivateKey = await keyring.seal("signing-key", privatePem);
   await db.insert(set).values({ id, publicJwk, sealedPrivateKey, activeFrom: sql`now() + ${seconds(delaySeconds)}` });
   return id;
+}
+
+/** Returns the ids of the new keys, in the order of `KEY_SETS`. */
+export function rotateSigningKeys(rt: Runtime, actor: Actor): Promise<string[] | Failure> {
+  async function rotate(tx: Db): Promise<string[]> {
+    const ids: string[] = [];
+    for (const set of KEY_SETS)
+      ids.push(await addSigningKey(tx, rt.keyring, set, { delaySeconds: PUBLISH_AHEAD_SECONDS }));
+    return ids;
+  }
+  return change(rt, actor, "signing_keys.rotated", rotate, (ids) => ids);
 }
 
 export async function publishedKeys(db: Db, set: KeySet = signingKeys): Promise<JWK[]> {

@@ -1,5 +1,6 @@
 import { eq } from "drizzle-orm";
-import { DENIAL_REASONS, denialOf } from "@/lib/admission/admission";
+import { decide } from "@/lib/admission/admission";
+import { REASONS } from "@/lib/admission/reasons";
 import { userSessions } from "@/lib/base/db/schema";
 import type { Failure } from "@/lib/base/failure";
 import { fail, notFound } from "@/lib/base/failure";
@@ -9,11 +10,11 @@ import { loadLiveSessions } from "./read";
 
 /** Why the session cannot act in this organization, which its facts must cover; null if it can. */
 export function switchFailure(rt: Runtime, { facts, session }: Identity, organizationId: string): Failure | null {
-  const denial = denialOf(rt.settings, facts, { to: "stay_in", session: { ...session, organizationId } });
-  if (!denial) return null;
+  const { reason } = decide(rt.settings, facts, { to: "stay_in", session: { ...session, organizationId } });
+  if (!reason) return null;
   if (!facts.organizations.has(organizationId)) return fail("organization_not_found");
-  const aboutMembership = denial === "not_a_member" || denial === "membership_inactive";
-  return fail("organization_membership_not_found", aboutMembership ? {} : { message: DENIAL_REASONS[denial] });
+  const aboutMembership = reason === "not_a_member" || reason === "membership_inactive";
+  return fail("organization_membership_not_found", aboutMembership ? {} : { message: REASONS[reason] });
 }
 
 /** Those of these organizations that the session can act in. */

@@ -3,12 +3,11 @@ import type { Visitor } from "@/lib/base/http/visitor";
 import type { Runtime } from "@/lib/base/runtime/runtime";
 import { sameSecret } from "@/lib/base/secrets/tokens";
 import { identifyCookie } from "@/lib/sessions/admitted";
-import { endCookieSession } from "@/lib/sessions/end";
 import { progressByCode } from "@/lib/sign-in/attempts/progress";
 import { formState, isFormState } from "@/lib/sign-in/attempts/secrets";
 import { hasExpired } from "@/lib/sign-in/codes/confirmation";
 import { destinationOf, endsOnPostern } from "@/lib/sign-in/requests/destination";
-import { startSession } from "./finish";
+import { redeemCode } from "./finish";
 
 export type CallbackOutcome = { destination: string; cookie: string | null } | "invalid_state" | "failed";
 
@@ -31,19 +30,17 @@ export async function finishWithCookie(
   // Another browser's try revokes nothing: web filters replay the URLs that people visit.
   if (!sameBrowser || !endsOnPostern(rt, attempt) || attempt.codeChallenge) return "failed";
 
-  // Derived, so that a repeat after a lost response can be given the same cookie. The database holds neither input.
+  // Derive the cookie from the code and the browser id, so a retry gets the same one. Both are stored only as hashes, so
+  // a stolen database cannot rebuild it.
   const cookie = rt.keyring.derive("cookie", `${code} ${visitor.browserId}`, attempt.secretId);
   const destination = destinationOf(attempt);
-  const signedIn = await startSession(rt, progress, confirmation, {
-    method: "magic_auth",
+  const signedIn = await redeemCode(rt, progress, confirmation, {
+    eventType: "magic_auth",
     client: visitor,
-    credential: { cookie },
+    credential: { cookie, browserHash: visitor.browserHash, previousCookie: visitor.sessionCookie },
   });
   if (isFailure(signedIn)) return "failed";
-  if (signedIn) {
-    if (visitor.sessionCookie) await endCookieSession(rt, visitor.sessionCookie);
-    return { destination, cookie };
-  }
+  if (signedIn) return { destination, cookie };
   if (!hasExpired(confirmation, facts.now) && (await identifyCookie(rt, cookie))) return { destination, cookie };
   return confirmation.exchangedAt ? { destination, cookie: null } : "failed";
 }

@@ -7,22 +7,23 @@ import { preparedRows } from "@/lib/base/db/database";
 import type { Attempt } from "@/lib/base/db/schema";
 import type { Visitor } from "@/lib/base/http/visitor";
 import type { Runtime } from "@/lib/base/runtime/runtime";
+import type { Settings } from "@/lib/base/settings/settings";
 import type { Brand } from "@/lib/directory/brand/brand";
 import { loadBrand } from "@/lib/directory/brand/brand";
-import { identifyCookie, may } from "@/lib/sessions/admitted";
 import { findAttempt } from "@/lib/sign-in/attempts/progress";
 import { awaitsCode } from "@/lib/sign-in/email/waiting";
-import { openAppRequest } from "@/lib/sign-in/requests/app-request";
+import { CONTINUE_PATH, openAppRequest } from "@/lib/sign-in/requests/app-request";
 import { openAuthorizationRequest } from "@/lib/sign-in/requests/hosted-request";
+import type { ContinueAs, Onward } from "@/lib/sign-in/requests/onward";
+import { continueAs, onwardToApp, presentSignIn } from "@/lib/sign-in/requests/onward";
 
 /** What sets a login page apart from the others. */
 export interface Place {
   appId?: string | undefined;
   redirectUri?: string | undefined;
-  organizationId?: string;
   loginHint?: string | null | undefined;
-  /** It must end in a new sign-in, whoever is signed in. */
-  alwaysAsks?: boolean;
+  /** Null if the page must end in a new sign-in, whoever is signed in. */
+  onward: Onward | null;
 }
 
 type Asked = Pick<Attempt, "id" | "email" | "prefilled">;
@@ -55,27 +56,14 @@ async function typedAddress(db: Db, visitor: Visitor, attemptId: string): Promis
   return attempt?.browserHash === visitor.browserHash && !attempt.prefilled ? attempt.email : null;
 }
 
-/** Where a browser that is signed in can go on to, unless its session would only be refused there. */
-async function signedInDestination(
-  rt: Runtime,
-  visitor: Visitor,
-  returnTo: string | null,
-  { organizationId, alwaysAsks }: Place,
-): Promise<LoginVisit["signedIn"]> {
-  const identity = alwaysAsks ? null : await identifyCookie(rt, visitor.sessionCookie);
-  if (!identity || (organizationId && identity.session.organizationId !== organizationId)) return null;
-  const destination = safeReturnTo(returnTo, rt.settings.origin) ?? "/dashboard";
-  return destination.startsWith("/admin") && !may(rt, identity, "open_console")
-    ? null
-    : { email: identity.user.email, destination };
-}
-
 /** All that a login page knows of the browser that opens it. */
 export interface LoginVisit {
   /** To fill in. */
   address: string | null;
   underWay: Pick<Attempt, "id" | "email"> | null;
-  signedIn: { email: string; destination: string } | null;
+  signedIn: ContinueAs | null;
+  /** When the browser last signed in, or 0 if it is signed out. Null on a page that must end in a sign-in of its own. */
+  signedInAt: number | null;
 }
 
 export async function loadLoginVisit(
@@ -84,14 +72,25 @@ export async function loadLoginVisit(
   query: URLSearchParams,
   place: Place,
 ): Promise<LoginVisit> {
+  const { onward } = place;
   const editing = query.get("edit");
   const last = editing ? null : await lastAsked(rt.db, visitor, place);
   const lastTyped = last && !last.prefilled ? last.email : null;
+  const present = onward && (await presentSignIn(rt, visitor, onward));
   return {
     address: (editing ? await typedAddress(rt.db, visitor, editing) : null) ?? place.loginHint ?? lastTyped,
     underWay: last && (await awaitsCode(rt, last.id, visitor)) ? last : null,
-    signedIn: await signedInDestination(rt, visitor, query.get("returnTo"), place),
+    signedIn: onward && continueAs(present, onward),
+    signedInAt: onward && (present?.at ?? 0),
   };
+}
+
+/** Where a login page with this query leads. */
+export function destinationOfLogin({ origin }: Settings, query: URLSearchParams): string {
+  const app = query.get("app");
+  return app
+    ? `${CONTINUE_PATH}?request=${encodeURIComponent(app)}`
+    : (safeReturnTo(query.get("returnTo"), origin) ?? "/dashboard");
 }
 
 /** With the URL and the language, this is all that /login depends on. A `visit` of null means that the request has timed out. */
@@ -107,11 +106,12 @@ export async function loadLoginPage(rt: Runtime, visitor: Visitor, query: URLSea
   const brand = await loadBrand(rt, hosted?.organizationId ?? null, forApp?.app.id);
   if ((request && !hosted) || (app && !forApp)) return { brand, visit: null };
   const asked = hosted ?? forApp?.request;
+  const destination = destinationOfLogin(rt.settings, query);
   const place = {
     appId: forApp?.app.id,
     redirectUri: hosted?.redirectUri,
     loginHint: asked?.loginHint,
-    alwaysAsks: Boolean(asked),
+    onward: hosted ? null : forApp ? onwardToApp(forApp, destination) : { destination },
   };
   return { brand, visit: await loadLoginVisit(rt, visitor, query, place) };
 }

@@ -2,9 +2,9 @@ import { randomUUID } from "node:crypto";
 import { createLocalJWKSet, errors, jwtVerify, SignJWT } from "jose";
 import type { Runtime } from "@/lib/base/runtime/runtime";
 import { permissionsOf } from "@/lib/directory/roles/roles";
+import type { SignedIn } from "@/lib/sessions/authentication";
 import { epochSeconds } from "@/lib/sessions/lifetimes";
 import { publishedKeys } from "@/lib/sessions/signing-keys";
-import type { SignedIn } from "@/lib/sign-in/new-rows";
 
 const CLOCK_LEEWAY_SECONDS = 60;
 

@@ -1,12 +1,14 @@
 import { and, eq, sql } from "drizzle-orm";
 import { invitationFor } from "@/lib/admission/accept-invitation";
-import { DENIAL_REASONS } from "@/lib/admission/admission";
 import { membershipIn } from "@/lib/admission/facts";
-import type { Confirmation } from "@/lib/base/db/schema";
-import { confirmations, userSessions } from "@/lib/base/db/schema";
+import { PROOF_OF } from "@/lib/admission/proofs";
+import { REASONS } from "@/lib/admission/reasons";
+import type { Confirmation, Invitation } from "@/lib/base/db/schema";
+import { confirmations } from "@/lib/base/db/schema";
 import { type Failure, fail, isFailure } from "@/lib/base/failure";
 import type { Client } from "@/lib/base/http/visitor";
 import { exchangeRule } from "@/lib/base/limits/rules";
+import type { SecondStep } from "@/lib/base/runtime/atomically";
 import { throttle } from "@/lib/base/runtime/limiter";
 import type { Runtime } from "@/lib/base/runtime/runtime";
 import { commit } from "@/lib/base/runtime/transact";
@@ -14,17 +16,18 @@ import { answersChallenge, isCodeVerifier, VERIFIER_RULE } from "@/lib/base/secr
 import { hashToken } from "@/lib/base/secrets/tokens";
 import { identifySession } from "@/lib/sessions/admitted";
 import { endWithoutSiblings } from "@/lib/sessions/end";
-import { type Method, recordFailedAuthentication } from "@/lib/sign-in/attempts/authentication-events";
+import type { EventType } from "@/lib/sign-in/attempts/authentication-events";
+import { recordFailedAuthentication } from "@/lib/sign-in/attempts/authentication-events";
 import { type Progress, progressByCode } from "@/lib/sign-in/attempts/progress";
 import { recordVisit } from "@/lib/sign-in/attempts/timeline";
+import { methodOf } from "@/lib/sign-in/codes/authenticate";
 import { hasExpired } from "@/lib/sign-in/codes/confirmation";
-import { startSession } from "@/lib/sign-in/finish";
-import { proofOf } from "@/lib/sign-in/new-rows";
+import { redeemCode } from "@/lib/sign-in/finish";
 import { enterByInvitation } from "./invitation-token";
 import type { Refreshed } from "./refresh";
 
 export interface Exchange {
-  method: Method;
+  eventType: EventType;
   code: string;
   codeVerifier: string | undefined;
   hasApiKey: boolean;
@@ -71,7 +74,7 @@ async function answerReplay(rt: Runtime, exchange: Exchange, refreshToken: strin
       refreshToken,
     };
   }
-  await commit(rt, (tx) => endWithoutSiblings(tx, eq(userSessions.id, userSessionId)));
+  await commit(rt, (tx) => endWithoutSiblings(tx, userSessionId));
   return REPLAYED;
 }
 
@@ -85,7 +88,7 @@ function personOf(confirmation: Confirmation, passedOn: Client): Client {
   return { ip: passedOn.ip ?? confirmation.ip, userAgent: passedOn.userAgent ?? confirmation.userAgent };
 }
 
-export async function finishWithTokens(rt: Runtime, exchange: Exchange): Promise<Refreshed | Failure> {
+export async function prepareExchange(rt: Runtime, exchange: Exchange): Promise<SecondStep<Refreshed> | Failure> {
   if (!exchange.hasApiKey && !exchange.codeVerifier) {
     return fail("invalid_client", { message: "Send client_secret, or code_verifier if the sign-in used PKCE." });
   }
@@ -101,15 +104,24 @@ export async function finishWithTokens(rt: Runtime, exchange: Exchange): Promise
   const invitation =
     exchange.invitationToken && (await invitationFor(rt, exchange.invitationToken, attempt.email, attempt.id));
   if (isFailure(invitation)) return invitation;
-  if (invitation && proofOf(progress, confirmation) === "button")
-    return fail("invitation_invalid", { message: DENIAL_REASONS.weak_proof });
+  if (invitation && PROOF_OF[methodOf(progress, confirmation)] === "button")
+    return fail("invitation_invalid", { message: REASONS.weak_proof });
+  return (rt) => exchangeCode(rt, exchange, progress, invitation || null);
+}
 
-  const { method, idempotencyKey } = exchange;
+async function exchangeCode(
+  rt: Runtime,
+  exchange: Exchange,
+  progress: Progress & { confirmation: Confirmation },
+  invitation: Invitation | null,
+): Promise<Refreshed | Failure> {
+  const { attempt, confirmation } = progress;
+  const { eventType, idempotencyKey } = exchange;
   const client = personOf(confirmation, exchange.client);
   const refreshToken = rt.keyring.derive("refresh-token", exchange.code, attempt.secretId);
   const idempotencyHash = idempotencyKey ? hashToken(idempotencyKey) : null;
-  const signedIn = await startSession(rt, progress, confirmation, {
-    method,
+  const signedIn = await redeemCode(rt, progress, confirmation, {
+    eventType,
     client,
     credential: { refreshToken, confidential: exchange.hasApiKey },
     idempotencyHash,
@@ -119,5 +131,5 @@ export async function finishWithTokens(rt: Runtime, exchange: Exchange): Promise
     return { ...(invitation ? await enterByInvitation(rt, result, invitation) : result), refreshToken };
   if (!(await isNewFailure(rt, confirmation, result))) return result;
   if (result === REPLAYED) await recordVisit(rt.db, attempt, { ...exchange.client, kind: "replay" });
-  return recordFailedAuthentication(rt, method, attempt, client, result);
+  return recordFailedAuthentication(rt, eventType, attempt, client, result);
 }

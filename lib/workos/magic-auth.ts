@@ -1,6 +1,6 @@
 import { and, desc, eq, gte, lte, or } from "drizzle-orm";
 import { invitationFor } from "@/lib/admission/accept-invitation";
-import { DENIAL_REASONS } from "@/lib/admission/admission";
+import { REASONS } from "@/lib/admission/reasons";
 import { canonicalEmail } from "@/lib/base/addresses/email";
 import { databaseNow, NOW } from "@/lib/base/db/database";
 import type { Refusal } from "@/lib/base/db/schema";
@@ -8,6 +8,7 @@ import { type Attempt, attempts } from "@/lib/base/db/schema";
 import { type Failure, fail, isFailure } from "@/lib/base/failure";
 import type { Client } from "@/lib/base/http/visitor";
 import { magicAuthGuessRules } from "@/lib/base/limits/rules";
+import type { SecondStep } from "@/lib/base/runtime/atomically";
 import type { Runtime } from "@/lib/base/runtime/runtime";
 import { randomToken } from "@/lib/base/secrets/tokens";
 import { hasSignedInFrom } from "@/lib/sessions/read";
@@ -16,16 +17,12 @@ import { progressById } from "@/lib/sign-in/attempts/progress";
 import { confirmAttempt } from "@/lib/sign-in/codes/confirmation";
 import { CODES_PER_GUESS, codeMatches, guessCode, parseSignInCode } from "@/lib/sign-in/email/guess";
 import { GUESSES_PER_CODE } from "@/lib/sign-in/email/own-attempts";
-import { startSession } from "@/lib/sign-in/finish";
+import { redeemCode } from "@/lib/sign-in/finish";
 import { enterByInvitation } from "./invitation-token";
 import type { Refreshed } from "./refresh";
 
-async function finishWithCode(
-  rt: Runtime,
-  latest: Attempt,
-  typed: string,
-  client: Client,
-): Promise<Refreshed | Failure> {
+/** The live attempt whose code was typed. The guess is counted. */
+async function matchCode(rt: Runtime, latest: Attempt, typed: string, client: Client): Promise<Attempt | Failure> {
   const code = parseSignInCode(typed);
   if (!code) return fail("invalid_one_time_code", { message: "The code must be six digits." });
   if (latest.expiresAt <= (await databaseNow(rt.db))) return fail("one_time_code_expired");
@@ -53,17 +50,20 @@ async function finishWithCode(
   const match = await guessCode(rt, { candidates, rules, returning, recognize }, code, client);
   if (isFailure(match)) return match;
   if (match.status === "revoked") return fail("one_time_code_expired", { message: "That code was revoked." });
-  if (match.status === "refused") return fail("invalid_grant", { message: DENIAL_REASONS[match.reason as Refusal] });
+  if (match.status === "refused") return fail("invalid_grant", { message: REASONS[match.reason as Refusal] });
+  return match;
+}
 
+async function finishWithCode(rt: Runtime, match: Attempt, client: Client): Promise<Refreshed | Failure> {
   const progress = await progressById(rt.db, match.id);
   const confirmation =
     progress &&
-    (await confirmAttempt(rt, progress, { ...client, via: "code", browserHash: null, gaveAddress: "earlier" }));
+    (await confirmAttempt(rt, progress, { ...client, via: "code", browserHash: null, method: "magic_auth" }));
   const refreshToken = randomToken();
   const signedIn =
     confirmation &&
-    (await startSession(rt, progress, confirmation, {
-      method: "magic_auth",
+    (await redeemCode(rt, progress, confirmation, {
+      eventType: "magic_auth",
       client,
       credential: { refreshToken, confidential: true },
     }));
@@ -71,13 +71,13 @@ async function finishWithCode(
   return isFailure(signedIn) ? signedIn : { ...signedIn, refreshToken };
 }
 
-export async function finishWithMagicAuth(
+export async function prepareMagicAuthGrant(
   rt: Runtime,
   input: string,
   typed: string,
   client: Client,
   invitationToken?: string,
-): Promise<Refreshed | Failure> {
+): Promise<SecondStep<Refreshed> | Failure> {
   const [latest] = await rt.db
     .select()
     .from(attempts)
@@ -87,7 +87,10 @@ export async function finishWithMagicAuth(
   if (!latest) return fail("invalid_one_time_code");
   const invitation = invitationToken && (await invitationFor(rt, invitationToken, latest.email));
   if (isFailure(invitation)) return invitation;
-  const result = await finishWithCode(rt, latest, typed, client);
-  if (isFailure(result)) return recordFailedAuthentication(rt, "magic_auth", latest, client, result);
-  return invitation ? { ...result, ...(await enterByInvitation(rt, result, invitation)) } : result;
+  const match = await matchCode(rt, latest, typed, client);
+  return async (rt) => {
+    const result = isFailure(match) ? match : await finishWithCode(rt, match, client);
+    if (isFailure(result)) return recordFailedAuthentication(rt, "magic_auth", latest, client, result);
+    return invitation ? { ...result, ...(await enterByInvitation(rt, result, invitation)) } : result;
+  };
 }

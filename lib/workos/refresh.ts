@@ -1,19 +1,21 @@
 import { and, eq, isNull, sql } from "drizzle-orm";
-import { DENIAL_REASONS, denialOf } from "@/lib/admission/admission";
+import { decide } from "@/lib/admission/admission";
 import { membershipIn } from "@/lib/admission/facts";
+import { REASONS } from "@/lib/admission/reasons";
 import { type Db, NOW, only, seconds } from "@/lib/base/db/database";
 import { refreshTokens, type UserSession, userSessions } from "@/lib/base/db/schema";
 import { type Failure, fail } from "@/lib/base/failure";
 import { refreshRule } from "@/lib/base/limits/rules";
+import type { SecondStep } from "@/lib/base/runtime/atomically";
 import { throttle } from "@/lib/base/runtime/limiter";
 import type { Runtime } from "@/lib/base/runtime/runtime";
 import { commit } from "@/lib/base/runtime/transact";
 import { hashToken } from "@/lib/base/secrets/tokens";
+import type { SignedIn } from "@/lib/sessions/authentication";
 import { endUserSessions } from "@/lib/sessions/end";
 import { GRACE_SECONDS } from "@/lib/sessions/lifetimes";
 import { loadLiveSessions } from "@/lib/sessions/read";
 import { switchFailure } from "@/lib/sessions/switch-organization";
-import type { SignedIn } from "@/lib/sign-in/new-rows";
 
 export interface Refreshed extends SignedIn {
   refreshToken: string;
@@ -43,8 +45,9 @@ async function rotate(rt: Runtime, tx: Db, token: string, askedOrganizationId?: 
   const { user, facts } = live;
   if (stored.reused) return endFamily(tx, live.session, "The refresh token was used before, so its session was ended.");
 
-  const denial = denialOf(rt.settings, facts, { to: "stay_in", session: live.session });
-  if (denial) return endFamily(tx, live.session, DENIAL_REASONS[denial]);
+  const { outcome, reason } = decide(rt.settings, facts, { to: "stay_in", session: live.session });
+  if (outcome === "deny") return endFamily(tx, live.session, REASONS[reason]);
+  if (outcome === "step_up") return deadToken(REASONS[reason]);
   const cannotSwitch = askedOrganizationId && switchFailure(rt, live, askedOrganizationId);
   if (cannotSwitch) return cannotSwitch;
   const organizationId = askedOrganizationId ?? live.session.organizationId;
@@ -82,12 +85,12 @@ async function refuseKeyless(rt: Runtime, token: string): Promise<Failure | null
   return throttle(rt, refreshRule(rt.settings, session.id), "This session is refreshing too often.");
 }
 
-export async function refreshSession(
+export async function prepareRefresh(
   rt: Runtime,
   token: string,
   { organizationId, hasApiKey }: { organizationId: string | undefined; hasApiKey: boolean },
-): Promise<Refreshed | Failure> {
+): Promise<SecondStep<Refreshed> | Failure> {
   const refused = hasApiKey ? null : await refuseKeyless(rt, token);
   // Not `transact`: ending a family must be committed even though the caller gets a failure.
-  return refused ?? commit(rt, (tx) => rotate(rt, tx, token, organizationId));
+  return refused ?? ((rt) => commit(rt, (tx) => rotate(rt, tx, token, organizationId)));
 }

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { directoryOf } from "../support/directory";
+import { directoryOf, organizationOf } from "../support/directory";
 import { ADMIN, CLIENT_ID } from "../support/postern";
 import { newAddress, startStack } from "../support/stack";
 
@@ -119,7 +119,7 @@ test("the rule is checked again at confirmation, exchange and refresh", async ()
   ).rejects.toMatchObject({ error: "invalid_grant" });
 });
 
-test("losing a membership ends the sessions it gave and no others, and an inactive one keeps its holder out", async () => {
+test("losing a membership takes sessions out of its organization for good, and an inactive one keeps its holder out", async () => {
   const { id, path } = await organization({ audience: "anyone" });
   // Before the membership, or this session would act in the organization too.
   const outside = await signIn((await workos.userManagement.createUser({ email: newAddress() })).email);
@@ -128,7 +128,7 @@ test("losing a membership ends the sessions it gave and no others, and an inacti
   await workos.userManagement.deactivateOrganizationMembership(membership.id);
   expect(await outcome(path, membership.email)).toBe("membership_inactive");
   await workos.userManagement.reactivateOrganizationMembership(membership.id);
-  expect([await inside.whoAmI(), await outside.whoAmI()]).toEqual([null, membership.email]);
+  expect([await organizationOf(inside), await organizationOf(outside)]).toEqual([null, null]);
 });
 
 test("a connection sets the lifetime, and may confirm with one button", async () => {

@@ -53,7 +53,7 @@ describe.each([
     const corp = await organization();
     const { email, tokens, organizations } = await populate(corp);
     await close(corp);
-    expect(await sql("select 1 from events where name = 'session.revoked' and subject = $1", email)).toHaveLength(4);
+    expect(await sql("select 1 from events where name = 'session.revoked' and subject = $1", email)).toHaveLength(2);
 
     const [browser, { refresh_token }] = [await signIn(email), (await exchange(await codeFor(email))).body];
     await act(browser, "chooseOrganization", { id: corp.id });
@@ -62,7 +62,7 @@ describe.each([
     expect((await refresh(refresh_token, corp.id)).body.error).toBe("organization_membership_not_found");
 
     await saveConnection(corp.id, null);
-    expect(await organizations()).toEqual(Array(4).fill(undefined));
+    expect(await organizations()).toEqual([null, null, undefined, undefined]);
     const bearer = { authorization: `Bearer ${tokens[0].access_token}` };
     expect((await api("GET", "/sso/profile", undefined, bearer)).status).toBe(401);
   });

@@ -207,6 +207,7 @@ test("logout takes a press with the app's own Origin, and ends Postern's session
 test("logout does not claim to have ended a newer session, which its cookie cannot reach", async () => {
   const browser = await signIn();
   const site = await inside(wiki, browser);
+  await browser.form("/auth/logout", {});
   await signIn(browser.email, { browser });
   const { location } = await site.form("/.postern/logout", {});
   expect(location).toBe(`${url}/login/sign-out`);

@@ -6,7 +6,7 @@ import { directoryOf } from "../support/directory";
 import { newAddress, sharedStack } from "../support/stack";
 
 const stack = await sharedStack();
-const { client, signIn, sql } = stack;
+const { client, signIn } = stack;
 const { page, visit, sees, card, expand } = await openConsole(stack, await startChromium());
 const { admin, organization, member, userId } = await directoryOf(stack);
 const { addApp, enter, signInAt, visitSite } = appsOf(stack, admin);
@@ -67,9 +67,13 @@ test("a guarded app is narrowed to two organizations, turned off and deleted, al
   expect(await statuses()).toEqual([403, 403]);
   await confirmDialog(page, page, "Delete app");
   await page.waitForURL(/\/admin\/apps$/);
-  expect(
-    (await sql("select action from audit_entries where target = 'Wiki' order by id")).map(({ action }) => action),
-  ).toEqual(["Added an app", "Edited an app", "Turned an app off", "Deleted an app"]);
+  await visit("/admin/audit");
+  expect(await page.locator("tr", { hasText: "Wiki" }).locator("td:first-child").allInnerTexts()).toEqual([
+    "Deleted an app",
+    "Turned an app off",
+    "Edited an app",
+    "Added an app",
+  ]);
 });
 
 test("sessions are filtered by app, and an app's session is ended among the devices", async () => {

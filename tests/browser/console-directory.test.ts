@@ -1,6 +1,7 @@
 import { expect, test } from "vitest";
 import { confirmDialog, heading, mainText, open, press, startChromium } from "../support/browser";
 import { MARKUP, openConsole } from "../support/console";
+import { organizationOf } from "../support/directory";
 import { ADMIN } from "../support/postern";
 import { sharedStack } from "../support/stack";
 
@@ -113,5 +114,5 @@ test("organizations: create, brand, add a domain, a connection and members, and 
   const member = await signIn("zoe@example.com", { path: "/auth/passwordless/initech" });
   await confirmDialog(page, page, "Delete organization");
   await sees("No organizations yet");
-  expect(await member.whoAmI()).toBeNull();
+  expect([await member.whoAmI(), await organizationOf(member)]).toEqual(["zoe@example.com", null]);
 });

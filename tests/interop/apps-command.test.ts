@@ -40,7 +40,7 @@ test("an OpenID Connect app is added, rotated and deleted beside a running serve
 
   expect(await apps("delete", id)).toEqual(says(0, "Deleted Charts"));
   expect(await json("list")).toEqual([]);
-  expect(await sql("select from audit_entries where target = 'Charts'")).toHaveLength(4);
+  expect(await sql("select from audit_entries where action like 'app.%' and actor = 'command line'")).toHaveLength(4);
 });
 
 test("edit replaces what it mentions, keeps the rest, and holds at once", async () => {

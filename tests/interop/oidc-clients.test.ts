@@ -1,19 +1,19 @@
 // Other people's OpenID Connect clients, through Chromium and real mail. The apps are on 127.0.0.1 and Postern is on
 // localhost, so the browser treats them as different sites.
-import { writeFileSync } from "node:fs";
+
 import { createServer } from "node:http";
 import { join } from "node:path";
 import { customFetch, ExpressAuth } from "@auth/express";
 import express from "express";
 import * as oidc from "openid-client";
 import { describe, expect, test } from "vitest";
+import { startApache } from "../support/apache";
 import { appsOf } from "../support/apps";
 import { askInBrowser, heading, press, signInInBrowser } from "../support/browser";
 import { directoryOf } from "../support/directory";
 import { loopbackOnly } from "../support/loopback";
-import { unprivileged } from "../support/postgres";
 import { accepts, freePort, launch, listen, root, waitFor } from "../support/processes";
-import { APACHE_MODULES, PYTHON, requireLibraries, requireServers } from "../support/programs";
+import { PYTHON, requireLibraries } from "../support/programs";
 import { startReceiver } from "../support/receiver";
 import { SCANNERS } from "../support/scanners";
 import { newAddress, sharedStack } from "../support/stack";
@@ -185,48 +185,16 @@ test("Auth.js signs in with its generic provider", async () => {
 });
 
 test("Apache's mod_auth_openidc admits by a group, returns to the whole URL and signs out", async () => {
-  requireLibraries("libapache2-mod-auth-openidc");
-  const [options, port, staff] = [unprivileged(), await freePort(), await organization()];
+  const [port, staff] = [await freePort(), await organization()];
   const site = `http://127.0.0.1:${port}`;
-  const { id, secret, redirectUri } = await addApp("confidential", { ...urisOn(site), organizations: staff.id });
-  const modules = ["mpm_event", "authn_core", "authz_core", "authz_user", "headers", "auth_openidc"];
-  for (const name of ["page", "bye"]) writeFileSync(join(options.cwd, name), `<h1>${name}</h1>`);
-  writeFileSync(
-    join(options.cwd, "httpd.conf"),
-    `${modules.map((name) => `LoadModule ${name}_module ${APACHE_MODULES}/mod_${name}.so`).join("\n")}
-    ServerName 127.0.0.1
-    Listen 127.0.0.1:${port}
-    PidFile httpd.pid
-    DefaultRuntimeDir .
-    ErrorLog "|/bin/cat"
-    DocumentRoot ${options.cwd}
-    OIDCProviderMetadataURL ${url}/.well-known/openid-configuration
-    OIDCClientID ${id}
-    OIDCClientSecret ${secret}
-    OIDCRedirectURI ${redirectUri}
-    OIDCCryptoPassphrase a-passphrase-for-tests
-    OIDCScope "openid email groups"
-    OIDCPKCEMethod S256
-    OIDCCookieSameSite On
-    <LocationMatch "^/(page|callback)">
-      AuthType openid-connect
-      Require claim groups:${staff.domain.replace(".", "-")}:member
-      Header set X-Email "%{OIDC_CLAIM_email}e"
-    </LocationMatch>
-    <Location />
-      ForceType text/html
-    </Location>\n`,
-  );
-  const [apache] = requireServers(["apache2"]);
-  // In a process group of its own, because it signals its whole group when it stops.
-  const args = ["-d", options.cwd, "-f", "httpd.conf", "-X"];
-  await launch(apache, args, { ...options, detached: true }).until("Apache to start", () => accepts(port));
+  const app = await addApp("confidential", { ...urisOn(site), organizations: staff.id });
+  await startApache(port, url, app, `claim groups:${staff.domain.replace(".", "-")}:member`);
 
   const [wanted, email] = [`${site}/page?a=b%20c`, newAddress(staff.domain)];
   const page = await signInAt(wanted, email);
   await page.waitForURL(wanted);
   expect([(await page.reload()).headers()["x-email"], await heading(page)]).toEqual([email, "page"]);
-  await page.goto(`${redirectUri}?logout=${encodeURIComponent(`${site}/bye`)}`);
+  await page.goto(`${app.redirectUri}?logout=${encodeURIComponent(`${site}/bye`)}`);
   expect([page.url(), await heading(page)]).toEqual([`${site}/bye`, "bye"]);
   await page.goto(wanted);
   expect(page.url()).toContain(`${url}/login?app=`);

@@ -1,8 +1,11 @@
 // From each real release, filled through its own routes.
+
 import { createRemoteJWKSet, jwtVerify } from "jose";
 import { describe, expect, test } from "vitest";
+import { act } from "../support/actions";
 import { appsOf, parametersOf } from "../support/apps";
 import { codeIn } from "../support/directory";
+import { wordsOf } from "../support/feedback";
 import { ADMIN, baseSettings, CLIENT_ID, startPostern } from "../support/postern";
 import { createDatabase } from "../support/postgres";
 import { startReceiver } from "../support/receiver";
@@ -123,4 +126,42 @@ describe.each(Object.entries(RELEASES))("from the release of format %s", { timeo
     await old.api("DELETE", `/organizations/${held.organization.id}`);
     expect((await userinfo(tokens.access_token)).status).toBe(401);
   });
+});
+
+test("what apps and admins hold from format 6 keeps working, and that release serves renewed sessions", {
+  timeout: 900_000,
+}, async () => {
+  const [database, notices] = [await createDatabase(), await startReceiver()];
+  const { sql } = database;
+  const old = drive(await startPostern(settingsFor(database), { args: await buildRelease(RELEASES[6]) }), smtp);
+  const [admin, person] = [await old.signIn(ADMIN), await old.signIn()];
+  const before = appsOf({ ...old, sql }, admin);
+  const [app, wiki] = [await before.addApp("confidential", { name: "Charts" }), await before.addApp("gate")];
+  const [tokens, site] = [await before.enter(person, app), before.visitSite(wiki)];
+  await site.enter(person);
+
+  const now = drive(await startPostern(settingsFor(database)), smtp);
+  const after = appsOf({ ...now, sql }, at(now, admin));
+  await sql("update apps set backchannel_logout_uri = $2 where id = $1", app.id, notices.url);
+  expect(wordsOf(await admin.request("/admin/audit"))).toContain(`Added an app Charts ${ADMIN}`);
+  await now.signIn(person.email, { browser: at(now, person) });
+  const [{ id }, ...others] = await sql(
+    "select id from user_sessions where proved_email = $1 and app_id is null",
+    person.email,
+  );
+  expect(others).toEqual([]);
+
+  const stateOn = async (replica, apps) => [
+    await at(replica, person).whoAmI(),
+    (await at(replica, site).check()).status,
+    (await apps.refreshAs(app, tokens.refresh_token)).status,
+    Boolean(await apps.enter(person, app)),
+  ];
+  expect([await stateOn(old, before), await stateOn(now, after)]).toEqual(
+    Array(2).fill([person.email, 200, 200, true]),
+  );
+  await act(admin, "endSession", { id });
+  expect([await stateOn(old, before), await stateOn(now, after)]).toEqual(Array(2).fill([null, 302, 400, false]));
+  await expect.poll(() => notices.requests.length).toBe(1);
+  expect((await at(old, admin).request("/admin/audit")).text).toContain("device.ended");
 });

@@ -27,7 +27,7 @@ export async function saveConnection(model, world, connection, { active, audienc
   model.setAudience(connection, audience);
   Object.assign(connection, { active, button });
   await world.console("saveConnection", connectionForm(connection));
-  if (!active) model.turnOff(connection);
+  model.settle();
 }
 
 export async function verifyDomain(model, world, name, organization) {
@@ -35,6 +35,7 @@ export async function verifyDomain(model, world, name, organization) {
   const saved = await world.call("PUT", `/organizations/${organization.id}`, { domains: [...domains, name] });
   model.domains.set(name, { id: saved.domains.find(({ domain }) => domain === name).id, organization });
   model.placeLooseDomains(organization, [model.domains.get(name)]);
+  model.settle();
 }
 
 export async function addMember(model, world, organization, email) {
@@ -42,7 +43,7 @@ export async function addMember(model, world, organization, email) {
   if (organization.members.get(user)?.active) return;
   await world.call("POST", MEMBERSHIPS, { user_id: user.id, organization_id: organization.id });
   organization.members.set(user, { active: true });
-  user.onlyInvited = false;
+  model.makeOrdinary(user);
 }
 
 export async function setDefaultButton(model, world, button) {
@@ -79,7 +80,12 @@ async function membershipId(world, { organization, user }) {
 }
 
 export const ADMIN_STEPS = [
-  step("add a user", 1, { address }, (model, world, given) => ensureUser(model, world, world.email(given.address))),
+  step("add a user", 1, { address }, async (model, world, given) => {
+    const email = world.email(given.address);
+    if (!model.user(email)?.onlyInvited) return ensureUser(model, world, email);
+    await world.call("POST", "/user_management/users", { email });
+    model.makeOrdinary(model.user(email));
+  }),
 
   onUser("block or unblock", 2, {}, async (model, world, user) => {
     await world.console(user.blockedAt ? "unblockUser" : "blockUser", { id: user.id });
@@ -98,15 +104,14 @@ export const ADMIN_STEPS = [
     await world.call("PUT", `/user_management/users/${user.id}`, { email });
     model.endEverything(user);
     model.withdraw((invitation) => invitation.user === user);
-    user.email = email;
-    // A block covers the mailbox that the user has now.
-    model.end((session) => model.isBlocked(session.user.email));
+    model.changeAddress(user, email);
   }),
 
   onUser("delete a user", 1, {}, async (model, world, user) => {
     await world.call("DELETE", `/user_management/users/${user.id}`);
     model.endEverything(user);
     model.withdraw((invitation) => invitation.user === user);
+    model.admins.delete(user.email);
     model.users = model.users.filter((other) => other !== user);
     for (const { members } of model.organizations) members.delete(user);
   }),
@@ -126,30 +131,31 @@ export const ADMIN_STEPS = [
     await addMember(model, world, organization, world.email(given.address));
   }),
 
-  onMembership("deactivate or reactivate", 3, {}, async (model, world, member) => {
-    const { membership, user, organization } = member;
+  onMembership("deactivate or reactivate", 3, {}, async (_model, world, member) => {
+    const { membership } = member;
     await world.call(
       "PUT",
       `${MEMBERSHIPS}/${await membershipId(world, member)}/${membership.active ? "de" : "re"}activate`,
     );
     membership.active = !membership.active;
-    if (!membership.active) model.loseMembership(user, organization);
   }),
 
   onMembership("remove a member", 1, {}, async (model, world, member) => {
     await world.call("DELETE", `${MEMBERSHIPS}/${await membershipId(world, member)}`);
     member.organization.members.delete(member.user);
     model.withdraw(({ user, organization }) => user === member.user && organization === member.organization);
-    model.loseMembership(member.user, member.organization);
   }),
 
   onOrganization(
     "verify or remove a domain",
     1,
-    { domain: fc.constantFrom(...DOMAINS) },
+    { domain: fc.constantFrom(...DOMAINS), andBack: fc.boolean() },
     async (model, world, organization, given) => {
       const name = world.domain(given.domain);
-      if (!model.domains.has(name)) return verifyDomain(model, world, name, organization);
+      const isNew = !model.domains.has(name);
+      if (isNew) await verifyDomain(model, world, name, organization);
+      // With no look in between, which would itself end what the change had left.
+      if (isNew && !given.andBack) return;
       await world.call("DELETE", `/organization_domains/${model.domains.get(name).id}`);
       model.domains.delete(name);
     },
@@ -211,10 +217,11 @@ export const ADMIN_STEPS = [
     async (model, world, organization, { really }) => {
       if (!really) return false;
       await world.call("DELETE", `/organizations/${organization.id}`);
-      for (const connection of organization.connections) model.turnOff(connection);
+      for (const connection of organization.connections) connection.active = false;
       for (const [name, domain] of model.domains) if (domain.organization === organization) model.domains.delete(name);
       model.withdraw((invitation) => invitation.organization === organization);
       model.organizations = model.organizations.filter((other) => other !== organization);
+      model.settle();
       await createOrganization(model, world);
     },
   ),

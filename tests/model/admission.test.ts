@@ -1,13 +1,15 @@
 // Plays random admin changes and sign-ins against the real server, and after each compares who holds what with a model.
-// `npm test -- model --mode long` plays many more, and shrinks a failure. MODEL_SEED picks other sequences.
+// `npm test -- model --mode long` plays many more, and shrinks a failure. MODEL_SEED=2,3 picks other sequences.
+
 import { hash } from "node:crypto";
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { act } from "../support/actions";
+import { actOrFail } from "../support/actions";
 import { appsOf } from "../support/apps";
 import { RAISED_LIMITS } from "../support/load";
 import { ADMIN, startPostern } from "../support/postern";
 import { waitFor } from "../support/processes";
+import { startReceiver } from "../support/receiver";
 import { drive, startStack } from "../support/stack";
 import {
   ADMIN_STEPS,
@@ -21,12 +23,13 @@ import {
 import { APP_STEPS, addApp, audience, settleIn } from "./app-steps";
 import { address, DOMAINS } from "./commands";
 import { createComparison } from "./compare";
+import { DEVICE_STEPS } from "./device-steps";
 import { Model } from "./model";
 import { SIGN_IN_STEPS } from "./sign-in-steps";
 import { TEAM_STEPS, welcomeGuest } from "./team-steps";
 
 const long = import.meta.env.MODE === "long";
-const seed = Number(process.env.MODEL_SEED ?? 1);
+const seeds = (process.env.MODEL_SEED ?? "1").split(",").map(Number);
 
 // Sign-up is a setting, so closing it means turning to a second replica that was started that way.
 const open = await startStack(RAISED_LIMITS);
@@ -36,6 +39,7 @@ const closed = drive(await startPostern(closedSettings), smtp);
 const admin = await open.signIn(ADMIN);
 const [{ id: defaultConnectionId }] = await sql("select id from connections");
 
+const notices = await startReceiver();
 const seen = new Map();
 let runs = 0;
 
@@ -59,14 +63,27 @@ function createWorld(model) {
       expect(status, text).toBeLessThan(300);
       return body;
     },
-    console: async (name, fields) => expect((await act(admin, name, fields)).status).toBeLessThan(500),
+    console: (name, fields) => actOrFail(open, admin, name, fields),
+    noticesUrl: notices.url,
+    notices: async (sids) =>
+      (await sql("select payload from outbox where payload ->> 'sessionId' = any($1)", sids)).map(
+        ({ payload }) => payload,
+      ),
+    async sessionIdOf({ cookies }) {
+      return (
+        await sql(
+          "select id from user_sessions where cookie_hash = $1",
+          hash("sha256", cookies.get("postern_session"), "base64url"),
+        )
+      )[0].id;
+    },
     /** With the field `organizations` once for each, as ticked boxes send it. */
     async saveApp(fields, organizations) {
       function request(path, init) {
         for (const { id } of organizations) init.body.append("organizations", id);
         return admin.request(path, init);
       }
-      expect((await act({ ...admin, request }, "saveApp", fields)).status).toBeLessThan(500);
+      await actOrFail(open, { ...admin, request }, "saveApp", fields);
     },
     expireInvitation: (id) => sql("update invitations set expires_at = now() where id = $1", id),
     async pendingInvitations() {
@@ -122,16 +139,17 @@ async function begin({ organizations, button, admins, audiences }) {
 test("who holds what is as the docs say, whatever admins and visitors do", {
   timeout: long ? 7_200_000 : 600_000,
 }, async () => {
-  const commands = fc.commands([...ADMIN_STEPS, ...SIGN_IN_STEPS, ...APP_STEPS, ...TEAM_STEPS], {
+  const commands = fc.commands([...ADMIN_STEPS, ...SIGN_IN_STEPS, ...APP_STEPS, ...TEAM_STEPS, ...DEVICE_STEPS], {
     maxCommands: 100,
     size: "max",
   });
-  await fc
-    .assert(
-      fc.asyncProperty(beginning, commands, (start, sequence) => fc.asyncModelRun(() => begin(start), sequence)),
-      { seed, numRuns: long ? 200 : 6, endOnFailure: !long, unbiased: true, includeErrorInReport: true },
-    )
-    .finally(() => console.log(`Seed ${seed}: ${seen.get("step")} steps in ${runs} sequences`));
+  for (const seed of seeds)
+    await fc
+      .assert(
+        fc.asyncProperty(beginning, commands, (start, sequence) => fc.asyncModelRun(() => begin(start), sequence)),
+        { seed, numRuns: long ? 200 : 6, endOnFailure: !long, unbiased: true, includeErrorInReport: true },
+      )
+      .finally(() => console.log(`Seed ${seed}: ${seen.get("step")} steps in ${runs} sequences so far`));
 
   // A model that nobody gets into would agree with anything.
   const outcomes = [
@@ -153,6 +171,14 @@ test("who holds what is as the docs say, whatever admins and visitors do", {
     "invitation ended",
     "organization given",
     "organization asked for",
+    "renewed",
+    "renewed with another proof",
+    "replaced by someone else",
+    "cookie outlasts an organization",
+    "app outlasts an organization",
+    "logged out by an app",
+    "device ended",
+    "joined",
   ];
   expect(outcomes.filter((outcome) => !seen.has(outcome))).toEqual([]);
 });

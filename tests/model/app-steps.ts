@@ -1,4 +1,5 @@
 // Registered apps: their audiences, the ways into them, and who holds their tokens and gate cookies.
+
 import fc from "fast-check";
 import { decodeJwt } from "jose";
 import { expect } from "vitest";
@@ -10,12 +11,12 @@ import { ask, confirming, live, mailed, signInWith } from "./sign-in-steps";
 /** Organizations by their place. None means everyone. */
 export const audience = fc.constantFrom([], [], [0], [1], [0, 1]);
 
-async function saveAudience(model, world, app, places) {
+export async function saveAudience(model, world, app, places) {
   Object.assign(app, { everyone: places.length === 0, organizations: places.map((at) => model.organizations[at]) });
   const fields = {
     id: app.id,
     name: "Model",
-    ...(app.gate ? { origin: app.origin } : { redirectUris: app.redirectUri }),
+    ...(app.gate ? { origin: app.origin } : { redirectUris: app.redirectUri, backchannelLogoutUri: world.noticesUrl }),
     audience: app.everyone ? "everyone" : "organizations",
   };
   await world.saveApp(fields, app.organizations);
@@ -35,7 +36,7 @@ async function switchApp(model, world, app, enabled) {
 }
 
 /** Where on Postern the app sends a browser. `site` has that browser's cookies on a guarded host. */
-async function setOut(world, app) {
+export async function setOut(world, app) {
   if (!app.gate) return { app, url: world.apps.authorizePath(app, { scope: "openid groups offline_access" }) };
   const site = world.apps.visitSite(app);
   return { app, site, url: (await site.request("/.postern/start?/")).location };
@@ -48,23 +49,38 @@ async function getCode(model, world, parent, { app, site, url }) {
   expect(isCode, `${parent.user.email} gets a code for ${app.origin}`).toBe(model.mayEnter(parent, app));
   if (isCode) return { app, site, parent, location };
   if (app.enabled && !parent.click.ended)
-    world.note(parent.proof === "mailbox" ? "outside the audience" : "proof too weak for an app");
+    world.note(parent.proofs.includes("mailbox") ? "outside the audience" : "proof too weak for an app");
   return null;
 }
 
-async function exchange(model, world, { app, site, parent, location }) {
+export async function exchange(model, world, { app, site, parent, location }) {
   const answer = await (site ? site.request(location) : world.apps.exchangeAs(app, parametersOf({ location }).code));
   const given = site ? answer.headers.has("set-cookie") : answer.status === 200;
   expect(given, `${parent.user.email} enters ${app.origin}`).toBe(model.mayEnter(parent, app));
   world.note(!given ? "late exchange refused" : site ? "gate cookie" : "tokens");
   if (!given) return;
-  // It acts in the organization that signed the person in, wherever the cookie's session has switched to.
-  const { user, connection } = parent;
-  const held = { site, tokens: answer.body, click: { ended: false } };
-  model.entries.push({ app, parent, user, connection, organization: connection.organization, ...held });
+  // A browser has one session in each app. It acts in the organization that signed the person in.
+  const { user, connection, proofs } = parent;
+  const present = model.inApps.find((other) => other.parent === parent && other.app === app && !other.click.ended);
+  const inApp = present ?? {
+    app,
+    parent,
+    user,
+    connection,
+    proofs,
+    organization: connection.organization,
+    click: { ended: false },
+  };
+  if (!present) model.inApps.push(inApp);
+  if (!site) {
+    const { sid } = decodeJwt(answer.body.id_token);
+    inApp.sid ??= sid;
+    expect(sid, "the session in the app").toBe(inApp.sid);
+  }
+  model.entries.push({ inApp, site, tokens: answer.body });
 }
 
-async function enter(model, world, parent, trip, wait) {
+export async function enter(model, world, parent, trip, wait) {
   const code = await getCode(model, world, parent, trip);
   if (code && wait) model.appCodes.push(code);
   else if (code) await exchange(model, world, code);
@@ -103,7 +119,7 @@ export async function compareEntries(model, world) {
     const { access_token, refresh_token } = entry.tokens;
     const [info, refreshed] = await Promise.all([
       world.apps.userinfo(access_token),
-      world.apps.refreshAs(entry.app, refresh_token),
+      world.apps.refreshAs(entry.inApp.app, refresh_token),
     ]);
     expect([info.status, refreshed.status]).toEqual(info.status === 200 ? [200, 200] : [401, 400]);
     if (info.status !== 200) return null;
@@ -111,7 +127,8 @@ export async function compareEntries(model, world) {
     const { email, groups } = decodeJwt(refreshed.body.id_token);
     return identity(email, groups);
   }
-  const expected = model.entries.map(({ app, user, parent, click }) => {
+  const expected = model.entries.map(({ inApp: { app, user, parent, click, moved } }) => {
+    if (moved && !click.ended) world.note("app outlasts an organization");
     if (click.ended) world.note(app.gate ? "gate cookie ended" : "tokens ended");
     else if (parent.click.ended) world.note("tokens outlast their cookie");
     return click.ended ? null : { email: user.email, groups: model.groups(user, app).length };
@@ -119,13 +136,25 @@ export async function compareEntries(model, world) {
   expect(await Promise.all(model.entries.map(held)), "who is in the apps").toEqual(expected);
 }
 
-/** Keeps a step cheap, and lets go of what hangs on a session that the model no longer follows. */
+/** An app is told when its session ends or its person signs out, and of the person only if all their sessions end. */
+export async function compareNotices(model, world) {
+  const inApps = model.inApps.filter(({ sid }) => sid);
+  const queued = await world.notices(inApps.map(({ sid }) => sid));
+  const expected = inApps.map(({ click, parent, everywhere = false }) => ({
+    told: click.ended || parent.click.ended,
+    everywhere,
+  }));
+  const actual = inApps.map(({ sid }) => ({
+    told: queued.some(({ sessionId }) => sessionId === sid),
+    everywhere: queued.some(({ sessionId, everywhere }) => sessionId === sid && everywhere),
+  }));
+  expect(actual, "logout notices").toEqual(expected);
+}
+
+/** Keeps a step cheap. */
 export function forgetEntries(model) {
-  const followed = ({ parent }) => parent.click.ended || model.sessions.includes(parent);
-  const known = model.entries.filter((entry) => !entry.app.gate || followed(entry));
-  const newest = (ended, count) => known.filter(({ click }) => click.ended === ended).slice(-count);
+  const newest = (ended, count) => model.entries.filter(({ inApp }) => inApp.click.ended === ended).slice(-count);
   model.entries = [...newest(true, 2), ...newest(false, 4)];
-  model.appCodes = model.appCodes.filter(followed);
 }
 
 async function signInForApp(model, world, given) {
@@ -138,17 +167,23 @@ async function signInForApp(model, world, given) {
     await act(asker, "requestLink", { app: sealed, email });
     return mailed(world, email, asker);
   }
-  // As with hosted sign-in, only the browser that asked can finish. An app for some organizations needs their
-  // connections, so there admins do not get the default.
-  const attempt = await ask(model, world, given, { ask: send, hosted: true, loginPage: trip.app.everyone });
+  const email = world.email(given.address);
+  const isWelcome = trip.app.organizations.some((organization) => model.doorsOf(organization, email).length > 0);
+  // As with hosted sign-in, only the browser that asked can finish.
+  const attempt = await ask(model, world, given, { ask: send, hosted: true, app: trip.app });
   if (attempt) await signInWith(model, world, attempt, given);
   const session = model.sessions.find(({ browser }) => browser === asker);
+  if (session && isWelcome) expect(model.mayEnter(session, trip.app), `${email} is in the audience`).toBe(true);
   if (session) await enter(model, world, session, { ...trip, url: session.destination }, given.wait);
 }
 
 const wait = fc.constantFrom(false, false, true);
 const atHome = fc.constantFrom("open the link", "type the code");
-const withCookie = (model) => live(model).filter(({ browser }) => browser);
+export const withCookie = (model) => live(model).filter(({ browser }) => browser);
+
+/** Those whose browser is still signed in. */
+export const openEntries = (model) =>
+  model.entries.filter(({ inApp }) => !inApp.click.ended && live(model).includes(inApp.parent));
 
 export const APP_STEPS = [
   step(
@@ -171,16 +206,13 @@ export const APP_STEPS = [
   }),
 
   step("sign out after entering an app", 2, { which: nth, atGate: fc.boolean() }, async (model, world, given) => {
-    const entry = pick(
-      model.entries.filter(({ parent, click }) => !click.ended && live(model).includes(parent)),
-      given.which,
-    );
+    const entry = pick(openEntries(model), given.which);
     if (!entry) return false;
     // With a copy of the cookies, so that the old ones go on being tried.
     if (entry.site && given.atGate)
-      await world.apps.visitSite(entry.app).form("/.postern/logout", {}, { cookie: entry.site.cookieHeader() });
-    else await world.browser().form("/auth/logout", {}, { cookie: entry.parent.browser.cookieHeader() });
-    model.end((session) => session === entry.parent);
+      await world.apps.visitSite(entry.inApp.app).form("/.postern/logout", {}, { cookie: entry.site.cookieHeader() });
+    else await world.browser().form("/auth/logout", {}, { cookie: entry.inApp.parent.browser.cookieHeader() });
+    model.signOut(entry.inApp.parent);
   }),
 
   step(

@@ -15,6 +15,7 @@ export function step(name, weight, parameters, run) {
     toString: () => `${name} ${JSON.stringify(given)}`,
     async run(model, world) {
       if ((await run(model, world, given)) === false) return;
+      model.settle();
       world.note("step");
       await world.compare();
     },

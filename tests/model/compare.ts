@@ -1,6 +1,6 @@
 // After each step: who holds what, and a try at the doors that the step should have opened or shut.
 import { expect } from "vitest";
-import { compareEntries, forgetEntries, tryShutApps } from "./app-steps";
+import { compareEntries, compareNotices, forgetEntries, tryShutApps } from "./app-steps";
 import { DOMAINS, LOCAL_PARTS } from "./commands";
 import { signInWith, trySwitch } from "./sign-in-steps";
 import { compareInvitations } from "./team-steps";
@@ -28,11 +28,13 @@ async function compareSessions(model, world) {
         },
   );
   expect(await Promise.all(model.sessions.map(held))).toEqual(expected);
+  if (model.sessions.some(({ moved, click }) => moved && !click.ended)) world.note("cookie outlasts an organization");
   // Keeps a step cheap: the two newest ended sessions stay under watch, and five live ones.
   const newest = (ended, count) => model.sessions.filter(({ click }) => click.ended === ended).slice(-count);
   const watched = new Set([...newest(true, 2), ...newest(false, 5)].map(({ click }) => click));
   const forgotten = model.sessions.filter(({ click }) => !watched.has(click)).map(({ click }) => click);
   model.confirmations = model.confirmations.filter(({ click }) => !forgotten.includes(click));
+  model.unwatched.push(...model.sessions.filter(({ click }) => !watched.has(click) && !click.ended));
   model.sessions = model.sessions.filter(({ click }) => watched.has(click));
 }
 
@@ -75,11 +77,11 @@ async function tryWhatIsShut(model, world) {
 export function createComparison(model, world) {
   const memory = { turn: 0, doors: new Map() };
   return async () => {
-    model.endKeptOut();
     await tryWhatIsShut(model, world);
     await tryShutApps(model, world);
     await Promise.all([
       compareEntries(model, world),
+      compareNotices(model, world),
       compareSessions(model, world),
       compareInvitations(model, world),
       compareAsking(model, world, memory),

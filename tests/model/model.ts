@@ -1,8 +1,10 @@
 // Who holds what, as docs/sign-in.md tells it. It imports nothing from the product, and it is built differently: the
-// product asks one function at every use, where this ends sessions as each change happens.
+// product asks one function at every use, where this ends or moves sessions as each change happens.
 
 const mailbox = (email) => `${email.split("@")[0].split("+")[0]}@${email.split("@")[1]}`;
 const domainName = (email) => email.split("@")[1];
+
+const isOneClickOnly = (proofs) => proofs.every((proof) => proof === "button");
 
 export class Model {
   clock = 0;
@@ -22,7 +24,11 @@ export class Model {
   sessions = [];
   /** Each is `{gate, enabled, everyone, organizations}`. */
   apps = [];
-  /** Tokens and gate cookies, each like a session, with the `app` that it is for and the `parent` that entered it. */
+  /** Sessions that are no longer tried after each step, but whose apps may be. */
+  unwatched = [];
+  /** Sessions in apps, each with the `app` that it is for and the `parent` that entered it. */
+  inApps = [];
+  /** The tokens and gate cookies that are tried after each step, each of one `inApp`. */
   entries = [];
   /** Apps' codes that have not been exchanged. */
   appCodes = [];
@@ -42,6 +48,17 @@ export class Model {
   addUser(email, id) {
     if (!this.user(email)) this.users.push({ id, email, addedAt: ++this.clock, blockedAt: null });
     return this.user(email);
+  }
+
+  /** A block that is already on the mailbox does not spare them. */
+  makeOrdinary(user) {
+    if (user.onlyInvited) Object.assign(user, { onlyInvited: false, addedAt: ++this.clock });
+  }
+
+  changeAddress(user, email) {
+    if (mailbox(email) !== mailbox(user.email)) user.addedAt = ++this.clock;
+    this.admins.delete(user.email);
+    user.email = email;
   }
 
   /** Undefined if there is none to sign in through. */
@@ -88,17 +105,45 @@ export class Model {
     return this.signUpOpen || Boolean(this.settledUser(email)) || invitations.length > 0;
   }
 
-  mayPress(email, connection) {
+  mayClick(email, connection) {
     if (!connection.button || this.invitationsOf(email).length > 0 || !this.maySignIn(email, connection)) return false;
     const { organization } = connection;
     if (!organization || this.membership(organization, email)) return true;
     return this.domains.get(domainName(email))?.organization === organization;
   }
 
-  maySwitch({ user, proof, connection }, organization) {
-    if (proof === "button" && organization !== connection.organization) return false;
-    return Boolean(organization.members.get(user)?.active) && organization.connections.some(({ active }) => active);
+  has = (user, organization) =>
+    this.organizations.includes(organization) &&
+    Boolean(organization.members.get(user)?.active) &&
+    organization.connections.some(({ active }) => active);
+
+  maySwitch({ user, proofs, connection }, organization) {
+    return (!isOneClickOnly(proofs) || organization === connection.organization) && this.has(user, organization);
   }
+
+  /** The connections through which an organization would admit the address. */
+  doorsOf = (organization, email) =>
+    [
+      this.connectionFor(email, { organization }),
+      ...organization.connections.filter(({ audience }) => audience === "anyone"),
+    ].filter((connection) => this.organizations.includes(organization) && this.maySignIn(email, connection));
+
+  /** The connections that a sign-in for an app may get. Someone who is in its audience already joins nothing more. */
+  connectionsForApp(email, app) {
+    const usual = this.connectionFor(email, { loginPage: app.everyone });
+    const own = app.organizations.filter((organization) => this.has(this.user(email), organization));
+    if (own.length > 0 && usual === this.defaultConnection && this.maySignIn(email, usual)) return [usual];
+    const doors = (own.length > 0 ? own : app.organizations).flatMap((organization) =>
+      this.doorsOf(organization, email),
+    );
+    return doors.length > 0 ? doors : [usual];
+  }
+
+  /** The organizations that an app offers a signed-in person to join. */
+  joinable = (session, app) =>
+    app.enabled && !session.click.ended && session.proofs.includes("mailbox") && !this.appAdmits(session.user, app)
+      ? app.organizations.filter((organization) => this.doorsOf(organization, session.user.email).length > 0)
+      : [];
 
   /** The organizations that a sign-in could be given. */
   choices = (session) =>
@@ -123,79 +168,84 @@ export class Model {
   }
 
   withdraw(which) {
-    const guests = this.invitations.filter(which).flatMap(({ user }) => (user.onlyInvited ? user : []));
     this.invitations = this.invitations.filter((invitation) => !which(invitation));
-    const hasNoPlace = ({ email }) => this.invitationsOf(email).length === 0 && !this.admins.has(email);
-    this.end(({ user }) => guests.includes(user) && hasNoPlace(user));
   }
 
-  opensConsole = ({ user, proof }) => proof === "mailbox" && this.admins.has(user.email);
+  opensConsole = ({ user, proofs }) => proofs.includes("mailbox") && this.admins.has(user.email);
 
   /** The organizations of an app's audience that let this user in. */
-  groups = (user, app) =>
-    app.organizations.filter(
-      ({ members, connections }) => members.get(user)?.active && connections.some(({ active }) => active),
-    );
+  groups = (user, app) => app.organizations.filter((organization) => this.has(user, organization));
 
   appAdmits = (user, app) => app.enabled && (app.everyone || this.groups(user, app).length > 0);
-  mayEnter = ({ user, proof, click }, app) => !click.ended && proof === "mailbox" && this.appAdmits(user, app);
+  mayEnter = ({ user, proofs, click }, app) => !click.ended && proofs.includes("mailbox") && this.appAdmits(user, app);
+
+  holders = () => [...this.sessions, ...this.unwatched, ...this.inApps].filter(({ click }) => !click.ended);
 
   /** A double click's sessions and codes share a `click`, and end together. */
   end(which) {
-    for (const session of [...this.sessions, ...this.entries])
-      if (!session.click.ended && which(session)) session.click.ended = true;
+    for (const session of this.holders()) if (which(session)) session.click.ended = true;
     this.closeApps();
   }
 
   /** An OpenID Connect app keeps its people when their cookie's session ends. The gate does not. */
   closeApps() {
-    for (const { user, app, parent, click } of this.entries)
+    for (const { user, app, parent, click } of this.inApps)
       if (!this.appAdmits(user, app) || (app.gate && parent.click.ended)) click.ended = true;
   }
 
+  /** The browser signs out, and the apps that `loses` accepts lose all the tokens that this person has from it. */
+  signOut(session, loses = () => false) {
+    const fromThere = ({ user, parent }) => user === session.user && parent?.device === session.device;
+    this.end((other) => other === session || (other.app && fromThere(other) && loses(other.app)));
+  }
+
   endEverything(user) {
+    for (const session of this.holders()) if (session.user === user) session.everywhere = true;
     this.end((session) => session.user === user);
     for (const attempt of this.attempts) if (attempt.email === user.email) attempt.dead = true;
   }
 
-  /** An admin's browser gives up an organization that only came with the sign-in, and goes on. */
-  spareAdmins(organization, which = () => true) {
-    for (const session of this.sessions.filter(which))
-      if (session.organization === organization && session.given && session.browser && this.opensConsole(session))
-        session.organization = null;
-  }
-
-  loseMembership(user, organization) {
-    this.spareAdmins(organization, (session) => session.user === user);
-    this.end(
-      (session) =>
-        session.user === user && [session.organization, session.connection.organization].includes(organization),
-    );
-  }
-
   /** Whoever their own domain's organization keeps out cannot stay in through the default connection. */
-  endKeptOut() {
-    this.end(({ user }) => user.onlyInvited && this.isBlocked(user.email));
-    this.end(({ user: { email }, connection }) => {
-      const organization = this.domains.get(domainName(email))?.organization;
-      return (
-        !connection.organization && !this.admins.has(email) && organization && this.isKeptOutOf(organization, email)
-      );
-    });
+  canStayThrough(user, connection) {
+    if (connection.organization) return connection.active && this.has(user, connection.organization);
+    const owner = this.domains.get(domainName(user.email))?.organization;
+    return this.admins.has(user.email) || !owner || !this.isKeptOutOf(owner, user.email);
   }
 
-  turnOff(connection) {
-    connection.active = false;
-    const closed = !connection.organization.connections.some(({ active }) => active);
-    if (closed) this.spareAdmins(connection.organization);
-    this.end(
-      (session) => session.connection === connection || (closed && session.organization === connection.organization),
+  /** Takes a session out of what it has lost. False if it cannot go on. */
+  carriesOn(session) {
+    const { user, connection, organization } = session;
+    const [staysThrough, staysIn] = [
+      this.canStayThrough(user, connection),
+      organization && this.has(user, organization),
+    ];
+    if (staysThrough && (staysIn || !organization)) return true;
+    // Only the connection is gone, and not its organization.
+    if (!connection.active && this.has(user, connection.organization)) return false;
+    if (session.refreshToken || isOneClickOnly(session.proofs)) return false;
+    const byAge = this.connections().sort((a, b) => (a.id < b.id ? -1 : 1));
+    const ways = [this.connectionFor(user.email, { loginPage: true }), ...byAge].filter((way) =>
+      this.maySignIn(user.email, way),
     );
+    if (ways.length === 0) return false;
+    if (!staysThrough)
+      session.connection =
+        ways.find((way) => !way.organization || this.has(user, way.organization)) ?? this.defaultConnection;
+    session.organization = staysIn ? organization : session.connection.organization;
+    session.moved = true;
+    return this.canStayThrough(user, session.connection);
+  }
+
+  /** After every change. */
+  settle() {
+    const hasNoPlace = ({ email, onlyInvited }) =>
+      onlyInvited && this.invitationsOf(email).length === 0 && !this.admins.has(email);
+    this.end((session) => this.isBlocked(session.user.email) || hasNoPlace(session.user) || !this.carriesOn(session));
   }
 
   removeConnection(connection) {
     const { organization } = connection;
-    this.turnOff(connection);
+    connection.active = false;
     organization.connections = organization.connections.filter((other) => other !== connection);
     for (const domain of this.domains.values()) if (domain.connection === connection) domain.connection = undefined;
   }

@@ -8,12 +8,12 @@ import { address, nth, pick, step } from "./commands";
 
 /** A form answers everyone alike, so the stored attempt says whether a mail will come. */
 export async function mailed(world, email, asker) {
-  const { id, status } = await world.sessionOf(email);
-  return status === "refused" ? null : { ...(await world.mailFor(email, id)), id, asker };
+  const { id, status, connection_id: connectionId } = await world.sessionOf(email);
+  return status === "refused" ? null : { ...(await world.mailFor(email, id)), id, asker, connectionId };
 }
 
-async function askOnForm(world, { email, organization }) {
-  const asker = world.browser();
+async function askOnForm(world, { email, organization, browser }) {
+  const asker = browser ?? world.browser();
   await asker.json(`/auth/passwordless${organization ? `/${organization.id}` : ""}`, { email });
   return mailed(world, email, asker);
 }
@@ -59,23 +59,26 @@ const ASK = {
   "Magic Auth": { ask: askMagicAuth, caller: true, magic: true },
 };
 
-export async function ask(model, world, { way, address: parts, which, toApp, hinted }, how = ASK[way]) {
+export async function ask(model, world, { way, address: parts, which, toApp, hinted, browser }, how = ASK[way]) {
   const { ask: send, names, ...kind } = how;
-  const email = world.email(parts);
+  const email = typeof parts === "string" ? parts : world.email(parts);
   const inApp = kind.magic || (toApp && send !== askOnForm);
   const request = {
     ...kind,
     email,
+    browser,
     inApp,
     hinted: kind.hosted && hinted,
     redirectUri: inApp ? APP_CALLBACK : `${world.url}/auth/callback`,
     organization: names === "organization" ? pick(model.organizations, which) : undefined,
     connection: names === "connection" ? pick([model.defaultConnection, ...model.connections()], which) : undefined,
   };
-  const connection = model.connectionFor(email, request);
-  const expected = model.maySignIn(email, connection);
+  const allowed = kind.app ? model.connectionsForApp(email, kind.app) : [model.connectionFor(email, request)];
   const sent = await send(world, request);
-  expect(Boolean(sent), `${email} may ask`).toBe(expected);
+  expect(Boolean(sent), `${email} may ask`).toBe(model.maySignIn(email, allowed[0]));
+  // Where several of an app's organizations would do, the docs leave the choice open.
+  const connection = sent && kind.app ? allowed.find(({ id }) => id === sent.connectionId) : allowed[0];
+  if (sent) expect(connection, `the connection of ${email}`).toBeDefined();
   // Only an address's newest few Magic Auth codes work.
   if (kind.magic) model.attempts = model.attempts.filter((other) => !(other.magic && other.email === email));
   if (!sent) return null;
@@ -93,7 +96,7 @@ const CONFIRM = {
   },
   "type the code": (browser, { id, code }) => browser.form(`/auth/code/${id}`, { code }),
   "type the address elsewhere": (browser, { link, email }) => browser.form(link, { email }),
-  "press elsewhere": (browser, { link }) => browser.form(link, {}),
+  "click elsewhere": (browser, { link }) => browser.form(link, {}),
 };
 
 /** Whether an attempt may take its next step. A refusal is its end. */
@@ -111,7 +114,7 @@ function goesOn(model, attempt) {
 /** Gives the last of the organizations as the answer, if the model says that there is a question. */
 async function answerQuestion(model, world, attempt, browser, confirmed) {
   const { email, connection, asks, id } = attempt;
-  const choices = asks ? model.choices({ user: model.user(email), proof: "mailbox", connection }) : [];
+  const choices = asks ? model.choices({ user: model.user(email), proofs: ["mailbox"], connection }) : [];
   const asked = Boolean(confirmed.location?.includes("/login/organization/"));
   expect(asked, `${email} is asked for an organization`).toBe(choices.length > 1);
   if (!asked) return confirmed;
@@ -123,13 +126,13 @@ async function answerQuestion(model, world, attempt, browser, confirmed) {
 async function confirm(model, world, attempt, { how: wanted, twice }) {
   if (attempt.magic) return [{ attempt, click: { ended: false }, proof: "caller" }];
   const how = attempt.asker || wanted.endsWith("elsewhere") ? wanted : "type the address elsewhere";
-  const [elsewhere, pressed] = [how.endsWith("elsewhere"), how === "press elsewhere"];
+  const [elsewhere, clicked] = [how.endsWith("elsewhere"), how === "click elsewhere"];
   if (!elsewhere && attempt.askerConfirmed) return [];
-  const browser = elsewhere ? world.browser() : world.on(attempt.asker);
+  const browser = elsewhere ? (attempt.browser ?? world.browser()) : world.on(attempt.asker);
 
   const linkIsGood = !attempt.spent && !(elsewhere && attempt.hosted);
   const gotThrough =
-    how === "type the code" || (linkIsGood && (!pressed || model.mayPress(attempt.email, attempt.connection)));
+    how === "type the code" || (linkIsGood && (!clicked || model.mayClick(attempt.email, attempt.connection)));
   const expected = gotThrough && goesOn(model, attempt);
   const first = await CONFIRM[how](browser, attempt);
   const answers = [expected ? await answerQuestion(model, world, attempt, browser, first) : first];
@@ -140,7 +143,7 @@ async function confirm(model, world, attempt, { how: wanted, twice }) {
 
   attempt.spent = true;
   attempt.askerConfirmed ||= !elsewhere;
-  const [click, proof] = [{ ended: false }, attempt.caller ? "caller" : pressed ? "button" : "mailbox"];
+  const [click, proof] = [{ ended: false }, attempt.caller ? "caller" : clicked ? "button" : "mailbox"];
   const issued = [...redirects].map((redirect) => ({ attempt, browser, redirect, click, proof }));
   model.confirmations.push(...issued);
   return issued;
@@ -148,9 +151,9 @@ async function confirm(model, world, attempt, { how: wanted, twice }) {
 
 async function finishOnServer(world, { attempt, browser, redirect }) {
   if (!attempt.inApp) {
-    const { location } = await world.on(browser).request(redirect);
+    const { location, headers } = await world.on(browser).request(redirect);
     const { user } = (await browser.request("/auth/session")).body;
-    return user && { userId: user.id, browser, destination: location };
+    return headers.has("set-cookie") && { userId: user.id, browser, destination: location };
   }
   const grant = attempt.magic
     ? { grant_type: "urn:workos:oauth:grant-type:magic-auth:code", email: attempt.email, code: attempt.code }
@@ -164,6 +167,8 @@ async function finish(model, world, confirmation) {
   const { email, connection } = attempt;
   model.confirmations = model.confirmations.filter((other) => other !== confirmation);
   const expected = !click.ended && !(attempt.magic && attempt.completed) && goesOn(model, attempt);
+  const previous = confirmation.browser && model.sessions.find(({ browser }) => browser === confirmation.browser);
+  const cookiesBefore = previous?.browser.copy();
   const held = await finishOnServer(world, confirmation);
   expect(Boolean(held), `${email} is signed in`).toBe(expected);
   world.note(held ? `${proof} session` : "finish refused");
@@ -178,11 +183,26 @@ async function finish(model, world, confirmation) {
   model.accept(accepted);
   organization?.members.set(user, { active: true });
 
-  const choices = model.choices({ user, proof, connection });
-  const given = choices.find((choice) => (attempt.answer ? choice === attempt.answer : choices.length === 1));
+  const choices = model.choices({ user, proofs: [proof], connection });
+  const renews = previous?.user === user && !previous.click.ended;
+  const answer = attempt.answer ?? (renews && choices.find((choice) => choice === previous.organization));
+  const given = choices.find((choice) => (answer ? choice === answer : choices.length === 1));
   if (accepted.length > 0) world.note("invitation accepted");
   if (given) world.note("organization given");
-  model.sessions.push({ ...held, user, connection, organization: organization ?? given, given, proof, click });
+  const session = { ...held, user, connection, organization: organization ?? given, click };
+  if (renews) {
+    world.note(previous.proofs.includes(proof) ? "renewed" : "renewed with another proof");
+    Object.assign(previous, session, { proofs: [...previous.proofs, proof], triedApps: [] });
+    // The cookie that was replaced is watched like a session that has ended.
+    model.sessions.push({ user, browser: cookiesBefore, click: { ended: true }, replaced: true });
+    return;
+  }
+  if (previous) {
+    if (!previous.click.ended) world.note("replaced by someone else");
+    model.signOut(previous);
+    Object.assign(previous, { browser: cookiesBefore, replaced: true });
+  }
+  model.sessions.push({ ...session, proofs: [proof], device: held.browser });
 }
 
 export async function signInWith(model, world, attempt, given) {
@@ -194,10 +214,10 @@ export async function trySwitch(model, world, session, organization) {
   else await world.refresh(session, organization.id);
   const allowed = model.maySwitch(session, organization);
   world.note(allowed ? "switched" : "switch refused");
-  if (allowed) Object.assign(session, { organization, given: null });
+  if (allowed) Object.assign(session, { organization });
 }
 
-export const confirming = { how: fc.constantFrom(...Object.keys(CONFIRM), "press elsewhere"), twice: fc.boolean() };
+export const confirming = { how: fc.constantFrom(...Object.keys(CONFIRM), "click elsewhere"), twice: fc.boolean() };
 const asking = {
   way: fc.constantFrom(...Object.keys(ASK), "login page", "organization's page", "organization's page"),
   address,

@@ -1,13 +1,16 @@
 // Invitations, and the organization that someone gets who comes through the default connection.
+
 import fc from "fast-check";
 import { expect } from "vitest";
 import { act } from "../support/actions";
+import { hiddenFields } from "../support/client";
 import { INVITATIONS } from "../support/teams";
 import { addMember } from "./admin-steps";
+import { exchange, saveAudience, setOut, withCookie } from "./app-steps";
 import { address, nth, pick, step } from "./commands";
-import { ask, live, mailed, signInWith } from "./sign-in-steps";
+import { ask, mailed, signInWith } from "./sign-in-steps";
 
-async function invite(model, world, { address: parts, to }) {
+export async function invite(model, world, { address: parts, to }) {
   const [email, organization] = [world.email(parts), model.organizations[to] ?? null];
   const request = { email, organization_id: organization?.id };
   const { status, body } = await world.api("POST", INVITATIONS, request);
@@ -68,7 +71,42 @@ function onInvitation(name, weight, parameters, run) {
 const to = fc.constantFrom(0, 1, 0, 1, 2);
 const how = fc.constantFrom("open the link", "type the code");
 
+/** Someone who is signed in opens an app whose audience they are not in, perhaps having just been invited to it. */
+async function joinForApp(model, world, given) {
+  const [session, app] = [pick(withCookie(model), given.which), pick(model.apps, given.app)];
+  if (!session) return false;
+  const outside = model.organizations.findIndex((organization) => !model.has(session.user, organization));
+  if (model.joinable(session, app).length === 0 && outside >= 0) {
+    const [local, domain] = session.user.email.split(/@|\d+\.example$/);
+    await saveAudience(model, world, app, [outside]);
+    await invite(model, world, { address: [local, domain], to: outside });
+  }
+  const offered = model.joinable(session, app);
+  if (offered.length === 0) return;
+  const trip = await setOut(world, app);
+  const { text } = await session.browser.request((await world.on(session.browser).request(trip.url)).location);
+  const buttons = [...text.matchAll(/<button[^>]*value="(org_\w+)"/g)].map(([, id]) => id);
+  expect(buttons.sort(), "organizations to join").toEqual(offered.map(({ id }) => id).sort());
+
+  const organization = pick(offered, given.to);
+  const { location } = await session.browser.form("/oauth/continue", {
+    ...hiddenFields(text),
+    organization: organization.id,
+  });
+  model.accept(
+    model
+      .invitationsOf(session.user.email)
+      .filter((invitation) => [null, organization].includes(invitation.organization)),
+  );
+  session.user.onlyInvited = false;
+  organization.members.set(session.user, { active: true });
+  world.note("joined");
+  await exchange(model, world, { ...trip, parent: session, location });
+}
+
 export const TEAM_STEPS = [
+  step("join for an app", 3, { app: nth, which: nth, to: nth }, joinForApp),
+
   step("invite", 7, { address, to, how, andFollow: fc.boolean() }, async (model, world, given) => {
     const invitation = await invite(model, world, given);
     if (invitation && given.andFollow) await followInvitation(model, world, invitation, given.how);
@@ -85,11 +123,15 @@ export const TEAM_STEPS = [
 
   onInvitation(
     "end an invitation",
-    4,
+    7,
     { by: fc.constantFrom(...Object.keys(END)) },
     (model, world, invitation, { by }) => {
       // An expiry ends a session only at its next use, which the model's ended sessions do not wait for.
-      if (by === "expire" && invitation.user.onlyInvited && live(model).some(({ user }) => user === invitation.user))
+      if (
+        by === "expire" &&
+        invitation.user.onlyInvited &&
+        model.holders().some(({ user }) => user === invitation.user)
+      )
         return false;
       world.note("invitation ended");
       return END[by](model, world, invitation);

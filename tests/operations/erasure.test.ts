@@ -1,4 +1,5 @@
 import { expect, test } from "vitest";
+import { act } from "../support/actions";
 import { directoryOf } from "../support/directory";
 import { newAddress, sharedStack } from "../support/stack";
 
@@ -22,6 +23,12 @@ async function leaveTraces(email) {
   for (let count = 0; count < 4; count++) await browser.json("/auth/passwordless", { email });
   for (let count = 0; count < 3; count++) await stack.smtp.next(email);
   await inConsole("clearLimits", { email });
+  // As a release before format 7 wrote it.
+  await sql(
+    "insert into audit_entries (id, actor, action, target) values ($1, 'admin@example.com', 'Cleared limits', $2)",
+    `audit_${crypto.randomUUID()}`,
+    email,
+  );
   await signIn(email);
   await inConsole("setMemberStatus", { id: (await member((await organization()).id, email)).id, status: "inactive" });
 }
@@ -36,12 +43,15 @@ test.each([
   await um.updateUser({ userId: id, email: used });
   await leaveTraces(used);
   await um.updateUser({ userId: id, email: last });
-  expect(await tablesWith(added)).toEqual(["audit_entries", "events"]);
+  expect(await tablesWith(added)).toEqual(["events"]);
 
   await remove(id);
   for (const trace of [added, used, used.replace("+tag", "")])
     expect([trace, await tablesWith(trace)]).toEqual([trace, []]);
-  expect(await sql("select 1 from audit_entries where target = $1 and action <> 'Deleted a user'", id)).toHaveLength(3);
+  const about = await sql("select action from audit_entries where target = $1", id);
+  expect(about.map(({ action }) => action)).toEqual(
+    expect.arrayContaining(["user.created", "Cleared limits", "user.deleted"]),
+  );
 });
 
 test.each(["first", "second"])(
@@ -59,7 +69,7 @@ test.each(["first", "second"])(
     // What names the address and hangs on nobody is its present holder's.
     const holders = (table, user, address) =>
       sql(`select coalesce(${user}, $2) as id from ${table} where ${address} = $1`, shared, ids.second);
-    expect(await holders("audit_entries", "target_user_id", "target")).toEqual(Array(2).fill({ id: kept }));
+    expect(await holders("audit_entries", "target_user_id", "target")).toEqual([{ id: kept }]);
     expect(await holders("passwordless_sessions", "user_id", "email")).toEqual(Array(4).fill({ id: kept }));
     const trusted = await sql("select 1 from browser_addresses where email = $1 and trusted", shared);
     expect(trusted).toHaveLength(which === "first" ? 1 : 0);
@@ -94,4 +104,18 @@ test("an invited user leaves no address behind, and the invitations that they se
   expect(await tablesWith(invited)).toEqual([]);
   await um.resendInvitation(sent.id);
   expect((await stack.smtp.next(sent.email)).subject).toMatch(/^You’re invited/);
+});
+
+test("a deleted admin leaves neither their address nor their IP in the entries of what they did", async () => {
+  const email = newAddress();
+  await inConsole("grantAdmin", { email });
+  await act(await signIn(email), "addOrganization", { name: "Theirs" });
+  await sql(
+    "insert into audit_entries (id, actor, action, target, ip) values ('audit_own', $1, 'Added a role', 'x', '192.0.2.1')",
+    email,
+  );
+  const id = await userId(email);
+  await um.deleteUser(id);
+  expect(await tablesWith(email)).toEqual(["events"]);
+  expect(await sql("select ip from audit_entries where actor = $1", id)).toEqual([{ ip: null }, { ip: null }]);
 });

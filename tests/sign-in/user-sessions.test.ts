@@ -19,18 +19,22 @@ describe("a user session", () => {
   test.each([
     ["last_seen_at = now() - interval '6 days'", true],
     ["last_seen_at = now() - interval '7 days'", false],
-    ["expires_at = now() - interval '1 second'", false],
+    ["expires_at = now() - interval '1 second', last_seen_at = now() - interval '1 day'", false],
   ])("with %s is live: %s", async (change, live) => {
     const browser = await signIn();
     await sql(`update user_sessions set ${change} where proved_email = $1`, browser.email);
+    const [{ before }] = await sql(
+      "select last_seen_at as before from user_sessions where proved_email = $1",
+      browser.email,
+    );
     expect(await browser.whoAmI()).toBe(live ? browser.email : null);
-    expect(
-      await sql(
-        "select 1 from user_sessions where proved_email = $1 and last_seen_at < now() - interval '1 day' and $2",
-        browser.email,
-        live,
-      ),
-    ).toEqual([]);
+    // Only a use that is admitted counts as activity, or an idle session could be revived by trying it.
+    const [{ seen }] = await sql(
+      "select last_seen_at > $2 as seen from user_sessions where proved_email = $1",
+      browser.email,
+      before,
+    );
+    expect(seen).toBe(live);
   });
 });
 

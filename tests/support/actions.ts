@@ -3,6 +3,7 @@ import { join } from "node:path";
 import type { Answer, Client } from "./client";
 import { hiddenFields } from "./client";
 import { root } from "./processes";
+import type { Stack } from "./stack";
 
 export interface ServerAction {
   id: string;
@@ -51,4 +52,21 @@ export async function submitForm(
   const body = new FormData();
   for (const [name, value] of Object.entries({ ...hiddenFields(form), ...fields })) body.set(name, value);
   return browser.request(path, { method: "POST", body, headers: { origin: browser.origin } });
+}
+
+/**
+ * `act` for a change that must succeed. The answer cannot show that, since its page may be a 404, but every change that is
+ * made leaves an audit entry.
+ */
+export async function actOrFail(
+  { sql }: Pick<Stack, "sql">,
+  browser: Client,
+  name: string,
+  fields?: Record<string, string>,
+): Promise<Answer> {
+  const entries = async (): Promise<number> => (await sql("select count(*)::int from audit_entries"))[0].count;
+  const before = await entries();
+  const answer = await act(browser, name, fields);
+  if ((await entries()) === before) throw new Error(`${name} changed nothing, given ${JSON.stringify(fields)}`);
+  return answer;
 }

@@ -39,7 +39,7 @@ export function hiddenFields(formHtml: string): Fields {
 /** A browser without a rendering engine: it keeps cookies, and follows redirects only when told to. */
 export function createClient(origin: string, { address = origin, headers: own = {} }: ClientOptions = {}) {
   const cookies = new Map<string, string>();
-  const standing = {
+  const defaults = {
     "x-forwarded-for": nextClientIp(),
     "user-agent": "Mozilla/5.0 (X11; Linux x86_64; rv:143.0) Gecko/20100101 Firefox/143.0",
     "accept-language": "en",
@@ -55,7 +55,7 @@ export function createClient(origin: string, { address = origin, headers: own = 
     const response = await fetch(target, {
       redirect: "manual",
       ...init,
-      headers: { ...standing, cookie: cookieHeader(), ...headers },
+      headers: { ...defaults, cookie: cookieHeader(), ...headers },
     });
     for (const cookie of response.headers.getSetCookie()) {
       const [name = "", value] = cookie.split(/[=;]/);
@@ -101,6 +101,12 @@ export function createClient(origin: string, { address = origin, headers: own = 
         response = { ...(await request(response.location)), url: new URL(response.location, origin).href };
       }
       return response;
+    },
+    /** Another client with the cookies that this one has now. */
+    copy() {
+      const other = createClient(origin, { address: client.address, headers: defaults });
+      for (const [name, value] of cookies) other.cookies.set(name, value);
+      return other;
     },
     whoAmI: async (): Promise<string | null> => (await request("/auth/session")).body.user?.email ?? null,
   };

@@ -1,6 +1,7 @@
 // Sets up organizations and people on a running stack, by the API and the console as an admin would.
+
 import { expect } from "vitest";
-import { act } from "./actions";
+import { actOrFail } from "./actions";
 import type { Answer, Client } from "./client";
 import { ADMIN, CLIENT_ID } from "./postern";
 import { newAddress, type Stack } from "./stack";
@@ -24,7 +25,8 @@ let organizations = 0;
 export async function directoryOf(stack: Stack) {
   const { workos, sql, client, signIn, smtp, sessionOf, exchange } = stack;
   const admin = await signIn(ADMIN);
-  const inConsole = (name: string, fields?: Record<string, string>): Promise<Answer> => act(admin, name, fields);
+  const inConsole = (name: string, fields?: Record<string, string>): Promise<Answer> =>
+    actOrFail(stack, admin, name, fields);
 
   /** Without `id`, adds one. Returns the id. */
   async function saveConnection(

@@ -6,7 +6,7 @@ import { join } from "node:path";
 import { root, run } from "./processes";
 
 /** The commit of each released data format. */
-export const RELEASES = { 1: "373e452", 3: "9f0b7c3" };
+export const RELEASES = { 1: "373e452", 3: "9f0b7c3", 6: "3843a34" };
 
 /** Returns the arguments that start it. It is built once for each machine, outside the checkout, with its own packages. */
 export async function buildRelease(commit: string): Promise<string[]> {

@@ -47,17 +47,17 @@ describe("through the default connection", () => {
     expect([await presser.whoAmI(), await organizationOf(presser)]).toEqual([email, null]);
   });
 
-  test("losing the organization ends a member's session, but leaves an admin the console", async () => {
+  test("losing the organization leaves a member signed in, and an admin the console", async () => {
     const [plain, admin] = [await member(first.id), await member(first.id)];
     await inConsole("grantAdmin", { email: admin.email });
-    const [ended, kept] = [await signIn(plain.email), await signIn(admin.email)];
+    const [ordinary, kept] = [await signIn(plain.email), await signIn(admin.email)];
     const consoleAndOrganization = async () => [
       (await kept.request("/admin/sessions/export?email=nobody")).status,
       await organizationOf(kept),
     ];
     expect(await consoleAndOrganization()).toEqual([200, first.id]);
     for (const { id } of [plain, admin]) await users.deactivateOrganizationMembership(id);
-    expect([await ended.whoAmI(), await consoleAndOrganization()]).toEqual([null, [200, null]]);
+    expect([await organizationOf(ordinary), await consoleAndOrganization()]).toEqual([null, [200, null]]);
   });
 
   test("so does deleting the organization", async () => {

@@ -7,12 +7,12 @@ import { TimedOutCard } from "@/components/sign-in/timed-out";
 import { Notice } from "@/components/ui/notice";
 import { serverContext, setPageStatus } from "@/lib/base/http/server-context";
 import type { LoginView } from "@/lib/sign-in/login-page";
-import { loadLoginPage } from "@/lib/sign-in/login-page";
+import { destinationOfLogin, loadLoginPage } from "@/lib/sign-in/login-page";
 import { requestLink } from "../actions";
 
 export const generateMetadata = titled("common.signIn");
 
-/** The server keeps what this renders for a visit with nothing personal in it, so it must depend on its view alone. */
+/** The server caches this page, so it must depend on nothing but its URL, its language and its `LoginView`. */
 export default async function LoginPage(props: PageProps): Promise<ReactNode> {
   const { rt, visitor, page } = await current();
   const { t } = page.language;
@@ -24,7 +24,14 @@ export default async function LoginPage(props: PageProps): Promise<ReactNode> {
     return <TimedOutCard page={page} brand={brand} />;
   }
   return (
-    <LoginCard page={page} brand={brand} visit={visit} action={requestLink} hidden={{ returnTo, request, app }}>
+    <LoginCard
+      page={page}
+      brand={brand}
+      visit={visit}
+      destination={destinationOfLogin(rt.settings, page.query)}
+      action={requestLink}
+      hidden={{ returnTo, request, app }}
+    >
       {error && <Notice tone="bad">{t("login.failed")}</Notice>}
       {problem === "cookies" && <Notice tone="bad">{t("form.cookies")}</Notice>}
       {problem === "cookies_use_link" && <Notice tone="bad">{t("confirm.cookies")}</Notice>}

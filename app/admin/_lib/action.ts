@@ -4,23 +4,22 @@ import { z } from "zod";
 import { formFailure, unstorable } from "@/app/_lib/forms";
 import { type Current, requireActingAdmin } from "@/app/_lib/request";
 import type { FormState } from "@/components/ui/form";
-import { recordAudit } from "@/lib/audit/entries";
+import type { Actor } from "@/lib/audit/actor";
+import { actingAs } from "@/lib/audit/actor";
 import { type Failure, invalidField, isFailure } from "@/lib/base/failure";
 import type { Logo } from "@/lib/directory/brand/logos";
 import { parseLogo } from "@/lib/directory/brand/logos";
 import type { Identity } from "@/lib/sessions/read";
 
 export interface Done extends FormState {
-  /** What the audit log says was done, and to what. Null only if nothing changed. */
-  audit: [action: string, target: string] | null;
   goTo?: string;
 }
 
-/** Every admin action runs through here: it checks the admin, checks the input, and writes the audit log. */
+/** Every admin action runs through here: it checks the admin and the input, and names the actor for `change`. */
 export async function adminAction<Input>(
   form: FormData,
   schema: z.ZodType<Input>,
-  run: (input: Input, admin: Current & Identity) => Promise<Done | Failure>,
+  run: (input: Input, admin: Current & Identity & { actor: Actor }) => Promise<Done | Failure>,
 ): Promise<FormState> {
   const admin = await requireActingAdmin();
   const unfit = unstorable(form);
@@ -28,25 +27,18 @@ export async function adminAction<Input>(
   const parsed = schema.safeParse(Object.fromEntries(form));
   const [issue] = parsed.error?.issues ?? [];
   const outcome = parsed.success
-    ? await run(parsed.data, admin)
+    ? await run(parsed.data, { ...admin, actor: actingAs("owner", admin.user, admin.visitor) })
     : invalidField(String(issue?.path[0]), issue?.message ?? "");
   if (isFailure(outcome)) return formFailure(outcome, form);
 
-  const { audit, goTo, ...state } = outcome;
-  if (audit)
-    await recordAudit(admin.rt.db, {
-      actor: admin.user.email,
-      action: audit[0],
-      target: audit[1],
-      ip: admin.visitor.ip,
-    });
+  const { goTo, ...state } = outcome;
   if (goTo) redirect(goTo);
   refresh();
   return state;
 }
 
 /** Describes a result, passing a failure through. */
-export function done<T>(result: T | Failure, describe: (value: T) => Done): Done | Failure {
+export function done<T>(result: T | Failure, describe: (value: T) => Done = () => ({})): Done | Failure {
   return isFailure(result) ? result : describe(result);
 }
 

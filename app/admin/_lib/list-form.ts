@@ -73,5 +73,5 @@ export function showPreview(form: FormData, { text, fromFile }: SentList, previe
   };
   // The columns are shown as this preview used them, which for a new list is not as they were sent.
   const kept = Object.entries(typedValues(form)).filter(([name]) => name === "list" || !(name in ListFields.shape));
-  return { audit: null, values: Object.fromEntries(kept), result: shown };
+  return { values: Object.fromEntries(kept), result: shown };
 }

@@ -4,7 +4,7 @@ import { Card, Row, Rows } from "@/components/console/layout";
 import { linkTo } from "@/components/console/link";
 import { ButtonLink } from "@/components/ui/button-link";
 import { Time } from "@/components/ui/time";
-import { DENIAL_REASONS } from "@/lib/admission/admission";
+import { REASONS } from "@/lib/admission/reasons";
 import { displayEmail } from "@/lib/base/addresses/display";
 import type { Refusal, User } from "@/lib/base/db/schema";
 import { listNames, sentences } from "@/lib/base/text";
@@ -62,7 +62,7 @@ function Refused({ pageOf, elsewhere, ...fix }: Extract<Obstacle, { kind: "refus
   return (
     <Row
       title={`${pageOf ?? "The main login page"} refuses this address`}
-      detail={sentences(DENIAL_REASONS[fix.refusal], REMEDIES[fix.refusal], otherwise)}
+      detail={sentences(REASONS[fix.refusal], REMEDIES[fix.refusal], otherwise)}
     >
       <RefusalFix {...fix} />
     </Row>
@@ -130,7 +130,7 @@ function DeadInvitation({
     organizationName ? `The invitation to ${organizationName}` : "The invitation",
   );
   return refusal ? (
-    <Row title={<span>{name} cannot work</span>} detail={sentences(DENIAL_REASONS[refusal], REMEDIES[refusal])}>
+    <Row title={<span>{name} cannot work</span>} detail={sentences(REASONS[refusal], REMEDIES[refusal])}>
       <RefusalFix refusal={refusal} membership={membership} organizationId={organizationId} />
     </Row>
   ) : (

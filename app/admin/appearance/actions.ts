@@ -22,10 +22,10 @@ const LookInput = WithLogo.extend({
 });
 
 export async function saveAppearance(_: FormState, form: FormData): Promise<FormState> {
-  return adminAction(form, LookInput, async ({ logo: file, removeLogo, ...look }, { rt }) => {
+  return adminAction(form, LookInput, async ({ logo: file, removeLogo, ...look }, { rt, actor }) => {
     const logo = await logoFrom({ logo: file, removeLogo });
-    const failure = isFailure(logo) ? logo : await saveLook(rt.db, look, logo);
-    return failure ?? { audit: ["Changed the appearance", rt.settings.POSTERN_APP_NAME], success: "Saved." };
+    const failure = isFailure(logo) ? logo : await saveLook(rt, actor, look, logo);
+    return failure ?? { success: "Saved." };
   });
 }
 
@@ -45,7 +45,6 @@ export async function previewAppearance(_: FormState, form: FormData): Promise<F
     const logoUrl = logo ? `data:${logo.contentType};base64,${logo.base64}` : stored;
     const brand = { ...brandOf(rt.settings, null, { ...look, logoVersion: null }), logoUrl };
     return {
-      audit: null,
       result: { brand, mailHtml: (await composeSampleMail(rt, user.email, brand)).html } satisfies Previewed,
     };
   });

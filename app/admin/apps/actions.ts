@@ -22,6 +22,7 @@ const AppInput = z.object({
   audience: z.enum(["everyone", "organizations"]).optional(),
   redirectUris: uriLines,
   logoutUris: uriLines,
+  backchannelLogoutUri: z.string().trim().default(""),
   origin: z.string().trim().optional(),
 });
 
@@ -33,6 +34,7 @@ function settingsFrom(input: z.infer<typeof AppInput>, form: FormData): Omit<App
     name,
     redirectUris,
     logoutUris,
+    backchannelLogoutUri: input.backchannelLogoutUri || null,
     origin,
     everyone,
     organizations: everyone ? [] : form.getAll("organizations").map(String),
@@ -42,55 +44,51 @@ function settingsFrom(input: z.infer<typeof AppInput>, form: FormData): Omit<App
 const COPY_NOW = "Copy the secret now. It will not be shown again.";
 
 export async function addApp(_: FormState, form: FormData): Promise<FormState> {
-  return adminAction(form, AppInput.extend({ kind: z.enum(APP_KINDS) }), async (input, { rt }) => {
+  return adminAction(form, AppInput.extend({ kind: z.enum(APP_KINDS) }), async (input, { rt, actor }) => {
     if (!input.audience && !form.has("organizations")) return invalidField("audience", "Choose who may use the app.");
     // The fields of the other kinds are hidden, and keep what was typed in case the admin changes back.
-    const hidden = input.kind === "gate" ? { redirectUris: [], logoutUris: [] } : { origin: null };
+    const hidden =
+      input.kind === "gate" ? { redirectUris: [], logoutUris: [], backchannelLogoutUri: null } : { origin: null };
     return done(
-      await createApp(rt, input.kind, { ...settingsFrom(input, form), ...hidden }),
+      await createApp(rt, actor, input.kind, { ...settingsFrom(input, form), ...hidden }),
       ({ app, secret }): Done => {
-        const audit: Done["audit"] = ["Added an app", app.name];
         // A secret must not travel in a URL, so it is shown where the form was.
-        return secret ? { audit, result: { id: app.id, secret } } : { audit, goTo: `/admin/apps/${app.id}` };
+        return secret ? { result: { id: app.id, secret } } : { goTo: `/admin/apps/${app.id}` };
       },
     );
   });
 }
 
 export async function saveApp(_: FormState, form: FormData): Promise<FormState> {
-  return adminAction(form, AppInput.extend({ ...ById.shape, ...WithLogo.shape }), async (input, { rt }) => {
+  return adminAction(form, AppInput.extend({ ...ById.shape, ...WithLogo.shape }), async (input, { rt, actor }) => {
     const logo = await logoFrom(input);
     if (isFailure(logo)) return logo;
-    const saved = await updateApp(rt, input.id, { ...settingsFrom(input, form), logo });
-    return done(saved, ({ name }) => ({ audit: ["Edited an app", name], success: "Saved." }));
+    const saved = await updateApp(rt, actor, input.id, { ...settingsFrom(input, form), logo });
+    return done(saved, () => ({ success: "Saved." }));
   });
 }
 
 export async function switchApp(_: FormState, form: FormData): Promise<FormState> {
-  return adminAction(form, ById.extend({ to: z.enum(["on", "off"]) }), async ({ id, to }, { rt }) =>
-    done(await updateApp(rt, id, { enabled: to === "on" }), ({ name }) => ({ audit: [`Turned an app ${to}`, name] })),
+  return adminAction(form, ById.extend({ to: z.enum(["on", "off"]) }), async ({ id, to }, { rt, actor }) =>
+    done(await updateApp(rt, actor, id, { enabled: to === "on" })),
   );
 }
 
 export async function removeApp(_: FormState, form: FormData): Promise<FormState> {
-  return adminAction(form, ById, async ({ id }, { rt }) =>
-    done(await deleteApp(rt, id), ({ name }) => ({ audit: ["Deleted an app", name], goTo: "/admin/apps" })),
+  return adminAction(form, ById, async ({ id }, { rt, actor }) =>
+    done(await deleteApp(rt, actor, id), () => ({ goTo: "/admin/apps" })),
   );
 }
 
 export async function rotateAppSecret(_: FormState, form: FormData): Promise<FormState> {
-  return adminAction(form, ById.extend({ overlapHours: z.coerce.number() }), async ({ id, overlapHours }, { rt }) =>
-    done(await rotateSecret(rt.db, id, overlapHours), ({ app, secret }) => ({
-      audit: ["Rotated an app's secret", app.name],
-      result: secret,
-      success: COPY_NOW,
-    })),
+  return adminAction(
+    form,
+    ById.extend({ overlapHours: z.coerce.number() }),
+    async ({ id, overlapHours }, { rt, actor }) =>
+      done(await rotateSecret(rt, actor, id, overlapHours), ({ secret }) => ({ result: secret, success: COPY_NOW })),
   );
 }
 
 export async function clearAppProblems(_: FormState, form: FormData): Promise<FormState> {
-  return adminAction(form, ById, async ({ id }, { rt }) => {
-    await clearProblems(rt.db, id);
-    return { audit: ["Cleared an app's problems", id] };
-  });
+  return adminAction(form, ById, async ({ id }, { rt, actor }) => done(await clearProblems(rt, actor, id)));
 }

@@ -4,7 +4,16 @@ import { Input } from "@/components/ui/field";
 import type { App } from "@/lib/base/db/schema";
 import { AudienceError } from "./audience-error";
 
-export const APP_FIELDS = ["name", "redirectUris", "logoutUris", "origin", "logo", "audience", "organizations"];
+export const APP_FIELDS = [
+  "name",
+  "redirectUris",
+  "logoutUris",
+  "backchannelLogoutUri",
+  "origin",
+  "logo",
+  "audience",
+  "organizations",
+];
 
 interface AppFieldsProps {
   /** Without one, this is the form for a new app, which shows the fields of whichever kind is chosen. */
@@ -91,6 +100,14 @@ export function AppFields({ app, organizations }: AppFieldsProps): ReactNode {
             rows={2}
             defaultValue={app?.logoutUris.join("\n")}
             hint="Where the app may send people after signing them out."
+            {...asTyped}
+          />
+          <Input
+            name="backchannelLogoutUri"
+            label="Back-channel logout URI (optional)"
+            type="url"
+            defaultValue={app?.backchannelLogoutUri}
+            hint="Postern posts a notice here when someone signs out or loses access. Many apps do not take these."
             {...asTyped}
           />
         </div>

@@ -2,11 +2,11 @@
 
 import { z } from "zod";
 import type { FormState } from "@/components/ui/form";
+import { isFailure } from "@/lib/base/failure";
 import { listNames, sentences } from "@/lib/base/text";
 import type { LimitInForce } from "@/lib/console/limits";
-import { clearLimitsOf, clearLimitsOfClient, describeLimit } from "@/lib/console/limits";
-import type { Done } from "../_lib/action";
-import { adminAction, ByEmail } from "../_lib/action";
+import { clearLimit, clearLimitsOf, clearLimitsOfClient } from "@/lib/console/limits";
+import { adminAction, ByEmail, done } from "../_lib/action";
 
 function describe(limits: LimitInForce[]): string {
   return listNames(limits.map(({ label, subject }) => (subject ? `${label} (${subject})` : label)));
@@ -17,28 +17,24 @@ function sayCleared(cleared: LimitInForce[]): string {
 }
 
 export async function clearLimits(_: FormState, form: FormData): Promise<FormState> {
-  return adminAction(form, ByEmail, async ({ email }, { rt }) => {
-    const { cleared, left } = await clearLimitsOf(rt, email);
-    const audit: Done["audit"] = ["Cleared limits", email];
-    if (left.length === 0) return { audit, success: sayCleared(cleared) };
+  return adminAction(form, ByEmail, async ({ email }, { rt, actor }) => {
+    const outcome = await clearLimitsOf(rt, actor, email);
+    if (isFailure(outcome)) return outcome;
+    const { cleared, left } = outcome;
+    if (left.length === 0) return { success: sayCleared(cleared) };
     const message = sentences(cleared.length > 0 && sayCleared(cleared), `Still in force: ${describe(left)}.`);
-    return { audit, error: { message, field: undefined } };
+    return { error: { message, field: undefined } };
   });
 }
 
 export async function clearClientLimits(_: FormState, form: FormData): Promise<FormState> {
-  return adminAction(form, z.object({ client: z.string() }), async ({ client }, { rt }) => ({
-    audit: ["Cleared a client's limits", client],
-    success: sayCleared(await clearLimitsOfClient(rt, client)),
-  }));
+  return adminAction(form, z.object({ client: z.string() }), async ({ client }, { rt, actor }) =>
+    done(await clearLimitsOfClient(rt, actor, client), (cleared) => ({ success: sayCleared(cleared) })),
+  );
 }
 
 export async function clearOneLimit(_: FormState, form: FormData): Promise<FormState> {
-  return adminAction(form, z.object({ key: z.string() }), async ({ key }, { rt }) => {
-    await rt.limiter.clear({ key });
-    // The address alone where there is one, so that deleting its user finds this entry.
-    const [, first = "all"] = key.split(" ");
-    const { label, subject } = describeLimit(key);
-    return { audit: [`Cleared a limit: ${label}`, first.includes("@") ? first : subject.split(" ")[0] || "everyone"] };
-  });
+  return adminAction(form, z.object({ key: z.string() }), async ({ key }, { rt, actor }) =>
+    done(await clearLimit(rt, actor, key)),
+  );
 }

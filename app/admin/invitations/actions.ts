@@ -10,8 +10,7 @@ import { inviteList } from "@/lib/accounts/invite-list";
 import { acceptedOf, previewList } from "@/lib/accounts/list-preview";
 import { revokeInvitation } from "@/lib/accounts/revoke-invitations";
 import { isFailure } from "@/lib/base/failure";
-import { plural } from "@/lib/base/text";
-import { adminAction, ById, type Done, done } from "../_lib/action";
+import { adminAction, ById, done } from "../_lib/action";
 import { ListFields, sentList, showPreview } from "../_lib/list-form";
 
 const Invitations = ListFields.extend({
@@ -22,7 +21,7 @@ const Invitations = ListFields.extend({
 });
 
 export async function sendInvitations(_: FormState, form: FormData): Promise<FormState> {
-  return adminAction(form, Invitations, async (input, { rt, user }) => {
+  return adminAction(form, Invitations, async (input, { rt, actor, user }) => {
     const { organizationId, roleSlug, lifetimeDays, locale } = input;
     const list = await sentList(input);
     if (isFailure(list)) return list;
@@ -32,32 +31,29 @@ export async function sendInvitations(_: FormState, form: FormData): Promise<For
     const atOnce = preview.isPlain && !list.fromFile && !input.digest && !preview.people.some(({ warning }) => warning);
     if (!atOnce && !(list.confirmed && preview.digest === input.digest)) return showPreview(form, list, preview);
 
-    const outcome = await inviteList(rt, preview, { organizationId, lifetimeDays, locale, inviterUserId: user.id });
+    const outcome = await inviteList(rt, actor, preview, {
+      organizationId,
+      lifetimeDays,
+      locale,
+      inviterUserId: user.id,
+    });
     const { invited, refused } = outcome;
-    const audit: Done["audit"] =
-      invited > 0 ? [`Sent ${plural(invited, "invitation")}`, organizationId ?? "No organization"] : null;
     if (atOnce ? refused.length === 0 : invited === acceptedOf(preview.people).length)
-      return {
-        audit,
-        goTo: withQuery("/admin/invitations", { organization: organizationId, invited: String(invited) }),
-      };
+      return { goTo: withQuery("/admin/invitations", { organization: organizationId, invited: String(invited) }) };
     // Of a plain list only what was refused stays in the form. Any other can be sent again whole: nobody is invited twice.
     const left = preview.isPlain ? refused.map(({ written }) => written).join("\n") : list.text;
-    return { audit, values: { ...typedValues(form), previewed: [], list: [left] }, result: outcome };
+    return { values: { ...typedValues(form), previewed: [], list: [left] }, result: outcome };
   });
 }
 
 export async function sendInvitationAgain(_: FormState, form: FormData): Promise<FormState> {
-  return adminAction(form, ById, async ({ id }, { rt, user }) =>
-    done(await sendAgainOrAnew(rt, id, user.id), (sent) => ({
-      audit: ["Sent an invitation again", sent.email],
-      ...(sent.id === id ? { success: "Queued." } : { goTo: `/admin/invitations/${sent.id}` }),
-    })),
+  return adminAction(form, ById, async ({ id }, { rt, actor }) =>
+    done(await sendAgainOrAnew(rt, actor, id), (sent) =>
+      sent.id === id ? { success: "Queued." } : { goTo: `/admin/invitations/${sent.id}` },
+    ),
   );
 }
 
 export async function withdrawInvitation(_: FormState, form: FormData): Promise<FormState> {
-  return adminAction(form, ById, async ({ id }, { rt }) =>
-    done(await revokeInvitation(rt, id), ({ email }) => ({ audit: ["Revoked an invitation", email] })),
-  );
+  return adminAction(form, ById, async ({ id }, { rt, actor }) => done(await revokeInvitation(rt, actor, id)));
 }

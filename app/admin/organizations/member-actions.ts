@@ -6,38 +6,30 @@ import { addMembers } from "@/lib/accounts/add-members";
 import { previewList } from "@/lib/accounts/list-preview";
 import { deleteMembership, updateMembership } from "@/lib/accounts/memberships";
 import { isFailure } from "@/lib/base/failure";
-import { plural } from "@/lib/base/text";
 import { adminAction, ById, done } from "../_lib/action";
 import { ListFields, sentList, showPreview } from "../_lib/list-form";
 
 export async function importMembers(_: FormState, form: FormData): Promise<FormState> {
-  return adminAction(form, ListFields.extend(ById.shape), async (input, { rt }) => {
+  return adminAction(form, ListFields.extend(ById.shape), async (input, { rt, actor }) => {
     const list = await sentList(input);
     if (isFailure(list)) return list;
     const { id } = input;
     const request = { ...list, purpose: "add", organizationId: id } as const;
-    const added = list.confirmed ? await addMembers(rt, request, input.digest) : null;
+    const added = list.confirmed ? await addMembers(rt, actor, request, input.digest) : null;
     if (added === null)
       return done(await previewList(rt, rt.db, request), (preview) => showPreview(form, list, preview));
-    return done(added, (count) => ({
-      audit: [`Added ${plural(count, "member")}`, id],
-      goTo: `/admin/organizations/${id}?added=${count}`,
-    }));
+    return done(added, (count) => ({ goTo: `/admin/organizations/${id}?added=${count}` }));
   });
 }
 
 export async function setMemberStatus(_: FormState, form: FormData): Promise<FormState> {
-  return adminAction(form, ById.extend({ status: z.enum(["active", "inactive"]) }), async ({ id, status }, { rt }) =>
-    done(await updateMembership(rt, id, { status }), ({ user, organizationName }) => ({
-      audit: [`${status === "active" ? "Reactivated" : "Deactivated"} a member of ${organizationName}`, user.email],
-    })),
+  return adminAction(
+    form,
+    ById.extend({ status: z.enum(["active", "inactive"]) }),
+    async ({ id, status }, { rt, actor }) => done(await updateMembership(rt, actor, id, { status })),
   );
 }
 
 export async function removeMember(_: FormState, form: FormData): Promise<FormState> {
-  return adminAction(form, ById, async ({ id }, { rt }) =>
-    done(await deleteMembership(rt, id), ({ user, organizationName }) => ({
-      audit: [`Removed a member of ${organizationName}`, user.email],
-    })),
-  );
+  return adminAction(form, ById, async ({ id }, { rt, actor }) => done(await deleteMembership(rt, actor, id)));
 }

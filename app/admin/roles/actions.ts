@@ -16,41 +16,30 @@ const RoleInput = Named.extend({
 });
 
 export async function defineRole(_: FormState, form: FormData): Promise<FormState> {
-  return adminAction(form, RoleInput, async ({ replace, ...role }, { rt }) =>
+  return adminAction(form, RoleInput, async ({ replace, ...role }, { rt, actor }) =>
     done(
-      await saveRole(rt, { ...role, permissions: form.getAll("permissions").map(String) }, { replace }),
-      ({ slug }) => ({
-        audit: [replace ? "Edited a role" : "Added a role", slug],
-        success: replace ? "Saved. Members get it with their next token." : "Added.",
-      }),
+      await saveRole(rt, actor, { ...role, permissions: form.getAll("permissions").map(String) }, { replace }),
+      () => ({ success: replace ? "Saved. Members get it with their next token." : "Added." }),
     ),
   );
 }
 
 export async function removeRole(_: FormState, form: FormData): Promise<FormState> {
-  return adminAction(form, ById, async ({ id }, { rt }) =>
-    done(await deleteRole(rt, id), ({ slug }) => ({ audit: ["Deleted a role", slug] })),
-  );
+  return adminAction(form, ById, async ({ id }, { rt, actor }) => done(await deleteRole(rt, actor, id)));
 }
 
 export async function definePermission(_: FormState, form: FormData): Promise<FormState> {
-  return adminAction(form, Named.extend({ name: line.default("") }), async (input, { rt }) =>
-    done(await createPermission(rt, { ...input, name: input.name || input.slug }), ({ slug }) => ({
-      audit: ["Added a permission", slug],
-    })),
+  return adminAction(form, Named.extend({ name: line.default("") }), async (input, { rt, actor }) =>
+    done(await createPermission(rt, actor, { ...input, name: input.name || input.slug })),
   );
 }
 
 export async function removePermission(_: FormState, form: FormData): Promise<FormState> {
-  return adminAction(form, ById, async ({ id }, { rt }) =>
-    done(await deletePermission(rt, id), ({ slug }) => ({ audit: ["Deleted a permission", slug] })),
-  );
+  return adminAction(form, ById, async ({ id }, { rt, actor }) => done(await deletePermission(rt, actor, id)));
 }
 
 export async function setMemberRole(_: FormState, form: FormData): Promise<FormState> {
-  return adminAction(form, ById.extend({ roles: z.string() }), async ({ id, roles }, { rt }) =>
-    done(await updateMembership(rt, id, { roles: roles.split(",") }), ({ user, organizationName }) => ({
-      audit: [`Gave the role ${roles} to a member of ${organizationName}`, user.email],
-    })),
+  return adminAction(form, ById.extend({ roles: z.string() }), async ({ id, roles }, { rt, actor }) =>
+    done(await updateMembership(rt, actor, id, { roles: roles.split(",") })),
   );
 }

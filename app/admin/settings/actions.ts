@@ -3,6 +3,7 @@
 import { z } from "zod";
 import type { FormState } from "@/components/ui/form";
 import { removeAdmin } from "@/lib/accounts/admins";
+import { recordIntent } from "@/lib/audit/change";
 import { canonicalEmail } from "@/lib/base/addresses/email";
 import { fail, notFound } from "@/lib/base/failure";
 import { enforceMailLimits } from "@/lib/base/runtime/limiter";
@@ -16,46 +17,33 @@ import { adminAction, ByEmail, ById, done, requiredName } from "../_lib/action";
 const ByUri = z.object({ uri: z.string().trim() });
 
 export async function createKey(_: FormState, form: FormData): Promise<FormState> {
-  return adminAction(form, z.object({ name: requiredName }), async ({ name }, { rt }) => ({
-    audit: ["Created an API key", name],
-    result: await createApiKey(rt.db, name),
-  }));
+  return adminAction(form, z.object({ name: requiredName }), async ({ name }, { rt, actor }) =>
+    done(await createApiKey(rt, actor, name), ({ key }) => ({ result: key })),
+  );
 }
 
 export async function revokeKey(_: FormState, form: FormData): Promise<FormState> {
-  return adminAction(form, ById, async ({ id }, { rt }) =>
-    done(await revokeApiKey(rt.db, id), ({ name }) => ({ audit: ["Revoked an API key", name] })),
-  );
+  return adminAction(form, ById, async ({ id }, { rt, actor }) => done(await revokeApiKey(rt, actor, id)));
 }
 
 export async function addUri(_: FormState, form: FormData): Promise<FormState> {
-  return adminAction(form, ByUri, async ({ uri }, { rt }) =>
-    done(await addRedirectUri(rt, uri), () => ({ audit: ["Added a redirect URI", uri] })),
-  );
+  return adminAction(form, ByUri, async ({ uri }, { rt, actor }) => done(await addRedirectUri(rt, actor, uri)));
 }
 
 export async function removeUri(_: FormState, form: FormData): Promise<FormState> {
-  return adminAction(form, ByUri, async ({ uri }, { rt }) =>
-    done(await removeRedirectUri(rt, uri), () => ({ audit: ["Removed a redirect URI", uri] })),
-  );
+  return adminAction(form, ByUri, async ({ uri }, { rt, actor }) => done(await removeRedirectUri(rt, actor, uri)));
 }
 
 export async function makeDefaultUri(_: FormState, form: FormData): Promise<FormState> {
-  return adminAction(form, ByUri, async ({ uri }, { rt }) =>
-    done(await makeDefaultRedirectUri(rt, uri), () => ({ audit: ["Changed the default redirect URI", uri] })),
-  );
+  return adminAction(form, ByUri, async ({ uri }, { rt, actor }) => done(await makeDefaultRedirectUri(rt, actor, uri)));
 }
 
 export async function grantAdmin(_: FormState, form: FormData): Promise<FormState> {
-  return adminAction(form, ByEmail, async (input, { rt }) =>
-    done(await addAdmin(rt.db, input.email), (email) => ({ audit: ["Added an admin", email] })),
-  );
+  return adminAction(form, ByEmail, async (input, { rt, actor }) => done(await addAdmin(rt, actor, input.email)));
 }
 
 export async function revokeAdmin(_: FormState, form: FormData): Promise<FormState> {
-  return adminAction(form, ByEmail, async ({ email }, { rt }) =>
-    done(await removeAdmin(rt, email), () => ({ audit: ["Removed an admin", email] })),
-  );
+  return adminAction(form, ByEmail, async ({ email }, { rt, actor }) => done(await removeAdmin(rt, actor, email)));
 }
 
 /** Sent directly rather than through the outbox, so that the server's reply can be shown. */
@@ -63,12 +51,13 @@ export async function sendTestMail(_: FormState, form: FormData): Promise<FormSt
   return adminAction(
     form,
     z.object({ to: z.string(), route: z.enum(["main", "fallback"]).default("main") }),
-    async (input, { rt }) => {
+    async (input, { rt, actor }) => {
       const to = canonicalEmail(input.to);
       if (!to) return fail("invalid_email", { field: "to" });
       if (input.route === "fallback" && rt.settings.mailRoutes.length < 2) return notFound("Mail route", input.route);
-      const limited = await enforceMailLimits(rt, [], null);
-      if (limited) return limited;
+      const refused =
+        (await enforceMailLimits(rt, [], null)) ?? (await recordIntent(rt, actor, "test_mail.sent", { address: to }));
+      if (refused) return refused;
       const { outcome, reply } = await rt.mailer.sendBy(
         input.route,
         await composeSampleMail(rt, to, await loadBrand(rt, null)),
@@ -77,7 +66,7 @@ export async function sendTestMail(_: FormState, form: FormData): Promise<FormSt
         outcome === "accepted"
           ? { success: `Accepted: ${reply}` }
           : { error: { message: `Not accepted: ${reply}`, field: undefined } };
-      return { audit: ["Sent a test mail", to], values: { to: [input.to] }, ...shown };
+      return { values: { to: [input.to] }, ...shown };
     },
   );
 }

@@ -10,6 +10,8 @@ import { submitSignInCode } from "@/lib/sign-in/email/confirm-by-code";
 import { submitConfirmation } from "@/lib/sign-in/email/confirm-by-link";
 import { resend } from "@/lib/sign-in/email/resend";
 import { loadWaiting, waitingPath } from "@/lib/sign-in/email/waiting";
+import { RESUME_PATH } from "@/lib/sign-in/requests/onward";
+import { resumeDestination } from "@/lib/sign-in/resume";
 import { signOut } from "@/lib/sign-in/sign-out";
 import { type Ctx, headOf, visitorOf } from "../context";
 import { failureResponse } from "../errors";
@@ -100,6 +102,9 @@ export const browserRoutes: Route[] = [
   plainRoute("post", "/auth/passwordless", requestLink),
   route("post", "/auth/passwordless/:org", requestOrganizationLink),
   route("get", "/auth/waiting/:id", waitingState),
+  route("get", RESUME_PATH, async (c) =>
+    c.json({ destination: await resumeDestination(c.env.rt, visitorOf(c), headOf(c).query) }),
+  ),
   // The confirm page posts to its own URL. Under plain Next.js, proxy.ts has to rewrite that to the second path.
   ownPost("/passwordless/:token/confirm", confirm),
   ownPost("/auth/confirm/:token", confirm),

@@ -12,7 +12,7 @@ import { randomToken } from "@/lib/base/secrets/tokens";
 import { appGuarding } from "@/lib/directory/apps/apps";
 import type { Ctx } from "../context";
 import { headOf, plainPage } from "../context";
-import type { Method, Route } from "../route";
+import type { HttpMethod, Route } from "../route";
 import { plainRoute, route } from "../route";
 import { checkGate, forwardedScheme, ORIGIN_HEADER, START_PATH } from "./check";
 import type { Site } from "./cookies";
@@ -34,7 +34,7 @@ async function siteOf(rt: Runtime, header: HeaderReader): Promise<(App & Site) |
 
 /** A route under `/.postern/`, which the proxy of an app's host passes straight to Postern. */
 function onSite(
-  method: Method,
+  method: HttpMethod,
   path: string,
   handle: (c: Ctx, site: App & Site, header: HeaderReader) => Promise<Reply>,
 ): Route {
@@ -72,7 +72,7 @@ const logOut = onSite("post", "/.postern/logout", async (c, site, header) => {
   // A page with the referrer policy `no-referrer` sends no origin, but the browser still says whether it is the site's own.
   const [origin, fetchSite] = [header("origin"), header("sec-fetch-site")];
   // Over plain http it does not say, so the person is asked.
-  if (origin === "null" && !fetchSite) return pageOn(c, site, "sign_out");
+  if (origin === "null" && !fetchSite) return { ...pageOn(c, site, "sign_out"), status: 403 };
   if (origin === "null" ? fetchSite !== "same-origin" : origin !== site.origin) return pageOn(c, site, "wrong_origin");
   const left = await leaveGate(c.env.rt, site, readGateCookie(site, "gate", header));
   // Otherwise the browser may have a newer session, which only Postern's own host can see.

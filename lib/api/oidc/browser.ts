@@ -2,8 +2,9 @@
 
 import { authorizeApp } from "@/lib/apps/authorize";
 import { enterApp } from "@/lib/apps/enter";
+import { joinForApp } from "@/lib/apps/join";
 import type { Logout } from "@/lib/apps/logout";
-import { beginLogout, logOut, openLogout } from "@/lib/apps/logout";
+import { beginLogout, openLogout } from "@/lib/apps/logout";
 import type { Failure } from "@/lib/base/failure";
 import { isFailure } from "@/lib/base/failure";
 import { cookieHeader } from "@/lib/base/http/cookies";
@@ -11,6 +12,7 @@ import { askedLocale, withLocale } from "@/lib/base/http/language";
 import type { OAuthParameters } from "@/lib/base/http/oauth-parameters";
 import { oauthParameters } from "@/lib/base/http/oauth-parameters";
 import { CONTINUE_PATH, openAppRequest } from "@/lib/sign-in/requests/app-request";
+import { signOut } from "@/lib/sign-in/sign-out";
 import { ownPost, toOwnPage, withForm } from "../browser/forms";
 import type { Ctx } from "../context";
 import { plainPage, visitorOf } from "../context";
@@ -44,11 +46,19 @@ async function authorize(c: Ctx): Promise<Response> {
   return redirectOrExplain(c, await authorizeApp(c.env.rt, visitorOf(c), parametersOf(c)));
 }
 
-async function resumeRequest(c: Ctx, sealed: string | null | undefined, consentOf?: string): Promise<Response> {
-  const opened = await openAppRequest(c.env.rt, sealed ?? "");
+/** `sessionId` and `organizationId` are the person's answer to the page that asked them to continue or to join. */
+async function resumeRequest(
+  c: Ctx,
+  sealed: string | null | undefined,
+  sessionId?: string | null,
+  organizationId?: string | null,
+): Promise<Response> {
+  const [{ rt }, visitor] = [c.env, visitorOf(c)];
+  const opened = await openAppRequest(rt, sealed ?? "");
   // That page says that the request has timed out.
   if (!opened) return toOwnPage(c, "/login/app");
-  return redirectOrExplain(c, await enterApp(c.env.rt, visitorOf(c), opened, consentOf));
+  if (sessionId && organizationId) await joinForApp(rt, visitor, opened, { sessionId, organizationId });
+  return redirectOrExplain(c, await enterApp(rt, visitor, opened, sessionId ?? undefined));
 }
 
 function afterLogout(c: Ctx, { returnTo }: Logout): Response {
@@ -75,7 +85,7 @@ async function logout(c: Ctx): Promise<Response> {
 function confirmLogout(c: Ctx): Promise<Response> {
   return withForm(c, async (field) => {
     const confirmed = await openLogout(c.env.rt, field("request") ?? "");
-    await logOut(c.env.rt, visitorOf(c), confirmed);
+    await signOut(c.env.rt, visitorOf(c), confirmed.appId);
     return withoutSessionCookie(c, afterLogout(c, confirmed));
   });
 }
@@ -85,7 +95,7 @@ export const oidcBrowserRoutes: Route[] = [
   route("post", "/oauth/authorize", turnIntoGet),
   route("get", CONTINUE_PATH, (c) => resumeRequest(c, c.req.query("request"))),
   ownPost(CONTINUE_PATH, (c) =>
-    withForm(c, (field) => resumeRequest(c, field("request"), field("session") ?? undefined)),
+    withForm(c, (field) => resumeRequest(c, field("request"), field("session"), field("organization"))),
   ),
   route("get", "/oauth/logout", logout),
   route("post", "/oauth/logout", turnIntoGet),

@@ -37,6 +37,6 @@ export const connectionOperations: Operation[] = [
   ),
   operation(
     { method: "delete", path: "/connections/:id", summary: "Delete a connection", status: 204 },
-    async ({ rt, id }) => sent(await deleteConnection(rt, id), noContent),
+    async ({ rt, actor, id }) => sent(await deleteConnection(rt, actor, id), noContent),
   ),
 ];

@@ -77,7 +77,8 @@ export const eventOperations: Operation[] = [
       response,
       status: 201,
     },
-    async ({ rt, body }) => sent(await createEndpoint(rt, body.endpoint_url, body.events), withSecret(rt)),
+    async ({ rt, actor, body }) =>
+      sent(await createEndpoint(rt, actor, body.endpoint_url, body.events), withSecret(rt)),
   ),
   operation(
     {
@@ -94,17 +95,17 @@ export const eventOperations: Operation[] = [
   ),
   operation(
     { method: "patch", path: `${PATH}/:id`, summary: "Update a webhook endpoint", body: EndpointChanges, response },
-    async ({ rt, id, body }) => {
+    async ({ rt, actor, id, body }) => {
       const changes = {
         url: body.endpoint_url,
         events: body.events,
         enabled: body.status && body.status === "enabled",
       };
-      return sent(await updateEndpoint(rt, id, changes), withSecret(rt));
+      return sent(await updateEndpoint(rt, actor, id, changes), withSecret(rt));
     },
   ),
   operation(
     { method: "delete", path: `${PATH}/:id`, summary: "Delete a webhook endpoint", status: 204 },
-    async ({ rt, id }) => sent(await deleteEndpoint(rt.db, id), noContent),
+    async ({ rt, actor, id }) => sent(await deleteEndpoint(rt, actor, id), noContent),
   ),
 ];

@@ -45,25 +45,27 @@ async function store(rt: Runtime, { keyHash, requestHash }: Hashes, response: Re
   return new Response(stored.body, response);
 }
 
-/** The work and its response commit together, so a crash leaves both or neither. Null if overtaken. */
-async function runAndStore(c: Ctx, hashes: Hashes, run: () => Promise<Response>): Promise<Response | null> {
-  const { env } = c;
+/** The first step of an operation. It gives a refusal, or the second step, which makes the changes and the response. */
+export type FirstStep = () => Promise<Response | ((rt: Runtime) => Promise<Response>)>;
+
+/** The changes and their response commit together, so a crash leaves both or neither. Null if overtaken. */
+async function runAndStore(rt: Runtime, hashes: Hashes, first: FirstStep): Promise<Response | null> {
   let response: Response | undefined;
   try {
-    response = await atomically(env.rt, async (rt) => {
-      c.env = { ...env, rt };
-      const answer = await run();
-      return answer.ok ? store(rt, hashes, answer) : answer;
+    const second = await first();
+    if (second instanceof Response) return second;
+    response = await atomically(rt, async (inTransaction) => {
+      const answer = await second(inTransaction);
+      return answer.ok ? store(inTransaction, hashes, answer) : answer;
     });
     return response;
   } catch (error) {
     if (error === OVERTAKEN) return null;
     throw error;
   } finally {
-    c.env = env;
-    // Only successes are kept: a refusal's retry may as well run again.
+    // Only successes are stored: a refusal's retry may as well run again.
     const unanswered = and(eq(idempotencyKeys.keyHash, hashes.keyHash), isNull(idempotencyKeys.sealedResponse));
-    if (!response?.ok) await env.rt.db.delete(idempotencyKeys).where(unanswered);
+    if (!response?.ok) await rt.db.delete(idempotencyKeys).where(unanswered);
   }
 }
 
@@ -71,14 +73,12 @@ async function runAndStore(c: Ctx, hashes: Hashes, run: () => Promise<Response>)
  * A request repeated under one Idempotency-Key gets the first one's response, waiting for it if need be. `limited` says
  * that an API key's limit has counted the request already.
  */
-export async function idempotently(
-  c: Ctx,
-  body: string,
-  limited: boolean,
-  run: () => Promise<Response>,
-): Promise<Response> {
+export async function idempotently(c: Ctx, body: string, limited: boolean, first: FirstStep): Promise<Response> {
   const key = c.req.header("idempotency-key");
-  if (!key || c.req.method !== "POST") return run();
+  if (!key || c.req.method !== "POST") {
+    const second = await first();
+    return second instanceof Response ? second : second(c.env.rt);
+  }
   if (key.length > 255)
     return failureResponse(invalidField("Idempotency-Key", "Idempotency-Key can have at most 255 characters."));
   const { db, keyring } = c.env.rt;
@@ -87,14 +87,15 @@ export async function idempotently(
   const requestHash = hashToken(`${key} ${new URL(c.req.url).search} ${body}`);
 
   for (let step = 0; step < WAIT_STEPS; step++) {
-    const response = (await takeKey(c, keyHash, requestHash)) && (await runAndStore(c, { keyHash, requestHash }, run));
+    const response =
+      (await takeKey(c, keyHash, requestHash)) && (await runAndStore(c.env.rt, { keyHash, requestHash }, first));
     if (response) return response;
     const tooOften = step === 0 && !limited && (await throttle(c.env.rt, replayRule(c.env.rt.settings, keyHash)));
     if (tooOften) return failureResponse(tooOften);
-    const [first] = await db.select().from(idempotencyKeys).where(eq(idempotencyKeys.keyHash, keyHash));
-    if (first && first.requestHash !== requestHash) return failureResponse(fail("idempotency_key_reused"));
-    if (first?.sealedResponse) {
-      const text = await keyring.open("idempotent-response", first.sealedResponse);
+    const [earlier] = await db.select().from(idempotencyKeys).where(eq(idempotencyKeys.keyHash, keyHash));
+    if (earlier && earlier.requestHash !== requestHash) return failureResponse(fail("idempotency_key_reused"));
+    if (earlier?.sealedResponse) {
+      const text = await keyring.open("idempotent-response", earlier.sealedResponse);
       if (!text) return failureResponse(fail("idempotency_key_reused"));
       const stored = JSON.parse(text) as { status: number; body: string };
       return new Response(stored.body, {

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { invite, LONGEST_INVITATION_DAYS, resendInvitation } from "@/lib/accounts/invite";
+import { LONGEST_INVITATION_DAYS, prepareInvitation, prepareResending } from "@/lib/accounts/invite";
 import { revokeInvitation } from "@/lib/accounts/revoke-invitations";
 import { acceptInvitation } from "@/lib/admission/accept-invitation";
 import type { Runtime } from "@/lib/base/runtime/runtime";
@@ -9,7 +9,7 @@ import { serializeInvitation } from "@/lib/base/wire/serialize";
 import { getInvitation, invitationByToken, invitationUrl, listInvitations } from "@/lib/directory/invitations/read";
 import * as field from "../fields";
 import type { Operation } from "./operation";
-import { found, operation, sent } from "./operation";
+import { found, operation, sent, thenSent, twoStepOperation } from "./operation";
 
 const PATH = "/user_management/invitations";
 const response = wire.Invitation;
@@ -35,7 +35,7 @@ function withToken({ settings }: Runtime): (invitation: InvitationDetails) => z.
 }
 
 export const invitationOperations: Operation[] = [
-  operation(
+  twoStepOperation(
     {
       method: "post",
       path: PATH,
@@ -44,10 +44,13 @@ export const invitationOperations: Operation[] = [
       response,
       status: 201,
     },
-    async ({ rt, body }) => {
+    async ({ rt, actor, body }) => {
       const { email, locale, organization_id: organizationId, role_slug: roleSlug } = body;
       const more = { lifetimeDays: body.expires_in_days, inviterUserId: body.inviter_user_id };
-      return sent(await invite(rt, { email, locale, organizationId, roleSlug, ...more }), withToken(rt));
+      return thenSent(
+        await prepareInvitation(rt, actor, { email, locale, organizationId, roleSlug, ...more }),
+        withToken(rt),
+      );
     },
   ),
   operation(
@@ -73,13 +76,13 @@ export const invitationOperations: Operation[] = [
   ),
   operation(
     { method: "post", path: `${PATH}/:id/accept`, summary: "Accept an invitation, which signs nobody in", response },
-    async ({ rt, id }) => sent(await acceptInvitation(rt, id), withToken(rt)),
+    async ({ rt, actor, id }) => sent(await acceptInvitation(rt, actor, id), withToken(rt)),
   ),
   operation(
     { method: "post", path: `${PATH}/:id/revoke`, summary: "Revoke an invitation", response },
-    async ({ rt, id }) => sent(await revokeInvitation(rt, id), withToken(rt)),
+    async ({ rt, actor, id }) => sent(await revokeInvitation(rt, actor, id), withToken(rt)),
   ),
-  operation(
+  twoStepOperation(
     {
       method: "post",
       path: `${PATH}/:id/resend`,
@@ -87,6 +90,6 @@ export const invitationOperations: Operation[] = [
       body: z.object({ locale: field.mailLocale }),
       response,
     },
-    async ({ rt, id, body }) => sent(await resendInvitation(rt, id, body.locale), withToken(rt)),
+    async ({ rt, actor, id, body }) => thenSent(await prepareResending(rt, actor, id, body.locale), withToken(rt)),
   ),
 ];

@@ -27,8 +27,8 @@ const MembershipQuery = field.paging.extend({
 });
 
 function statusOperation(verb: string, status: "active" | "inactive", summary: string): Operation {
-  return operation({ method: "put", path: `${PATH}/:id/${verb}`, summary, response }, async ({ rt, id }) =>
-    sent(await updateMembership(rt, id, { status }), serializeMembership),
+  return operation({ method: "put", path: `${PATH}/:id/${verb}`, summary, response }, async ({ rt, actor, id }) =>
+    sent(await updateMembership(rt, actor, id, { status }), serializeMembership),
   );
 }
 
@@ -42,8 +42,8 @@ export const membershipOperations: Operation[] = [
       response,
       status: 201,
     },
-    async ({ rt, body }) =>
-      sent(await createMembership(rt, body.user_id, body.organization_id, rolesFrom(body)), serializeMembership),
+    async ({ rt, actor, body }) =>
+      sent(await createMembership(rt, actor, body.user_id, body.organization_id, rolesFrom(body)), serializeMembership),
   ),
   operation(
     {
@@ -67,12 +67,13 @@ export const membershipOperations: Operation[] = [
   ),
   operation(
     { method: "put", path: `${PATH}/:id`, summary: "Change a member's roles", body: Roles, response },
-    async ({ rt, id, body }) => sent(await updateMembership(rt, id, { roles: rolesFrom(body) }), serializeMembership),
+    async ({ rt, actor, id, body }) =>
+      sent(await updateMembership(rt, actor, id, { roles: rolesFrom(body) }), serializeMembership),
   ),
-  statusOperation("deactivate", "inactive", "Deactivate a membership and end the sessions it gave"),
+  statusOperation("deactivate", "inactive", "Deactivate a membership and end its tokens"),
   statusOperation("reactivate", "active", "Reactivate a membership"),
   operation(
     { method: "delete", path: `${PATH}/:id`, summary: "Delete a membership", status: 204 },
-    async ({ rt, id }) => sent(await deleteMembership(rt, id), noContent),
+    async ({ rt, actor, id }) => sent(await deleteMembership(rt, actor, id), noContent),
   ),
 ];

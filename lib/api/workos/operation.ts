@@ -1,18 +1,22 @@
 import type { z } from "zod";
+import type { Actor } from "@/lib/audit/actor";
+import { clientIp } from "@/lib/base/addresses/ip";
 import { type Failure, fail, isFailure, notFound } from "@/lib/base/failure";
 import { apiKeyRule } from "@/lib/base/limits/rules";
+import type { SecondStep } from "@/lib/base/runtime/atomically";
 import { throttle } from "@/lib/base/runtime/limiter";
 import type { Runtime } from "@/lib/base/runtime/runtime";
 import { identifyApiKey } from "@/lib/directory/instance/api-keys";
 import { bearerToken, type Ctx } from "../context";
 import { failureResponse } from "../errors";
 import { type Fields, parseBody, queryFields, readBody, validate } from "../input";
-import type { Method, Route } from "../route";
+import type { HttpMethod, Route } from "../route";
 import { refuseUnknownFilter } from "./filters";
+import type { FirstStep } from "./idempotency";
 import { idempotently } from "./idempotency";
 
 interface Description<Query, Body, Result> {
-  method: Method;
+  method: HttpMethod;
   /** Its parameters are `:id`, and after that at most `:slug`. */
   path: string;
   summary: string;
@@ -30,6 +34,8 @@ interface Description<Query, Body, Result> {
 interface Call<Query, Body> {
   rt: Runtime;
   c: Ctx;
+  /** For the audit log. */
+  actor: Actor;
   id: string;
   query: Query;
   body: Body;
@@ -42,21 +48,41 @@ export function overloaded(rt: Runtime, keyId: string): Promise<Failure | null> 
   return throttle(rt, apiKeyRule(rt.settings, keyId));
 }
 
-async function refuseCaller(c: Ctx): Promise<Failure | null> {
+/** The id of the caller's API key. */
+async function checkCaller(c: Ctx): Promise<string | Failure> {
   const keyId = await identifyApiKey(c.env.rt, bearerToken(c));
-  return keyId ? overloaded(c.env.rt, keyId) : fail("unauthorized");
+  return keyId ? ((await overloaded(c.env.rt, keyId)) ?? keyId) : fail("unauthorized");
 }
+
+type Outcome<Result> = NoInfer<Result> | Response | null;
 
 export function operation<Query, Body, Result>(
   description: Description<Query, Body, Result>,
-  handle: (call: Call<Query, Body>) => Promise<NoInfer<Result> | Failure | Response | null>,
+  handle: (call: Call<Query, Body>) => Promise<Outcome<Result> | Failure>,
+): Operation {
+  return twoStepOperation(description, async (call) => (rt) => handle({ ...call, rt }));
+}
+
+/**
+ * For a POST that counts limits or asks DNS, which it does in `prepare`. Under an Idempotency-Key, the step that `prepare`
+ * returns runs in one transaction with the storing of its response.
+ */
+export function twoStepOperation<Query, Body, Result>(
+  description: Description<Query, Body, Result>,
+  prepare: (call: Call<Query, Body>) => Promise<SecondStep<Outcome<Result>> | Failure>,
 ): Operation {
   function check<T>(schema: z.ZodType<T> | undefined, fields: Fields): { value: T } | Failure {
     const checked = schema ? validate(schema, fields) : { value: undefined as T };
     return isFailure(checked) && description.oauth ? fail("invalid_request", { message: checked.message }) : checked;
   }
 
-  async function respond(c: Ctx, fields: Fields): Promise<Response> {
+  function respond(c: Ctx, result: Outcome<Result> | Failure): Response {
+    if (isFailure(result)) return failureResponse(result);
+    if (result instanceof Response) return result;
+    return result === null ? c.body(null, 204) : c.json(result as object, description.status === 201 ? 201 : 200);
+  }
+
+  async function firstStep(c: Ctx, actor: Actor, fields: Fields): ReturnType<FirstStep> {
     const inUrl = queryFields(c);
     const query = check(description.query, inUrl);
     if (isFailure(query)) return failureResponse(query);
@@ -67,20 +93,22 @@ export function operation<Query, Body, Result>(
     const body = check(description.body, description.oauth ? { ...inUrl, ...fields } : fields);
     if (isFailure(body)) return failureResponse(body);
 
-    const result = await handle({ rt: c.env.rt, c, id: c.req.param("id") ?? "", query: query.value, body: body.value });
-    if (isFailure(result)) return failureResponse(result);
-    if (result instanceof Response) return result;
-    return result === null ? c.body(null, 204) : c.json(result as object, description.status === 201 ? 201 : 200);
+    const id = c.req.param("id") ?? "";
+    const second = await prepare({ rt: c.env.rt, c, actor, id, query: query.value, body: body.value });
+    return isFailure(second) ? failureResponse(second) : async (rt) => respond(c, await second(rt));
   }
 
   async function serve(c: Ctx): Promise<Response> {
-    const refused = description.auth === "own" ? null : await refuseCaller(c);
-    if (refused) return failureResponse(refused);
+    const keyId = description.auth === "own" ? null : await checkCaller(c);
+    if (isFailure(keyId)) return failureResponse(keyId);
+    const { settings } = c.env.rt;
+    const ip = clientIp(c.env.peer, c.req.header("x-forwarded-for") ?? null, settings.trustedProxies);
+    const actor: Actor = { role: keyId ? "api_key" : "nobody", id: keyId ?? "", ip };
     const text = description.method === "get" ? "" : await readBody(c);
     if (isFailure(text)) return failureResponse(text);
     const parsed = parseBody(c.req.header("content-type"), text);
     if (isFailure(parsed)) return failureResponse(parsed);
-    return idempotently(c, text, description.auth !== "own", () => respond(c, parsed.fields));
+    return idempotently(c, text, description.auth !== "own", () => firstStep(c, actor, parsed.fields));
   }
 
   return { ...description, serve };
@@ -89,6 +117,18 @@ export function operation<Query, Body, Result>(
 /** Serializes a result, passing a failure through. */
 export function sent<Row, Item>(result: Row | Failure, serialize: (row: Row) => Item): Item | Failure {
   return isFailure(result) ? result : serialize(result);
+}
+
+/** `sent` for the result of a second step. */
+export function thenSent<Row, Item>(
+  second: SecondStep<Row> | Failure,
+  serialize: (row: Row, rt: Runtime) => Item | Promise<Item>,
+): SecondStep<Item> | Failure {
+  if (isFailure(second)) return second;
+  return async (rt) => {
+    const result = await second(rt);
+    return isFailure(result) ? result : serialize(result, rt);
+  };
 }
 
 /** Serializes what a lookup found, or says what it did not find. */

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { addDomain, verifyDomain } from "@/lib/accounts/domains";
+import { addDomain, prepareVerification } from "@/lib/accounts/domains";
 import { deleteOrganization, updateOrganization } from "@/lib/accounts/organizations";
 import * as wire from "@/lib/base/wire/schemas";
 import { serializeDomain, serializeOrganization } from "@/lib/base/wire/serialize";
@@ -12,7 +12,7 @@ import {
   type OrganizationChanges,
 } from "@/lib/directory/organizations/organizations";
 import * as field from "../fields";
-import { found, noContent, type Operation, operation, sent } from "./operation";
+import { found, noContent, type Operation, operation, sent, thenSent, twoStepOperation } from "./operation";
 
 const domain = z.string().max(300);
 
@@ -57,8 +57,8 @@ export const organizationOperations: Operation[] = [
       body: OrganizationFields.extend({ name: field.name }),
       status: 201,
     },
-    async ({ rt, body }) =>
-      sent(await createOrganization(rt, { ...changesFrom(body), name: body.name }), serializeOrganization),
+    async ({ rt, actor, body }) =>
+      sent(await createOrganization(rt, actor, { ...changesFrom(body), name: body.name }), serializeOrganization),
   ),
   operation(
     {
@@ -92,11 +92,12 @@ export const organizationOperations: Operation[] = [
       summary: "Update an organization",
       body: OrganizationFields,
     },
-    async ({ rt, id, body }) => sent(await updateOrganization(rt, id, changesFrom(body)), serializeOrganization),
+    async ({ rt, actor, id, body }) =>
+      sent(await updateOrganization(rt, actor, id, changesFrom(body)), serializeOrganization),
   ),
   operation(
     { method: "delete", path: "/organizations/:id", summary: "Delete an organization", status: 204 },
-    async ({ rt, id }) => sent(await deleteOrganization(rt, id), noContent),
+    async ({ rt, actor, id }) => sent(await deleteOrganization(rt, actor, id), noContent),
   ),
   operation(
     {
@@ -107,14 +108,14 @@ export const organizationOperations: Operation[] = [
       body: z.object({ domain, organization_id: field.id }),
       status: 201,
     },
-    async ({ rt, body }) =>
-      sent(await addDomain(rt, body.organization_id, { domain: body.domain, verified: false }), serializeDomain),
+    async ({ rt, actor, body }) =>
+      sent(await addDomain(rt, actor, body.organization_id, { domain: body.domain, verified: false }), serializeDomain),
   ),
   operation(
     { ...organizationDomain, method: "get", path: "/organization_domains/:id", summary: "Get a domain" },
     async ({ rt, id }) => found(await getDomain(rt.db, id), "Organization domain", id, serializeDomain),
   ),
-  operation(
+  twoStepOperation(
     {
       ...organizationDomain,
       method: "post",
@@ -122,10 +123,10 @@ export const organizationOperations: Operation[] = [
       summary: "Look for the domain's TXT record",
       status: 201,
     },
-    async ({ rt, id }) => sent(await verifyDomain(rt, id), serializeDomain),
+    async ({ rt, actor, id }) => thenSent(await prepareVerification(rt, actor, id), serializeDomain),
   ),
   operation(
     { method: "delete", path: "/organization_domains/:id", summary: "Delete a domain", status: 204 },
-    async ({ rt, id }) => sent(await deleteDomain(rt, id), noContent),
+    async ({ rt, actor, id }) => sent(await deleteDomain(rt, actor, id), noContent),
   ),
 ];

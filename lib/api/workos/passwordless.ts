@@ -6,11 +6,11 @@ import * as wire from "@/lib/base/wire/schemas";
 import { serializeMagicAuth } from "@/lib/base/wire/serialize";
 import { linkUrl, signInCode } from "@/lib/sign-in/attempts/secrets";
 import { LONGEST_LIFETIME_SECONDS } from "@/lib/sign-in/attempts/status";
-import { askByApi } from "@/lib/sign-in/email/ask-by-api";
-import { createMagicAuth, getMagicAuth } from "@/lib/sign-in/email/ask-by-magic-auth";
-import { sendByApi } from "@/lib/sign-in/email/queue-mail";
+import { prepareApiLink } from "@/lib/sign-in/email/ask-by-api";
+import { getMagicAuth, prepareMagicAuth } from "@/lib/sign-in/email/ask-by-magic-auth";
+import { prepareApiSend } from "@/lib/sign-in/email/queue-mail";
 import * as field from "../fields";
-import { type Operation, operation, sent } from "./operation";
+import { type Operation, operation, sent, thenSent, twoStepOperation } from "./operation";
 
 const LIFETIME = `must be whole seconds from 1 to ${LONGEST_LIFETIME_SECONDS}`;
 
@@ -42,7 +42,7 @@ function withCode(rt: Runtime): (attempt: Attempt) => z.infer<typeof wire.MagicA
 }
 
 export const passwordlessOperations: Operation[] = [
-  operation(
+  twoStepOperation(
     {
       method: "post",
       path: "/passwordless/sessions",
@@ -53,8 +53,8 @@ export const passwordlessOperations: Operation[] = [
     },
     async ({ rt, body }) => {
       const { email, state, redirect_uri: redirectUri, connection: connectionId, expires_in: lifetimeSeconds } = body;
-      return sent(
-        await askByApi(rt, { email, state, redirectUri, connectionId, lifetimeSeconds, locale: body.locale }),
+      return thenSent(
+        await prepareApiLink(rt, { email, state, redirectUri, connectionId, lifetimeSeconds, locale: body.locale }),
         (attempt) => ({
           object: "passwordless_session" as const,
           id: attempt.id,
@@ -65,7 +65,7 @@ export const passwordlessOperations: Operation[] = [
       );
     },
   ),
-  operation(
+  twoStepOperation(
     {
       method: "post",
       path: "/passwordless/sessions/:id/send",
@@ -73,9 +73,9 @@ export const passwordlessOperations: Operation[] = [
       body: z.object({ locale: field.mailLocale }),
       response: z.object({ success: z.boolean() }),
     },
-    async ({ rt, id, body }) => (await sendByApi(rt, id, body.locale)) ?? { success: true },
+    async ({ rt, id, body }) => thenSent(await prepareApiSend(rt, id, body.locale), () => ({ success: true })),
   ),
-  operation(
+  twoStepOperation(
     {
       method: "post",
       path: "/user_management/magic_auth",
@@ -93,8 +93,8 @@ export const passwordlessOperations: Operation[] = [
       status: 201,
     },
     async ({ rt, body }) =>
-      sent(
-        await createMagicAuth(rt, body.email, field.clientFrom(body), {
+      thenSent(
+        await prepareMagicAuth(rt, body.email, field.clientFrom(body), {
           locale: body.locale,
           invitationToken: body.invitation_token,
         }),

@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { type Failure, fail, isFailure, notFound } from "@/lib/base/failure";
 import type { Client } from "@/lib/base/http/visitor";
+import type { SecondStep } from "@/lib/base/runtime/atomically";
 import type { Runtime } from "@/lib/base/runtime/runtime";
 import * as wire from "@/lib/base/wire/schemas";
 import { serializeProfile, serializeUser } from "@/lib/base/wire/serialize";
@@ -8,14 +9,14 @@ import { identifyApiKey } from "@/lib/directory/instance/api-keys";
 import { getUser } from "@/lib/directory/users/users";
 import { identifySession } from "@/lib/sessions/admitted";
 import { publishedKeys } from "@/lib/sessions/signing-keys";
-import type { Method } from "@/lib/sign-in/attempts/authentication-events";
+import type { EventType } from "@/lib/sign-in/attempts/authentication-events";
 import { signAccessToken, userSessionIdOf } from "@/lib/workos/access-token";
-import { finishWithTokens } from "@/lib/workos/exchange";
-import { finishWithMagicAuth } from "@/lib/workos/magic-auth";
-import { type Refreshed, refreshSession } from "@/lib/workos/refresh";
+import { prepareExchange } from "@/lib/workos/exchange";
+import { prepareMagicAuthGrant } from "@/lib/workos/magic-auth";
+import { prepareRefresh, type Refreshed } from "@/lib/workos/refresh";
 import { bearerToken, type Ctx } from "../context";
 import * as field from "../fields";
-import { type Operation, operation, overloaded } from "./operation";
+import { type Operation, operation, overloaded, thenSent, twoStepOperation } from "./operation";
 import { refuseSealing } from "./sealing";
 
 const MAGIC_AUTH_GRANT = "urn:workos:oauth:grant-type:magic-auth:code";
@@ -57,17 +58,21 @@ function missing(name: string): Failure {
   return fail("invalid_request", { message: `${name} is required for this grant type.` });
 }
 
-async function magicAuthGrant(rt: Runtime, body: TokenRequest, client: Client): Promise<Refreshed | Failure> {
+async function magicAuthGrant(
+  rt: Runtime,
+  body: TokenRequest,
+  client: Client,
+): Promise<SecondStep<Refreshed> | Failure> {
   if (!body.email && !body.user_id) return missing("email or user_id");
   if (!body.code) return missing("code");
   const email = body.email ?? (await getUser(rt.db, body.user_id ?? ""))?.email;
   // An unknown user gets the answer of an unknown address.
   return email
-    ? finishWithMagicAuth(rt, email, body.code, client, body.invitation_token)
+    ? prepareMagicAuthGrant(rt, email, body.code, client, body.invitation_token)
     : fail("invalid_one_time_code");
 }
 
-async function grant(c: Ctx, body: TokenRequest, method: Method): Promise<Refreshed | Failure> {
+async function grant(c: Ctx, body: TokenRequest, eventType: EventType): Promise<SecondStep<Refreshed> | Failure> {
   const { rt } = c.env;
   const hasApiKey = await checkClient(c, body);
   if (isFailure(hasApiKey)) return hasApiKey;
@@ -79,8 +84,8 @@ async function grant(c: Ctx, body: TokenRequest, method: Method): Promise<Refres
   if (body.grant_type === "authorization_code") {
     if (!body.code) return missing("code");
     const idempotencyKey = c.req.header("idempotency-key");
-    return finishWithTokens(rt, {
-      method,
+    return prepareExchange(rt, {
+      eventType,
       code: body.code,
       codeVerifier: body.code_verifier,
       hasApiKey,
@@ -89,14 +94,14 @@ async function grant(c: Ctx, body: TokenRequest, method: Method): Promise<Refres
       invitationToken: body.invitation_token,
     });
   }
-  if (method !== "sso" && body.grant_type === "refresh_token") {
+  if (eventType !== "sso" && body.grant_type === "refresh_token") {
     if (body.invitation_token)
       return fail("invalid_request", { message: "invitation_token goes with a code, and not with a refresh token." });
     return body.refresh_token
-      ? refreshSession(rt, body.refresh_token, { organizationId: body.organization_id, hasApiKey })
+      ? prepareRefresh(rt, body.refresh_token, { organizationId: body.organization_id, hasApiKey })
       : missing("refresh_token");
   }
-  if (method !== "sso" && body.grant_type === MAGIC_AUTH_GRANT) {
+  if (eventType !== "sso" && body.grant_type === MAGIC_AUTH_GRANT) {
     if (!hasApiKey) return fail("invalid_client", { message: "client_secret is required for Magic Auth." });
     return magicAuthGrant(rt, body, client);
   }
@@ -115,38 +120,32 @@ const ProfileAndToken = z.object({
 const tokenEndpoint = { method: "post", auth: "own", oauth: true, body: TokenRequest } as const;
 
 export const tokenOperations: Operation[] = [
-  operation(
+  twoStepOperation(
     {
       ...tokenEndpoint,
       path: "/user_management/authenticate",
       summary: "Exchange a code or a refresh token",
       response: wire.Authentication,
     },
-    async ({ rt, c, body }) => {
-      const signedIn = await grant(c, body, "magic_auth");
-      if (isFailure(signedIn)) return signedIn;
-      return {
+    async ({ c, body }) =>
+      thenSent(await grant(c, body, "magic_auth"), async (signedIn, rt) => ({
         user: serializeUser(signedIn.user),
         access_token: await signAccessToken(rt, body.client_id, signedIn),
         refresh_token: signedIn.refreshToken,
         ...(signedIn.session.organizationId && { organization_id: signedIn.session.organizationId }),
         // The SDKs' closed lists have no value for a link.
         authentication_method: "MagicAuth" as const,
-      };
-    },
+      })),
   ),
-  operation(
+  twoStepOperation(
     { ...tokenEndpoint, path: "/sso/token", summary: "Exchange a code for a profile", response: ProfileAndToken },
-    async ({ rt, c, body }) => {
-      const signedIn = await grant(c, body, "sso");
-      if (isFailure(signedIn)) return signedIn;
-      return {
+    async ({ c, body }) =>
+      thenSent(await grant(c, body, "sso"), async (signedIn, rt) => ({
         access_token: await signAccessToken(rt, body.client_id, signedIn),
         token_type: "Bearer" as const,
         expires_in: rt.settings.POSTERN_ACCESS_TOKEN_SECONDS,
         profile: serializeProfile(signedIn.user, signedIn.session),
-      };
-    },
+      })),
   ),
   operation(
     {

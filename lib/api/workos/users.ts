@@ -5,7 +5,7 @@ import { invalidField, isFailure, notFound } from "@/lib/base/failure";
 import * as wire from "@/lib/base/wire/schemas";
 import { serializeSession, serializeUser } from "@/lib/base/wire/serialize";
 import { createUser, getUser, getUserByExternalId, listUsers, type UserChanges } from "@/lib/directory/users/users";
-import { revokeUserSession } from "@/lib/sessions/end";
+import { endDevice } from "@/lib/sessions/devices";
 import { listUserSessions } from "@/lib/sessions/read";
 import * as field from "../fields";
 import { found, noContent, type Operation, operation, sent } from "./operation";
@@ -65,8 +65,8 @@ export const userOperations: Operation[] = [
       response: wire.User,
       status: 201,
     },
-    async ({ rt, body }) => {
-      const user = await createUser(rt, { ...changesFrom(body), email: body.email });
+    async ({ rt, actor, body }) => {
+      const user = await createUser(rt, actor, { ...changesFrom(body), email: body.email });
       const taken =
         isFailure(user) && (user.code === "email_not_available" || user.code === "external_id_already_used");
       return taken ? { ...user, code: "user_creation_error" as const, cause: user.code } : sent(user, serializeUser);
@@ -96,11 +96,11 @@ export const userOperations: Operation[] = [
   ),
   operation(
     { method: "put", path: `${USERS}/:id`, summary: "Update a user", body: UserFields, response: wire.User },
-    async ({ rt, id, body }) => sent(await updateUser(rt, id, changesFrom(body)), serializeUser),
+    async ({ rt, actor, id, body }) => sent(await updateUser(rt, actor, id, changesFrom(body)), serializeUser),
   ),
   operation(
     { method: "delete", path: `${USERS}/:id`, summary: "Delete a user and their personal data", status: 204 },
-    async ({ rt, id }) => sent(await deleteUser(rt, id), noContent),
+    async ({ rt, actor, id }) => sent(await deleteUser(rt, actor, id), noContent),
   ),
   operation(
     {
@@ -125,6 +125,6 @@ export const userOperations: Operation[] = [
       body: z.object({ session_id: field.id }),
       response: field.Empty,
     },
-    async ({ rt, body }) => sent(await revokeUserSession(rt, body.session_id), () => ({})),
+    async ({ rt, actor, body }) => sent(await endDevice(rt, actor, body.session_id), () => ({})),
   ),
 ];

@@ -1,12 +1,12 @@
-import { getTableColumns, type SQL, sql } from "drizzle-orm";
+import { getTableColumns, is, type Query, type SQL, sql } from "drizzle-orm";
 import type { PgDatabase, PgQueryResultHKT, PgTable } from "drizzle-orm/pg-core";
-import { compile, type Statement, type StatementKind } from "./prepared";
+import { PgDialect, PgTransaction } from "drizzle-orm/pg-core";
+import { isDeadlock, violatedConstraint } from "./errors";
+import type { StatementKind } from "./prepared";
 
 /** The database or a transaction on it, whichever driver is behind it. */
 export type Db = PgDatabase<PgQueryResultHKT> & {
-  runPrepared?(statement: Statement, kind: StatementKind): Promise<{ rows: unknown[] }>;
-  /** Present where changes wait for a later commit: see `holdCommit`. */
-  holdChange?<T>(work: (tx: Db) => Promise<T>): Promise<T>;
+  runPrepared?(statement: Query, kind: StatementKind): Promise<{ rows: unknown[] }>;
 };
 
 export interface Database {
@@ -15,6 +15,8 @@ export interface Database {
   afterMigrating?(): Promise<void>;
   close(): Promise<void>;
 }
+
+const dialect = new PgDialect();
 
 export async function rows<Row>(db: Db, query: SQL): Promise<Row[]> {
   return ((await db.execute(query)) as { rows: Row[] }).rows;
@@ -31,7 +33,7 @@ export function only<Row>([row]: Row[]): Row {
  * tables were nearly empty, so reach other tables by key in subqueries, not by joins. Read times through `to_json`.
  */
 export async function preparedRows<Row>(db: Db, query: SQL, kind: StatementKind = "read"): Promise<Row[]> {
-  return db.runPrepared ? ((await db.runPrepared(compile(query), kind)).rows as Row[]) : rows(db, query);
+  return db.runPrepared ? ((await db.runPrepared(dialect.sqlToQuery(query), kind)).rows as Row[]) : rows(db, query);
 }
 
 /**
@@ -41,8 +43,19 @@ export async function preparedRows<Row>(db: Db, query: SQL, kind: StatementKind 
 export function withEffects<Row>(db: Db, cause: SQL, effects: SQL[]): Promise<Row[]> {
   const steps = effects.map((effect, index) => sql`, ${sql.raw(`effect${index}`)} as (${effect})`);
   const query = sql`with cause as (${cause})${sql.join(steps)} select * from cause`;
-  const change = (on: Db): Promise<Row[]> => preparedRows<Row>(on, query, "change");
-  return db.holdChange ? db.holdChange(change) : change(db);
+  return preparedRows<Row>(db, query, "change");
+}
+
+/** Says whether `cause` returned a row. Losing a race for a unique value, or a deadlock, counts as returning none. */
+export async function withEffectsUnlessConflict(db: Db, cause: SQL, effects: SQL[]): Promise<boolean> {
+  const run = (on: Db): Promise<unknown[]> => withEffects(on, cause, effects);
+  try {
+    // Inside a transaction this takes a savepoint, or the conflict would undo the whole transaction.
+    return (await (is(db, PgTransaction) ? db.transaction(run) : run(db))).length > 0;
+  } catch (error) {
+    if (violatedConstraint(error) || isDeadlock(error)) return false;
+    throw error;
+  }
 }
 
 export async function applyEffects(db: Db, effects: SQL[]): Promise<void> {
@@ -106,7 +119,7 @@ export function anyOf(values: string[]): SQL {
 
 /** Fails where a write would, without making one. The error also makes the pool drop its read-only connections. */
 export async function assertWritable(db: Db): Promise<void> {
-  await preparedRows(db, sql`select from instance where false for update`);
+  await db.execute(sql`select from instance where false for update`);
 }
 
 const LOCKS = { setup: 1, events: 2, admins: 3, tallies: 4 } as const;

@@ -1,3 +1,4 @@
+import type { Query } from "drizzle-orm";
 import { drizzle } from "drizzle-orm/node-postgres";
 import pg from "pg";
 import { messageOf, SetupError } from "@/lib/base/failure";
@@ -6,17 +7,22 @@ import type { Db } from "./database";
 import { isBadCertificate } from "./errors";
 import type { Pooled, PoolOptions } from "./pool";
 import { leaveReadOnlyServer, surviveLostConnections, withSafeTransactions } from "./pool";
-import type { Statement, StatementKind } from "./prepared";
+import type { StatementKind } from "./prepared";
+import { kindProblem } from "./prepared";
 import { CERTIFICATE_FIX, withTls } from "./tls";
 
 const MOST_PREPARED_STATEMENTS = 300;
-const statementNames = new Map<string, string>();
+const statementNames = new Map<string, { name: string; kind: StatementKind }>();
 
-function statementName(text: string): string | undefined {
-  if (!statementNames.has(text) && statementNames.size < MOST_PREPARED_STATEMENTS) {
-    statementNames.set(text, `postern_${statementNames.size}`);
-  }
-  return statementNames.get(text);
+/** Throws if the statement breaks the rule of its kind, so that any test which reaches it fails. */
+function statementName(text: string, kind: StatementKind): string | undefined {
+  const known = statementNames.get(text);
+  if (known?.kind === kind) return known.name;
+  const problem = kindProblem(text, kind);
+  if (problem) throw new Error(problem);
+  if (!known && statementNames.size < MOST_PREPARED_STATEMENTS)
+    statementNames.set(text, { name: `postern_${statementNames.size}`, kind });
+  return statementNames.get(text)?.name;
 }
 
 /**
@@ -60,17 +66,19 @@ export async function connectPg(url: string, ca: string | undefined, options: Po
   leaveReadOnlyServer(pool);
   if (target.ssl) await checkCertificate(pool);
 
-  const queryOf = ({ text, values }: Statement): pg.QueryConfig => {
-    const name = behindPooler === false && statementName(text);
-    return name ? { text, values, name } : { text, values };
+  const queryOf = ({ sql: text, params: values }: Query, kind: StatementKind): pg.QueryConfig => {
+    const name = statementName(text, kind);
+    return name && behindPooler === false ? { text, values, name } : { text, values };
   };
   const batches = batchesOn(pool);
   // A pooler may hand the connection to someone else in the middle of a batch.
   const db: Db = Object.assign(drizzle(pool), {
-    runPrepared: (statement: Statement, kind: StatementKind) =>
-      behindPooler === false ? batches[kind](queryOf(statement)) : pool.query(queryOf(statement)),
+    runPrepared: (statement: Query, kind: StatementKind) =>
+      behindPooler === false ? batches[kind](queryOf(statement, kind)) : pool.query(queryOf(statement, kind)),
   });
   const on = (client: pg.PoolClient): Db =>
-    Object.assign(drizzle(client), { runPrepared: (statement: Statement) => client.query(queryOf(statement)) });
+    Object.assign(drizzle(client), {
+      runPrepared: (statement: Query, kind: StatementKind) => client.query(queryOf(statement, kind)),
+    });
   return { db: withSafeTransactions(db, options, () => pool.connect(), on), pool, close: () => pool.end() };
 }

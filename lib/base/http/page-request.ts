@@ -49,24 +49,35 @@ export interface Prepared {
   cookies: string[];
 }
 
-export function preparePageRequest(settings: Settings, { method, url, header, query }: PageRequestLine): Prepared {
+function policyFor(nonce: string): string {
   const unsafeEval = process.env.NODE_ENV === "development" ? " 'unsafe-eval'" : "";
-  const nonce = randomToken().slice(0, 32);
-  const policy = contentSecurityPolicy(`'self' 'nonce-${nonce}'${unsafeEval}`);
-  const passedOn = {
+  return contentSecurityPolicy(`'self' 'nonce-${nonce}'${unsafeEval}`);
+}
+
+export function headersForNext(
+  settings: Settings,
+  { method, url }: Pick<PageRequestLine, "method" | "url">,
+  nonce: string,
+): Record<string, string> {
+  return {
     // Next.js reads the nonce from here and puts it on its scripts.
-    "content-security-policy": policy,
+    "content-security-policy": policyFor(nonce),
     // Next.js compares a server action's Origin with this header, which proxies mangle. We have checked Origin ourselves.
     "x-forwarded-host": new URL(settings.origin).host,
     [NONCE_HEADER]: nonce,
     [METHOD_HEADER]: method,
     [PATH_HEADER]: url,
   };
+}
+
+export function preparePageRequest(settings: Settings, request: PageRequestLine): Prepared {
+  const { method, header, query } = request;
+  const nonce = randomToken().slice(0, 32);
   const cookies: string[] = [];
   // Before any form is sent, so that both halves of a double click carry the same id.
   if (method === "GET" && !readCookie(settings, "browser", header("cookie")))
     cookies.push(cookieHeader(settings, "browser", randomToken()));
   const chosen = catalogOf(settings).find(query.get(CHOICE_PARAMETER));
   if (chosen) cookies.push(cookieHeader(settings, "language", chosen.locale));
-  return { nonce, passedOn, policy, cookies };
+  return { nonce, passedOn: headersForNext(settings, request, nonce), policy: policyFor(nonce), cookies };
 }

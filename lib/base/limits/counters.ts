@@ -12,10 +12,10 @@ import type { Cleared, Exceeded, Rule } from "./rules";
 const SKIP_DISK = sql`set_config('synchronous_commit', 'off', true)`;
 const IMPATIENT = sql`${SKIP_DISK} || set_config('lock_timeout', '100ms', true)`;
 
+const step = (index: number): SQL => sql.raw(`step${index}`);
+
 /** Runs a statement that evaluates `settings` before it locks a row. Those last to the end of the transaction. */
 async function runCount<Row>(db: Db, statement: (settings: SQL) => SQL): Promise<Row[]> {
-  // A held commit is also that of the request's own changes, which must reach the disk.
-  if (db.holdChange) return preparedRows<Row>(db, statement(sql`''::text`), "change");
   try {
     return await preparedRows<Row>(db, statement(IMPATIENT), "count");
   } catch (error) {
@@ -30,7 +30,6 @@ async function runCount<Row>(db: Db, statement: (settings: SQL) => SQL): Promise
  * so parallel requests on any number of replicas cannot pass a limit together.
  */
 export async function countUse(db: Db, rules: Rule[]): Promise<Exceeded | null> {
-  const step = (index: number) => sql.raw(`step${index}`);
   const alreadyFull = rules.map(({ key, max }) => sql`(key = ${key} and count >= ${max})`);
   const steps = rules.map(
     (rule, index) => sql`, ${step(index + 1)} as (
@@ -91,18 +90,24 @@ export async function claimKey(db: Db, key: string, windowSeconds: number): Prom
 /** With what is given back, a window admits at most this many times its limit. */
 const MOST_WITH_REFUNDS = 10;
 
-/** Gives one use back, unless the window has had its share of that. Says whether it did. */
-export async function giveBack(db: Db, { key, max }: Rule): Promise<boolean> {
-  // Without waiting for the disk, for the reason above. A crash can only leave the count a little high.
-  const given = await runCount(
-    db,
-    (settings) => sql`
+/** Gives one use back to each rule whose window has not had its share of that. Returns those rules. */
+export async function giveBack(db: Db, rules: Rule[]): Promise<Rule[]> {
+  // One after another, so that rows are locked in the same order as by `countUse`.
+  const steps = rules.map(
+    ({ key, max }, index) => sql`, ${step(index + 1)} as (
       update limit_counters set count = count - 1, refunds = refunds + 1
-      where (select ${settings}) is not null and key = ${key} and count > 0 and resets_at > now()
+      where (select count(key) from ${step(index)}) >= 0 and key = ${key} and count > 0 and resets_at > now()
         and refunds < ${(MOST_WITH_REFUNDS - 1) * max}::float8
-      returning 1`,
+      returning key)`,
   );
-  return given.length > 0;
+  const results = rules.map((_, index) => sql` union all select key from ${step(index + 1)}`);
+  // Without waiting for the disk, for the reason above. A crash can only leave a count a little high.
+  const given = await runCount<{ key: string }>(
+    db,
+    (settings) =>
+      sql`with step0 as (select ${settings} as key) ${sql.join(steps)} select key from step0 ${sql.join(results)}`,
+  );
+  return rules.filter((rule) => given.some(({ key }) => key === rule.key));
 }
 
 function heldBack(whom: Cleared): SQL {

@@ -8,10 +8,10 @@ const POLL_MS = 1000;
 
 /** Each has a queue of its own, so that neither a slow endpoint nor a long list of invitations holds up a sign-in. */
 export function createOutbox(
-  { mail, invitations, webhooks }: Record<"mail" | "invitations" | "webhooks", Queue>,
+  { mail, invitations, webhooks, jobs }: Record<"mail" | "invitations" | "webhooks" | "jobs", Queue>,
   { resident }: { resident: boolean },
 ): Outbox {
-  const queues = [mail, invitations, webhooks];
+  const queues = [mail, invitations, webhooks, jobs];
   let woken = false;
 
   function waker(queue: Queue): () => void {
@@ -24,7 +24,7 @@ export function createOutbox(
   async function drain(): Promise<void> {
     woken = false;
     // Webhooks again at the end, because delivering a mail is itself an event.
-    await Promise.all([mail.drain().then(webhooks.drain), invitations.drain(), webhooks.drain()]);
+    await Promise.all([mail.drain().then(webhooks.drain), invitations.drain(), webhooks.drain(), jobs.drain()]);
   }
 
   const poll = resident ? setInterval(() => queues.map((queue) => queue.wake()), POLL_MS) : undefined;
@@ -35,6 +35,7 @@ export function createOutbox(
     wakeMail: waker(mail),
     wakeInvitations: waker(invitations),
     wakeWebhooks: waker(webhooks),
+    wakeJobs: waker(jobs),
     drain,
     drainIfWoken: async () => (woken ? drain() : undefined),
     async stop() {
@@ -46,7 +47,7 @@ export function createOutbox(
 }
 
 export interface Backlog {
-  kind: "mail" | "invitation" | "webhook";
+  kind: "mail" | "invitation" | "webhook" | "notice";
   depth: number;
   oldestSeconds: number;
 }
@@ -57,6 +58,7 @@ export function backlog(db: Db): Promise<Backlog[]> {
     db,
     sql`select 'mail' as kind, ${measures} from outbox where session_id is not null union all
         select 'invitation', ${measures} from outbox where invitation_id is not null union all
-        select 'webhook', ${measures} from outbox where endpoint_id is not null and status = 'pending'`,
+        select 'webhook', ${measures} from outbox where endpoint_id is not null and status = 'pending' union all
+        select 'notice', ${measures} from outbox where kind is not null and status = 'pending'`,
   );
 }

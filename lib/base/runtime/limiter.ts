@@ -30,10 +30,10 @@ export async function createLimiter(settings: Settings, db: Db, log: Logger): Pr
       return exceeded;
     },
     async giveBack(rules) {
-      await Promise.all(rules.map(async (rule) => (await giveBack(db, rule)) && shield?.giveBack(rule)));
+      await Promise.all((await giveBack(db, rules)).map((rule) => shield?.giveBack(rule)));
     },
-    async clear(whom) {
-      const keys = await clearCounters(db, whom);
+    async clear(tx, whom) {
+      const keys = await clearCounters(tx, whom);
       await shield?.clear(keys);
       return keys;
     },

@@ -1,5 +1,7 @@
 // What the Runtime's parts promise. Higher layers build them, and lib/operations/start.ts puts them together.
+
 import type { CryptoKey } from "jose";
+import type { Db } from "@/lib/base/db/database";
 import type { FailureClass } from "@/lib/base/db/schema";
 import type { Cleared, Exceeded, Rule } from "@/lib/base/limits/rules";
 import type { MailRoute } from "@/lib/base/settings/mail-routes";
@@ -8,13 +10,14 @@ export interface Limiter {
   consume(rules: Rule[]): Promise<Exceeded | null>;
   giveBack(rules: Rule[]): Promise<void>;
   /** Returns the keys of the counters that it removed. */
-  clear(whom: Cleared): Promise<string[]>;
+  clear(tx: Db, whom: Cleared): Promise<string[]>;
 }
 
 export interface Outbox {
   wakeMail(): void;
   wakeInvitations(): void;
   wakeWebhooks(): void;
+  wakeJobs(): void;
   drain(): Promise<void>;
   /** For a host without a resident worker: drains only if a request has queued something since the last time. */
   drainIfWoken(): Promise<void>;

@@ -5,7 +5,7 @@ import type { Settings } from "@/lib/base/settings/settings";
 import type { Metrics } from "./metrics";
 import type { Limiter, Mailer, Outbox, Signer } from "./parts";
 
-/** The running server's parts. Everything in lib/ takes it as its first argument. */
+/** The running server's parts. A function that needs only the database takes a `Db` instead. */
 export interface Runtime {
   settings: Settings;
   db: Db;

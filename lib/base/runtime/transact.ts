@@ -19,11 +19,12 @@ const CONSTRAINT_FAILURES: Record<string, Failure> = {
   memberships_once: fail("membership_already_exists", { field: "email" }),
 };
 
-/** A transaction that is run again if it loses a deadlock, and whose events then leave as webhooks. */
+/** A transaction that is run again if it loses a deadlock, and whose webhooks and jobs are then delivered. */
 export async function commit<T>(rt: Runtime, work: (tx: Db) => Promise<T>, triesLeft = 2): Promise<T> {
   try {
     const result = await rt.db.transaction(work);
     rt.outbox.wakeWebhooks();
+    rt.outbox.wakeJobs();
     return result;
   } catch (error) {
     if (triesLeft > 0 && isDeadlock(error)) return commit(rt, work, triesLeft - 1);

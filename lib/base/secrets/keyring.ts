@@ -29,12 +29,17 @@ export interface Keyring {
 interface Keys {
   id: string;
   mac: Buffer;
-  cipher: Buffer;
+  /** Imported once, because jose would import raw bytes again on every use. */
+  cipher: Promise<CryptoKey>;
 }
 
 function expand(secret: string): Keys {
   const key = (label: string): Buffer => Buffer.from(hkdfSync("sha256", secret, "postern", label, 32));
-  return { id: key("id").toString("hex", 0, 4), mac: key("mac"), cipher: key("cipher") };
+  const cipher = crypto.subtle.importKey("raw", new Uint8Array(key("cipher")), "AES-GCM", false, [
+    "encrypt",
+    "decrypt",
+  ]);
+  return { id: key("id").toString("hex", 0, 4), mac: key("mac"), cipher };
 }
 
 export function createKeyring(secret: string, previousSecret?: string): Keyring {
@@ -49,10 +54,10 @@ export function createKeyring(secret: string, previousSecret?: string): Keyring 
       createHmac("sha256", (find(secretId) ?? current).mac)
         .update(`${purpose}\n${subject}`)
         .digest("hex"),
-    seal: (purpose, text) =>
+    seal: async (purpose, text) =>
       new CompactEncrypt(Buffer.from(text))
         .setProtectedHeader({ alg: "dir", enc: "A256GCM", kid: current.id, cty: purpose })
-        .encrypt(current.cipher),
+        .encrypt(await current.cipher),
     async open(purpose, sealed) {
       try {
         const { plaintext, protectedHeader } = await compactDecrypt(

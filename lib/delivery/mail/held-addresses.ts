@@ -1,11 +1,14 @@
 // Mailing an address that has bounced or complained costs the sender its reputation, and anyone can type one into a form.
 
 import { desc, eq, type SQL, sql } from "drizzle-orm";
+import type { Actor } from "@/lib/audit/actor";
+import { change } from "@/lib/audit/change";
 import { addressContains } from "@/lib/base/db/address-search";
 import type { Db } from "@/lib/base/db/database";
 import { rows, seconds } from "@/lib/base/db/database";
 import type { HeldAddress } from "@/lib/base/db/schema";
 import { heldAddresses } from "@/lib/base/db/schema";
+import type { Runtime } from "@/lib/base/runtime/runtime";
 import { HOLD_TURN_SECONDS } from "@/lib/sign-in/email/hold";
 
 export const HELD_BACK = "Not sent: the address has bounced or complained, and gets one mail an hour";
@@ -34,6 +37,12 @@ export async function listHeldAddresses(db: Db, search: string, limit: number): 
   return db.select().from(heldAddresses).where(matching).orderBy(desc(heldAddresses.createdAt)).limit(limit);
 }
 
-export async function releaseHeldAddress(db: Db, email: string): Promise<void> {
-  await db.delete(heldAddresses).where(eq(heldAddresses.email, email));
+export function releaseHeldAddress(rt: Runtime, actor: Actor, address: string): Promise<unknown> {
+  return change(
+    rt,
+    actor,
+    "held_address.cleared",
+    (tx) => tx.delete(heldAddresses).where(eq(heldAddresses.email, address)),
+    () => [{ address }],
+  );
 }

@@ -1,4 +1,6 @@
 import { and, desc, eq, gt, isNotNull, lt, sql } from "drizzle-orm";
+import type { Actor } from "@/lib/audit/actor";
+import { change } from "@/lib/audit/change";
 import { type Db, NOW, only } from "@/lib/base/db/database";
 import { type Page, type PageRequest, pageById } from "@/lib/base/db/paging";
 import { events, type OutboxJob, outbox, type WebhookEndpoint, webhookEndpoints } from "@/lib/base/db/schema";
@@ -22,18 +24,21 @@ export async function secretOf(rt: Runtime, endpoint: WebhookEndpoint): Promise<
   return secret;
 }
 
-export async function createEndpoint(rt: Runtime, url: string, names: EventName[]): Promise<WebhookEndpoint | Failure> {
+export async function createEndpoint(
+  rt: Runtime,
+  actor: Actor,
+  url: string,
+  names: EventName[],
+): Promise<WebhookEndpoint | Failure> {
   const invalid = invalidUrl(rt, url);
   if (invalid) return invalid;
   if ((await rt.db.$count(webhookEndpoints)) >= MOST_ENDPOINTS) {
     return invalidField("endpoint_url", `There can be at most ${MOST_ENDPOINTS} endpoints.`);
   }
   const sealedSecret = await rt.keyring.seal("webhook-secret", `whsec_${randomToken()}`);
-  return only(
-    await rt.db
-      .insert(webhookEndpoints)
-      .values({ id: newId("we"), url, events: names, sealedSecret })
-      .returning(),
+  const values = { id: newId("we"), url, events: names, sealedSecret };
+  return change(rt, actor, "webhook.created", async (tx) =>
+    only(await tx.insert(webhookEndpoints).values(values).returning()),
   );
 }
 
@@ -45,24 +50,27 @@ export interface EndpointChanges {
 
 export async function updateEndpoint(
   rt: Runtime,
+  actor: Actor,
   id: string,
   changes: EndpointChanges,
 ): Promise<WebhookEndpoint | Failure> {
   const invalid = invalidUrl(rt, changes.url);
   if (invalid) return invalid;
-  const [updated] = await rt.db
-    .update(webhookEndpoints)
-    .set({ ...changes, updatedAt: NOW })
-    .where(eq(webhookEndpoints.id, id))
-    .returning();
-  return updated ?? notFound("Webhook endpoint", id);
+  return change(rt, actor, "webhook.updated", async (tx) => {
+    const [updated] = await tx
+      .update(webhookEndpoints)
+      .set({ ...changes, updatedAt: NOW })
+      .where(eq(webhookEndpoints.id, id))
+      .returning();
+    return updated ?? notFound("Webhook endpoint", id);
+  });
 }
 
-export async function deleteEndpoint(db: Db, id: string): Promise<WebhookEndpoint | Failure> {
-  return (
-    (await db.delete(webhookEndpoints).where(eq(webhookEndpoints.id, id)).returning())[0] ??
-    notFound("Webhook endpoint", id)
-  );
+export function deleteEndpoint(rt: Runtime, actor: Actor, id: string): Promise<WebhookEndpoint | Failure> {
+  return change(rt, actor, "webhook.deleted", async (tx) => {
+    const [deleted] = await tx.delete(webhookEndpoints).where(eq(webhookEndpoints.id, id)).returning();
+    return deleted ?? notFound("Webhook endpoint", id);
+  });
 }
 
 export async function getEndpoint(db: Db, id: string): Promise<WebhookEndpoint | null> {
@@ -109,12 +117,17 @@ export async function failingSince(db: Db, endpointId: string): Promise<Date | n
 }
 
 /** Queues the same event for the same endpoint again. The earlier delivery keeps its record. */
-export async function replayDelivery(rt: Runtime, id: number): Promise<string | Failure> {
+export async function replayDelivery(rt: Runtime, actor: Actor, id: number): Promise<unknown> {
   const [job] = await rt.db.select().from(outbox).where(eq(outbox.id, id));
   if (!job?.endpointId || !job.eventId) return notFound("Delivery", String(id));
   if (!(await getEndpoint(rt.db, job.endpointId))?.enabled)
     return invalidField("id", "Nothing was queued: the endpoint is disabled.");
-  await rt.db.insert(outbox).values({ endpointId: job.endpointId, eventId: job.eventId });
-  rt.outbox.wakeWebhooks();
-  return job.eventId;
+  const { endpointId, eventId } = job;
+  return change(
+    rt,
+    actor,
+    "webhook.replayed",
+    (tx) => tx.insert(outbox).values({ endpointId, eventId }),
+    () => [endpointId, eventId],
+  );
 }

@@ -1,9 +1,10 @@
 import { sql } from "drizzle-orm";
-import { decodeRow, type JsonRow, preparedRows, seconds } from "@/lib/base/db/database";
+import { decodeRow, type JsonRow, preparedRows } from "@/lib/base/db/database";
 import { events, type StoredEvent, type WebhookEndpoint, webhookEndpoints } from "@/lib/base/db/schema";
-import { IS_DUE, type Job, stillOurs, TAKE_LEASE, type Worker } from "@/lib/base/outbox/queue";
+import { IS_DUE, type Job, TAKE_LEASE, type Worker } from "@/lib/base/outbox/queue";
 import type { Runtime } from "@/lib/base/runtime/runtime";
 import { serializeEvent } from "@/lib/base/wire/serialize";
+import { recordTry } from "@/lib/delivery/record-try";
 import { MOST_ENDPOINTS, secretOf } from "./endpoints";
 import { postWebhook } from "./post";
 
@@ -48,13 +49,7 @@ async function deliver(rt: Runtime, job: WebhookJob): Promise<void> {
   // Compact JSON that survives a parse and stringify, which is how version 7 of the Node SDK checks the signature.
   const body = JSON.stringify(serializeEvent(job.event));
   const { delivered, reply } = await postWebhook(rt.settings, job.endpoint.url, secret, body);
-  const delay = RETRY_DELAYS[job.attempts - 1];
-  const status = delivered ? "delivered" : delay === undefined ? "failed" : "pending";
-  await rt.db.execute(sql`
-    update outbox set status = ${status}, last_reply = ${reply}, leased_until = null,
-      run_at = now() + ${seconds(status === "pending" ? (delay ?? 0) : 0)}
-    where ${stillOurs(job)}`);
-  rt.metrics.deliveries.inc({ kind: "webhook", outcome: status === "pending" ? "deferred" : status });
+  await recordTry(rt, "webhook", job, { status: delivered ? "delivered" : "pending", reply }, RETRY_DELAYS);
 }
 
 export function webhookWorker(runtime: () => Runtime): Worker<WebhookJob> {

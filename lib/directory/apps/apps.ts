@@ -1,23 +1,30 @@
 // Registered apps: OpenID Connect clients, and sites behind the gate.
 
 import { asc, eq, inArray, sql } from "drizzle-orm";
+import type { Actor } from "@/lib/audit/actor";
+import { change } from "@/lib/audit/change";
 import type { Db, JsonRow } from "@/lib/base/db/database";
-import { decodeOptional, only, preparedRows } from "@/lib/base/db/database";
+import { decodeRow, only, preparedRows } from "@/lib/base/db/database";
 import type { App, Organization } from "@/lib/base/db/schema";
 import { apps, organizations } from "@/lib/base/db/schema";
 import type { Failure } from "@/lib/base/failure";
 import { isFailure } from "@/lib/base/failure";
 import { newId } from "@/lib/base/ids";
 import type { Runtime } from "@/lib/base/runtime/runtime";
-import { transact } from "@/lib/base/runtime/transact";
 import type { AppSettings } from "./check";
 import { checkApp } from "./check";
 import { newSecret } from "./secrets";
 
-export async function getApp(db: Db, id: string): Promise<App | null> {
+/** With the database's time, which judges the age of the app's requests. */
+export async function getAppAndTime(db: Db, id: string): Promise<{ app: App; now: Date } | null> {
   if (!/^app_\w+$/.test(id)) return null;
-  const [found] = await preparedRows<{ app: JsonRow }>(db, sql`select to_json(a) as app from apps a where id = ${id}`);
-  return decodeOptional(apps, found?.app ?? null);
+  const query = sql`select to_json(a) as app, to_json(now()) as now from apps a where id = ${id}`;
+  const [found] = await preparedRows<{ app: JsonRow; now: string }>(db, query);
+  return found ? { app: decodeRow(apps, found.app), now: new Date(found.now) } : null;
+}
+
+export async function getApp(db: Db, id: string): Promise<App | null> {
+  return (await getAppAndTime(db, id))?.app ?? null;
 }
 
 export async function appGuarding(db: Db, origin: string): Promise<App | null> {
@@ -40,21 +47,28 @@ export function audienceOf(db: Db, { organizationIds }: App): Promise<Organizati
 /** The secret, which only a confidential app has, is never available again. */
 export function createApp(
   rt: Runtime,
+  actor: Actor,
   kind: App["kind"],
   settings: Omit<AppSettings, "enabled">,
 ): Promise<{ app: App; secret: string | null } | Failure> {
-  return transact(rt, async (tx) => {
-    const checked = await checkApp(rt.settings, tx, kind, settings);
-    if (isFailure(checked)) return checked;
-    const { secret = null, ...stored } = kind === "confidential" ? newSecret() : {};
-    const app = only(
-      await tx
-        .insert(apps)
-        .values({ ...settings, organizationIds: [], ...checked, ...stored, id: newId("app"), kind })
-        .returning(),
-    );
-    return { app, secret };
-  });
+  return change(
+    rt,
+    actor,
+    "app.created",
+    async (tx) => {
+      const checked = await checkApp(rt.settings, tx, kind, settings);
+      if (isFailure(checked)) return checked;
+      const { secret = null, ...stored } = kind === "confidential" ? newSecret() : {};
+      const app = only(
+        await tx
+          .insert(apps)
+          .values({ ...settings, organizationIds: [], ...checked, ...stored, id: newId("app"), kind })
+          .returning(),
+      );
+      return { app, secret };
+    },
+    ({ app }) => [app.id],
+  );
 }
 
 /** The apps whose audience names one of these organizations. Only they are told its slug and its members' roles. */

@@ -1,4 +1,5 @@
 import { appUriProblem, canonicalOrigin } from "@/lib/base/addresses/app-uri";
+import { listProblem, parseWebUrl } from "@/lib/base/addresses/redirect-uri";
 import type { Db } from "@/lib/base/db/database";
 import type { App } from "@/lib/base/db/schema";
 import type { Failure } from "@/lib/base/failure";
@@ -11,7 +12,10 @@ const MOST_URIS = 50;
 
 /** What an admin can set. */
 export interface AppSettings
-  extends Pick<App, "name" | "enabled" | "everyone" | "redirectUris" | "logoutUris" | "origin"> {
+  extends Pick<
+    App,
+    "name" | "enabled" | "everyone" | "redirectUris" | "logoutUris" | "backchannelLogoutUri" | "origin"
+  > {
   /** Ids or slugs. */
   organizations: string[];
 }
@@ -27,23 +31,32 @@ function urisProblem(field: string, noun: string, uris: string[], httpsOnly: boo
   return null;
 }
 
+/** Postern calls it from the server, often inside a private network, so plain http is allowed on any host. */
+function backchannelProblem(uri: string | null | undefined): Failure | null {
+  if (!uri || (parseWebUrl(uri) && !listProblem(uri) && !/[#*]/.test(uri))) return null;
+  const message =
+    "The back-channel logout URI must be one full http(s) URL, without credentials, a wildcard or a fragment.";
+  return invalidField("backchannelLogoutUri", message);
+}
+
 function clientProblem(
   { https }: Settings,
-  { redirectUris, logoutUris, origin }: Partial<AppSettings>,
+  { redirectUris, logoutUris, backchannelLogoutUri, origin }: Partial<AppSettings>,
 ): Failure | null {
   if (origin) return invalidField("origin", "An OpenID Connect app has redirect URIs, and no origin to guard.");
   if (redirectUris?.length === 0) return invalidField("redirectUris", "Give at least one redirect URI.");
   return (
     urisProblem("redirectUris", "redirect URI", redirectUris ?? [], https) ??
-    urisProblem("logoutUris", "logout URI", logoutUris ?? [], https)
+    urisProblem("logoutUris", "logout URI", logoutUris ?? [], https) ??
+    backchannelProblem(backchannelLogoutUri)
   );
 }
 
 function gateProblem(
   settings: Settings,
-  { redirectUris, logoutUris, origin: text }: Partial<AppSettings>,
+  { redirectUris, logoutUris, backchannelLogoutUri, origin: text }: Partial<AppSettings>,
 ): Failure | null {
-  if (redirectUris?.length || logoutUris?.length)
+  if (redirectUris?.length || logoutUris?.length || backchannelLogoutUri)
     return invalidField("redirectUris", "An app behind the gate has an origin, and no redirect or logout URIs.");
   if (text === undefined) return null;
   const origin = canonicalOrigin(text ?? "");

@@ -1,5 +1,6 @@
 import { eq, sql } from "drizzle-orm";
-import type { Db } from "@/lib/base/db/database";
+import type { Actor } from "@/lib/audit/actor";
+import { change } from "@/lib/audit/change";
 import { NOW } from "@/lib/base/db/database";
 import type { ProblemKind } from "@/lib/base/db/schema";
 import { appProblems } from "@/lib/base/db/schema";
@@ -41,6 +42,12 @@ export async function noteProblem(rt: Runtime, appId: string, ip: string | null,
     order by last_at desc offset ${MOST_PROBLEMS} for update skip locked)`);
 }
 
-export async function clearProblems(db: Db, appId: string): Promise<void> {
-  await db.delete(appProblems).where(eq(appProblems.appId, appId));
+export function clearProblems(rt: Runtime, actor: Actor, appId: string): Promise<unknown> {
+  return change(
+    rt,
+    actor,
+    "app.problems_cleared",
+    (tx) => tx.delete(appProblems).where(eq(appProblems.appId, appId)),
+    () => [appId],
+  );
 }

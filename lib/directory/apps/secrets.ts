@@ -1,10 +1,13 @@
 import { and, eq, sql } from "drizzle-orm";
+import type { Actor } from "@/lib/audit/actor";
+import { change } from "@/lib/audit/change";
 import type { Db } from "@/lib/base/db/database";
 import { databaseNow, NOW, seconds } from "@/lib/base/db/database";
 import type { App } from "@/lib/base/db/schema";
 import { apps } from "@/lib/base/db/schema";
 import type { Failure } from "@/lib/base/failure";
 import { invalidField, notFound } from "@/lib/base/failure";
+import type { Runtime } from "@/lib/base/runtime/runtime";
 import { hashToken, randomToken, sameSecret } from "@/lib/base/secrets/tokens";
 import { plural } from "@/lib/base/text";
 import type { NewProblem } from "./problems";
@@ -19,24 +22,33 @@ export function newSecret(): { secret: string; secretHash: string; secretLastFou
 
 /** The present secret goes on working for `overlapHours`, and any before it stops. Returns the new one. */
 export async function rotateSecret(
-  db: Db,
+  rt: Runtime,
+  actor: Actor,
   id: string,
   overlapHours: number,
 ): Promise<{ app: App; secret: string } | Failure> {
   if (!Number.isInteger(overlapHours) || overlapHours < 0 || overlapHours > LONGEST_OVERLAP_HOURS)
     return invalidField("overlapHours", `The overlap must be whole hours from 0 to ${LONGEST_OVERLAP_HOURS}.`);
   const { secret, ...stored } = newSecret();
-  const [app] = await db
-    .update(apps)
-    .set({
-      ...stored,
-      previousSecretHash: sql`secret_hash`,
-      previousSecretUntil: sql`date_trunc('milliseconds', now()) + ${seconds(overlapHours * 3600)}`,
-      updatedAt: NOW,
-    })
-    .where(and(eq(apps.id, id), eq(apps.kind, "confidential")))
-    .returning();
-  return app ? { app, secret } : notFound("App with a secret", id);
+  return change(
+    rt,
+    actor,
+    "app.secret_rotated",
+    async (tx) => {
+      const [app] = await tx
+        .update(apps)
+        .set({
+          ...stored,
+          previousSecretHash: sql`secret_hash`,
+          previousSecretUntil: sql`date_trunc('milliseconds', now()) + ${seconds(overlapHours * 3600)}`,
+          updatedAt: NOW,
+        })
+        .where(and(eq(apps.id, id), eq(apps.kind, "confidential")))
+        .returning();
+      return app ? { app, secret } : notFound("App with a secret", id);
+    },
+    () => [id],
+  );
 }
 
 /** Never the secret itself, which may be right for something else. */

@@ -26,15 +26,13 @@ function versionOf(logo: Logo | null): string | null {
 }
 
 /** Null removes the logo. */
-export function setOrganizationLogo(db: Db, organizationId: string, logo: Logo | null): Promise<void> {
-  return db.transaction(async (tx) => {
-    await tx
-      .update(organizations)
-      .set({ logoVersion: versionOf(logo) })
-      .where(eq(organizations.id, organizationId));
-    await tx.delete(organizationLogos).where(eq(organizationLogos.organizationId, organizationId));
-    if (logo) await tx.insert(organizationLogos).values({ organizationId, ...logo });
-  });
+export async function setOrganizationLogo(tx: Db, organizationId: string, logo: Logo | null): Promise<void> {
+  await tx
+    .update(organizations)
+    .set({ logoVersion: versionOf(logo) })
+    .where(eq(organizations.id, organizationId));
+  await tx.delete(organizationLogos).where(eq(organizationLogos.organizationId, organizationId));
+  if (logo) await tx.insert(organizationLogos).values({ organizationId, ...logo });
 }
 
 /** For any other owner, whose row must then be given the version that this returns. */

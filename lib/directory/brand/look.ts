@@ -1,8 +1,11 @@
+import type { Actor } from "@/lib/audit/actor";
+import { change } from "@/lib/audit/change";
 import { parseWebUrl } from "@/lib/base/addresses/redirect-uri";
 import type { Db } from "@/lib/base/db/database";
 import { instance } from "@/lib/base/db/schema";
 import type { Failure } from "@/lib/base/failure";
 import { invalidField } from "@/lib/base/failure";
+import type { Runtime } from "@/lib/base/runtime/runtime";
 import type { Look } from "./brand";
 import { INSTANCE_LOGO } from "./brand";
 import type { Logo } from "./logos";
@@ -19,12 +22,16 @@ export function lookProblem({ color, supportContact, termsUrl, privacyUrl }: Loo
 }
 
 /** A `logo` of null removes it, and undefined leaves it alone. */
-export async function saveLook(db: Db, look: LookSettings, logo?: Logo | null): Promise<Failure | null> {
-  const problem = lookProblem(look);
-  if (problem) return problem;
-  await db.transaction(async (tx) => {
+export async function saveLook(
+  rt: Runtime,
+  actor: Actor,
+  look: LookSettings,
+  logo?: Logo | null,
+): Promise<Failure | null> {
+  async function save(tx: Db): Promise<null> {
     const logoVersion = logo === undefined ? undefined : await storeLogo(tx, INSTANCE_LOGO, logo);
     await tx.update(instance).set({ ...look, logoVersion });
-  });
-  return null;
+    return null;
+  }
+  return lookProblem(look) ?? change(rt, actor, "appearance.changed", save, () => []);
 }

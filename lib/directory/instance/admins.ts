@@ -1,4 +1,6 @@
 import { asc, eq } from "drizzle-orm";
+import type { Actor } from "@/lib/audit/actor";
+import { change } from "@/lib/audit/change";
 import { canonicalEmail } from "@/lib/base/addresses/email";
 import type { Db } from "@/lib/base/db/database";
 import { admins, instance } from "@/lib/base/db/schema";
@@ -30,10 +32,20 @@ export async function deleteAdmin(tx: Db, email: string): Promise<boolean> {
   return removed.length > 0;
 }
 
-export async function addAdmin(db: Db, input: string): Promise<string | Failure> {
+export async function insertAdmin(tx: Db, email: string): Promise<string> {
+  await tx.insert(admins).values({ email }).onConflictDoNothing();
+  await closeSetup(tx);
+  return email;
+}
+
+export async function addAdmin(rt: Runtime, actor: Actor, input: string): Promise<string | Failure> {
   const email = canonicalEmail(input);
   if (!email) return fail("invalid_email", { field: "email" });
-  await db.insert(admins).values({ email }).onConflictDoNothing();
-  await closeSetup(db);
-  return email;
+  return change(
+    rt,
+    actor,
+    "admin.added",
+    (tx) => insertAdmin(tx, email),
+    (address) => [{ address }],
+  );
 }

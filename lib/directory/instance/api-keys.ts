@@ -1,4 +1,6 @@
 import { and, desc, eq, isNull, sql } from "drizzle-orm";
+import type { Actor } from "@/lib/audit/actor";
+import { change } from "@/lib/audit/change";
 import { type Db, NOW, preparedRows } from "@/lib/base/db/database";
 import { type ApiKey, apiKeys } from "@/lib/base/db/schema";
 import { type Failure, notFound } from "@/lib/base/failure";
@@ -6,21 +8,27 @@ import { newId } from "@/lib/base/ids";
 import type { Runtime } from "@/lib/base/runtime/runtime";
 import { hashToken, randomToken, sameSecret } from "@/lib/base/secrets/tokens";
 
-/** Returns the key itself, which is never available again. */
-export async function createApiKey(db: Db, name: string): Promise<string> {
-  const key = `sk_${randomToken().slice(0, 48)}`;
-  await db.insert(apiKeys).values({ id: newId("api_key"), name, keyHash: hashToken(key), lastFour: key.slice(-4) });
-  return key;
+/** `key` is the key itself, which is never available again. */
+export async function insertApiKey(tx: Db, name: string): Promise<{ id: string; key: string }> {
+  const [id, key] = [newId("api_key"), `sk_${randomToken().slice(0, 48)}`];
+  await tx.insert(apiKeys).values({ id, name, keyHash: hashToken(key), lastFour: key.slice(-4) });
+  return { id, key };
+}
+
+export function createApiKey(rt: Runtime, actor: Actor, name: string): Promise<{ key: string } | Failure> {
+  return change(rt, actor, "api_key.created", (tx) => insertApiKey(tx, name));
 }
 
 export function listApiKeys(db: Db): Promise<ApiKey[]> {
   return db.select().from(apiKeys).orderBy(desc(apiKeys.id));
 }
 
-export async function revokeApiKey(db: Db, id: string): Promise<ApiKey | Failure> {
-  const live = and(eq(apiKeys.id, id), isNull(apiKeys.revokedAt));
-  const [revoked] = await db.update(apiKeys).set({ revokedAt: NOW }).where(live).returning();
-  return revoked ?? notFound("API key", id);
+export function revokeApiKey(rt: Runtime, actor: Actor, id: string): Promise<ApiKey | Failure> {
+  return change(rt, actor, "api_key.revoked", async (tx) => {
+    const live = and(eq(apiKeys.id, id), isNull(apiKeys.revokedAt));
+    const [revoked] = await tx.update(apiKeys).set({ revokedAt: NOW }).where(live).returning();
+    return revoked ?? notFound("API key", id);
+  });
 }
 
 /** The id of the key that was presented, or null. Its last use is noted at most once a minute. */

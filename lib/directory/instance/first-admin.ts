@@ -1,14 +1,13 @@
 // The set-up link names the first admin. It can correct a mistyped address, until the address that it named has signed in.
 
 import { and, eq, isNotNull, ne, sql } from "drizzle-orm";
-import { recordAudit } from "@/lib/audit/entries";
+import { change } from "@/lib/audit/change";
 import { canonicalEmail } from "@/lib/base/addresses/email";
 import { type Db, lock, only } from "@/lib/base/db/database";
 import { admins, instance, users } from "@/lib/base/db/schema";
-import { type Failure, fail, isFailure } from "@/lib/base/failure";
+import { type Failure, fail } from "@/lib/base/failure";
 import type { Visitor } from "@/lib/base/http/visitor";
 import type { Runtime } from "@/lib/base/runtime/runtime";
-import { transact } from "@/lib/base/runtime/transact";
 import { randomToken, sameSecret } from "@/lib/base/secrets/tokens";
 import { listAdmins } from "./admins";
 
@@ -48,27 +47,31 @@ export async function isSetupKey(rt: Runtime, key: string): Promise<boolean> {
  */
 export async function nameFirstAdmin(
   rt: Runtime,
-  { key, browserHash }: { key?: string; browserHash: string },
+  { key, browserHash, ip }: { key?: string } & Pick<Visitor, "browserHash" | "ip">,
   input: string,
 ): Promise<string | Failure> {
   const email = canonicalEmail(input);
   if (!email) return fail("invalid_email", { field: "email" });
-  return transact(rt, async (tx) => {
-    await lock(tx, "admins");
-    const row = await openSetup(rt, tx);
-    const allowed = key === undefined ? row?.setupBrowserHash === browserHash : opensSetup(rt, row, key);
-    if (!allowed) return fail("unauthorized", { message: "This set-up link no longer works: Postern has an admin." });
-    await tx.delete(admins).where(eq(admins.email, row?.setupAdmin ?? ""));
-    await tx.insert(admins).values({ email });
-    await tx.update(instance).set({ setupAdmin: email, setupBrowserHash: browserHash });
-    return email;
-  });
+  return change(
+    rt,
+    { role: "setup", id: "set-up link", ip },
+    "admin.named_first",
+    async (tx) => {
+      await lock(tx, "admins");
+      const row = await openSetup(rt, tx);
+      const allowed = key === undefined ? row?.setupBrowserHash === browserHash : opensSetup(rt, row, key);
+      if (!allowed) return fail("unauthorized", { message: "This set-up link no longer works: Postern has an admin." });
+      await tx.delete(admins).where(eq(admins.email, row?.setupAdmin ?? ""));
+      await tx.insert(admins).values({ email });
+      await tx.update(instance).set({ setupAdmin: email, setupBrowserHash: browserHash });
+      return email;
+    },
+    (address) => [{ address }],
+  );
 }
 
 /** For the login form and "Did you mean": the browser that named the first admin has asked for another address. */
 export async function correctFirstAdmin(rt: Runtime, { browserHash, ip }: Visitor, email: string): Promise<void> {
   const named = and(eq(instance.setupBrowserHash, browserHash), ne(instance.setupAdmin, email));
-  if ((await rt.db.$count(instance, named)) === 0 || isFailure(await nameFirstAdmin(rt, { browserHash }, email)))
-    return;
-  await recordAudit(rt.db, { actor: email, action: "Was named the first admin", target: email, ip });
+  if ((await rt.db.$count(instance, named)) > 0) await nameFirstAdmin(rt, { browserHash, ip }, email);
 }

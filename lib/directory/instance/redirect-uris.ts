@@ -1,4 +1,6 @@
 import { eq, sql } from "drizzle-orm";
+import type { Actor } from "@/lib/audit/actor";
+import { change } from "@/lib/audit/change";
 import {
   hasWildcard,
   homeOf,
@@ -55,24 +57,48 @@ export async function resolveLogoutUri(rt: Runtime, asked: string | undefined): 
   return invalidField("return_to", "return_to must be on the origin of a registered redirect URI.");
 }
 
-export async function addRedirectUri(rt: Runtime, uri: string): Promise<string | Failure> {
+export async function addRedirectUri(rt: Runtime, actor: Actor, uri: string): Promise<string | Failure> {
   const problem = listProblem(uri) ?? redirectUriProblem(uri, { httpsOnly: rt.settings.https });
   if (problem) return invalidField("uri", `A redirect URI ${problem}.`);
-  const added = await rt.db.insert(redirectUris).values({ uri }).onConflictDoNothing().returning();
-  return added.length > 0 ? uri : invalidField("uri", "This URI is already registered.");
+  return change(
+    rt,
+    actor,
+    "redirect_uri.added",
+    async (tx) => {
+      const added = await tx.insert(redirectUris).values({ uri }).onConflictDoNothing().returning();
+      return added.length > 0 ? uri : invalidField("uri", "This URI is already registered.");
+    },
+    () => [uri],
+  );
 }
 
-export async function removeRedirectUri(rt: Runtime, uri: string): Promise<string | Failure> {
-  const removed = await rt.db.delete(redirectUris).where(eq(redirectUris.uri, uri)).returning();
-  return removed.length > 0 ? uri : notFound("Redirect URI", uri);
+export async function removeRedirectUri(rt: Runtime, actor: Actor, uri: string): Promise<string | Failure> {
+  return change(
+    rt,
+    actor,
+    "redirect_uri.removed",
+    async (tx) => {
+      const removed = await tx.delete(redirectUris).where(eq(redirectUris.uri, uri)).returning();
+      return removed.length > 0 ? uri : notFound("Redirect URI", uri);
+    },
+    () => [uri],
+  );
 }
 
-export async function makeDefaultRedirectUri(rt: Runtime, uri: string): Promise<string | Failure> {
+export async function makeDefaultRedirectUri(rt: Runtime, actor: Actor, uri: string): Promise<string | Failure> {
   if (hasWildcard(uri)) return invalidField("uri", "The default cannot have a wildcard.");
   const registered = await listRedirectUris(rt);
   if (!registered.some((other) => other.uri === uri)) return notFound("Redirect URI", uri);
   if (rt.settings.POSTERN_REDIRECT_URIS.length > 0)
     return invalidField("uri", "The default is the first in POSTERN_REDIRECT_URIS.");
-  await rt.db.update(redirectUris).set({ isDefault: sql`uri = ${uri}` });
-  return uri;
+  return change(
+    rt,
+    actor,
+    "redirect_uri.made_default",
+    async (tx) => {
+      await tx.update(redirectUris).set({ isDefault: sql`uri = ${uri}` });
+      return uri;
+    },
+    () => [uri],
+  );
 }

@@ -1,4 +1,7 @@
 import { and, asc, eq, inArray, sql } from "drizzle-orm";
+import type { Actor } from "@/lib/audit/actor";
+import { change } from "@/lib/audit/change";
+import type { Subject } from "@/lib/audit/entries";
 import { canonicalDomain } from "@/lib/base/addresses/email";
 import { type Db, NOW, only } from "@/lib/base/db/database";
 import { connections, type Domain, domains } from "@/lib/base/db/schema";
@@ -6,7 +9,6 @@ import { type NewEvent, recordEvents } from "@/lib/base/events/record";
 import { type Failure, fail, isFailure, notFound } from "@/lib/base/failure";
 import { newId } from "@/lib/base/ids";
 import type { Runtime } from "@/lib/base/runtime/runtime";
-import { transact } from "@/lib/base/runtime/transact";
 import { randomToken } from "@/lib/base/secrets/tokens";
 import { serializeDomain } from "@/lib/base/wire/serialize";
 
@@ -18,6 +20,10 @@ export interface DomainClaim {
 
 function domainEvent(step: "created" | "updated" | "deleted" | "verified", domain: Domain): NewEvent {
   return { name: `organization_domain.${step}`, data: serializeDomain(domain), organizationId: domain.organizationId };
+}
+
+export function domainSubjects({ domain, organizationId }: Domain): Subject[] {
+  return [domain, organizationId];
 }
 
 export async function getDomain(db: Db, id: string): Promise<Domain | null> {
@@ -63,8 +69,8 @@ async function removeDomain(tx: Db, id: string): Promise<Domain | Failure> {
   return removed ?? notFound("Organization domain", id);
 }
 
-export function deleteDomain(rt: Runtime, id: string): Promise<Domain | Failure> {
-  return transact(rt, (tx) => removeDomain(tx, id));
+export function deleteDomain(rt: Runtime, actor: Actor, id: string): Promise<Domain | Failure> {
+  return change(rt, actor, "domain.removed", (tx) => removeDomain(tx, id), domainSubjects);
 }
 
 export async function changeDomain(tx: Db, id: string, changes: Partial<Domain>): Promise<Domain | Failure> {
@@ -107,6 +113,6 @@ export async function moveDomainTo(tx: Db, id: string, connectionId: string): Pr
     : notFound("Connection", connectionId);
 }
 
-export function assignDomain(rt: Runtime, id: string, connectionId: string): Promise<Domain | Failure> {
-  return transact(rt, (tx) => moveDomainTo(tx, id, connectionId));
+export function assignDomain(rt: Runtime, actor: Actor, id: string, connectionId: string): Promise<Domain | Failure> {
+  return change(rt, actor, "domain.moved", (tx) => moveDomainTo(tx, id, connectionId), domainSubjects);
 }

@@ -1,4 +1,7 @@
 import { and, eq, inArray, type SQL, sql } from "drizzle-orm";
+import type { Actor } from "@/lib/audit/actor";
+import { change, idsOf } from "@/lib/audit/change";
+import type { Subject } from "@/lib/audit/entries";
 import { anyOf, applyEffects, type Db, NOW, only } from "@/lib/base/db/database";
 import { type Page, type PageRequest, pageById } from "@/lib/base/db/paging";
 import { invitations, type Membership, memberships, organizations, users } from "@/lib/base/db/schema";
@@ -6,11 +9,10 @@ import { eventEffects, type NewEvent, recordEvents } from "@/lib/base/events/rec
 import { type Failure, fail, notFound } from "@/lib/base/failure";
 import { newId } from "@/lib/base/ids";
 import type { Runtime } from "@/lib/base/runtime/runtime";
-import { transact } from "@/lib/base/runtime/transact";
 import { type MembershipDetails, serializeMembership } from "@/lib/base/wire/serialize";
 import { IS_PENDING } from "@/lib/directory/invitations/read";
 import { DEFAULT_ROLE, invalidRoles } from "@/lib/directory/roles/roles";
-import { userMatches } from "@/lib/directory/users/users";
+import { BECOMES_ORDINARY, userMatches } from "@/lib/directory/users/users";
 
 export function membershipEvent(step: "created" | "updated" | "deleted", membership: MembershipDetails): NewEvent {
   const { user, ...data } = serializeMembership(membership);
@@ -35,6 +37,10 @@ export async function selectMemberships(
 export async function recordMembershipEvents(tx: Db, step: "created" | "updated", ids: string[]): Promise<void> {
   const changed = await selectMemberships(tx, eq(memberships.id, anyOf(ids)));
   await applyEffects(tx, eventEffects(changed.map((membership) => membershipEvent(step, membership))));
+}
+
+export function membershipSubjects(membership: Membership): Subject[] {
+  return [...idsOf(membership), ...membership.roles];
 }
 
 export function between(userId: string, organizationId: string): SQL | undefined {
@@ -115,7 +121,7 @@ export async function addMembership(
 
   await tx
     .update(users)
-    .set({ provisional: false })
+    .set(BECOMES_ORDINARY)
     .where(and(eq(users.id, userId), eq(users.provisional, true)));
   const inserted = await tx
     .insert(memberships)
@@ -158,11 +164,18 @@ export async function activatePendingMembership(tx: Db, userId: string, organiza
 
 export function createMembership(
   rt: Runtime,
+  actor: Actor,
   userId: string,
   organizationId: string,
   roles?: string[],
 ): Promise<MembershipDetails | Failure> {
-  return transact(rt, (tx) => addMembership(tx, userId, organizationId, roles));
+  return change(
+    rt,
+    actor,
+    "membership.created",
+    (tx) => addMembership(tx, userId, organizationId, roles),
+    membershipSubjects,
+  );
 }
 
 export async function countMembers(db: Db, organizationId: string): Promise<Record<Membership["status"], number>> {

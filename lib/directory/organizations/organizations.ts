@@ -1,4 +1,6 @@
 import { and, eq, getTableColumns, ilike, inArray, notInArray, or, type SQL, sql } from "drizzle-orm";
+import type { Actor } from "@/lib/audit/actor";
+import { change } from "@/lib/audit/change";
 import { canonicalDomain } from "@/lib/base/addresses/email";
 import { addressContains } from "@/lib/base/db/address-search";
 import { containing, type Db, only } from "@/lib/base/db/database";
@@ -8,7 +10,6 @@ import { type NewEvent, recordEvents } from "@/lib/base/events/record";
 import type { Failure } from "@/lib/base/failure";
 import { newId, ulidOf } from "@/lib/base/ids";
 import type { Runtime } from "@/lib/base/runtime/runtime";
-import { transact } from "@/lib/base/runtime/transact";
 import { type OrganizationDetails, serializeOrganization } from "@/lib/base/wire/serialize";
 import { addConnection, setAdmitsAnyone } from "./connections";
 import { type DomainClaim, domainsOf, replaceDomains } from "./domains";
@@ -120,11 +121,12 @@ export async function insertOrganization(
 
 export function createOrganization(
   rt: Runtime,
+  actor: Actor,
   input: OrganizationChanges & { name: string },
 ): Promise<OrganizationDetails | Failure> {
   const { domains: claims = [], admitsAnyone, ...fields } = input;
   const id = newId("org");
-  return transact(rt, async (tx) => {
+  return change(rt, actor, "organization.created", async (tx) => {
     await insertOrganization(tx, { ...fields, id });
     const refused = await replaceDomains(tx, id, claims);
     if (refused) return refused;

@@ -1,4 +1,6 @@
 import { asc, eq, sql } from "drizzle-orm";
+import type { Actor } from "@/lib/audit/actor";
+import { change } from "@/lib/audit/change";
 import type { Db } from "@/lib/base/db/database";
 import { NOW, only } from "@/lib/base/db/database";
 import type { Page, PageRequest } from "@/lib/base/db/paging";
@@ -9,7 +11,6 @@ import type { Failure } from "@/lib/base/failure";
 import { invalidField, notFound } from "@/lib/base/failure";
 import { newId } from "@/lib/base/ids";
 import type { Runtime } from "@/lib/base/runtime/runtime";
-import { transact } from "@/lib/base/runtime/transact";
 
 export function listPermissions(db: Db, page: PageRequest): Promise<Page<Permission>> {
   return pageById(permissions.id, page, undefined, (where, order, limit) =>
@@ -27,29 +28,41 @@ export async function getPermission(db: Db, slug: string): Promise<Permission | 
 
 export async function createPermission(
   rt: Runtime,
+  actor: Actor,
   settings: Pick<Permission, "slug" | "name" | "description">,
 ): Promise<Permission | Failure> {
   if (!/^[a-z0-9_:.*-]{1,64}$/.test(settings.slug))
     return invalidField("slug", "Use up to 64 lowercase letters, digits and - _ : . *, as in posts:write.");
-  return transact(rt, async (tx) =>
-    only(
-      await tx
-        .insert(permissions)
-        .values({ ...settings, id: newId("perm") })
-        .returning(),
-    ),
+  return change(
+    rt,
+    actor,
+    "permission.created",
+    async (tx) =>
+      only(
+        await tx
+          .insert(permissions)
+          .values({ ...settings, id: newId("perm") })
+          .returning(),
+      ),
+    ({ slug }) => [slug],
   );
 }
 
 /** Takes it from every role too. */
-export function deletePermission(rt: Runtime, id: string): Promise<Permission | Failure> {
-  return transact(rt, async (tx) => {
-    const [removed] = await tx.delete(permissions).where(eq(permissions.id, id)).returning();
-    if (!removed) return notFound("Permission", id);
-    await tx
-      .update(roles)
-      .set({ permissions: sql`permissions - ${removed.slug}::text`, updatedAt: NOW })
-      .where(sql`permissions ? ${removed.slug}`);
-    return removed;
-  });
+export function deletePermission(rt: Runtime, actor: Actor, id: string): Promise<Permission | Failure> {
+  return change(
+    rt,
+    actor,
+    "permission.deleted",
+    async (tx) => {
+      const [removed] = await tx.delete(permissions).where(eq(permissions.id, id)).returning();
+      if (!removed) return notFound("Permission", id);
+      await tx
+        .update(roles)
+        .set({ permissions: sql`permissions - ${removed.slug}::text`, updatedAt: NOW })
+        .where(sql`permissions ? ${removed.slug}`);
+      return removed;
+    },
+    ({ slug }) => [slug],
+  );
 }

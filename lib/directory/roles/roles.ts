@@ -1,4 +1,6 @@
 import { and, asc, eq, inArray, isNotNull, isNull, or, sql } from "drizzle-orm";
+import type { Actor } from "@/lib/audit/actor";
+import { change } from "@/lib/audit/change";
 import type { Db } from "@/lib/base/db/database";
 import { anyOf, NOW, only, preparedRows } from "@/lib/base/db/database";
 import type { Membership, Role } from "@/lib/base/db/schema";
@@ -7,7 +9,6 @@ import type { Failure } from "@/lib/base/failure";
 import { fail } from "@/lib/base/failure";
 import { newId } from "@/lib/base/ids";
 import type { Runtime } from "@/lib/base/runtime/runtime";
-import { transact } from "@/lib/base/runtime/transact";
 
 export const DEFAULT_ROLE = "member";
 
@@ -63,38 +64,45 @@ export type RoleSettings = Pick<Role, "organizationId" | "slug" | "name" | "desc
 /** With `replace`, changes the role that has this slug. A slug itself never changes, since memberships hold it. */
 export function saveRole(
   rt: Runtime,
+  actor: Actor,
   settings: RoleSettings,
   { replace }: { replace: boolean },
 ): Promise<Role | Failure> {
-  return transact(rt, async (tx) => {
-    const invalid = invalidRoles([settings.slug], "slug");
-    if (invalid) return invalid;
-    // Locked, so that one which is being deleted is not put back.
-    const known = await tx
-      .select()
-      .from(permissions)
-      .where(inArray(permissions.slug, settings.permissions))
-      .for("share");
-    const values = { ...settings, permissions: known.map(({ slug }) => slug).sort() };
-    const same = and(
-      eq(roles.slug, settings.slug),
-      sql`organization_id is not distinct from ${settings.organizationId}`,
-    );
-    const [updated] = replace
-      ? await tx
-          .update(roles)
-          .set({ ...values, updatedAt: NOW })
-          .where(same)
-          .returning()
-      : [];
-    return (
-      updated ??
-      only(
-        await tx
-          .insert(roles)
-          .values({ ...values, id: newId("role") })
-          .returning(),
-      )
-    );
-  });
+  return change(
+    rt,
+    actor,
+    replace ? "role.updated" : "role.created",
+    async (tx) => {
+      const invalid = invalidRoles([settings.slug], "slug");
+      if (invalid) return invalid;
+      // Locked, so that one which is being deleted is not put back.
+      const known = await tx
+        .select()
+        .from(permissions)
+        .where(inArray(permissions.slug, settings.permissions))
+        .for("share");
+      const values = { ...settings, permissions: known.map(({ slug }) => slug).sort() };
+      const same = and(
+        eq(roles.slug, settings.slug),
+        sql`organization_id is not distinct from ${settings.organizationId}`,
+      );
+      const [updated] = replace
+        ? await tx
+            .update(roles)
+            .set({ ...values, updatedAt: NOW })
+            .where(same)
+            .returning()
+        : [];
+      return (
+        updated ??
+        only(
+          await tx
+            .insert(roles)
+            .values({ ...values, id: newId("role") })
+            .returning(),
+        )
+      );
+    },
+    ({ slug, organizationId }) => [slug, organizationId],
+  );
 }

@@ -1,4 +1,6 @@
 import { and, eq, inArray, or, type SQL, sql } from "drizzle-orm";
+import type { Actor } from "@/lib/audit/actor";
+import { change } from "@/lib/audit/change";
 import { canonicalEmail } from "@/lib/base/addresses/email";
 import { addressContains, inMailbox } from "@/lib/base/db/address-search";
 import { containing, type Db, NOW, only } from "@/lib/base/db/database";
@@ -8,7 +10,6 @@ import { type NewEvent, recordEvents } from "@/lib/base/events/record";
 import { type Failure, fail } from "@/lib/base/failure";
 import { newId } from "@/lib/base/ids";
 import type { Runtime } from "@/lib/base/runtime/runtime";
-import { transact } from "@/lib/base/runtime/transact";
 import { serializeUser } from "@/lib/base/wire/serialize";
 
 type Editable = "email" | "emailVerified" | "firstName" | "lastName" | "name" | "locale" | "externalId" | "metadata";
@@ -17,6 +18,9 @@ export type UserChanges = { [Field in Editable]?: User[Field] | undefined };
 export function userEvent(name: "user.created" | "user.updated" | "user.deleted", user: User): NewEvent {
   return { name, data: serializeUser(user), subject: user.email };
 }
+
+/** For a user whom only an invitation made. A block on their mailbox did not spare them, and must not from now on. */
+export const BECOMES_ORDINARY = { provisional: false, inMailboxSince: NOW };
 
 async function findUser(db: Db, where: SQL): Promise<User | null> {
   return (await db.select().from(users).where(where))[0] ?? null;
@@ -30,15 +34,19 @@ export function getUserByExternalId(db: Db, externalId: string): Promise<User | 
   return findUser(db, eq(users.externalId, externalId));
 }
 
-export async function createUser(rt: Runtime, input: UserChanges & { email: string }): Promise<User | Failure> {
+export async function createUser(
+  rt: Runtime,
+  actor: Actor,
+  input: UserChanges & { email: string },
+): Promise<User | Failure> {
   const email = canonicalEmail(input.email);
   if (!email) return fail("invalid_email", { field: "email" });
-  return transact(rt, async (tx) => {
+  return change(rt, actor, "user.created", async (tx) => {
     // One that only an invitation made is taken over, or nothing could admit the address once that has lapsed.
     const onlyInvited = and(eq(users.email, email), eq(users.provisional, true));
     const [adopted] = await tx
       .update(users)
-      .set({ ...input, email, provisional: false, updatedAt: NOW })
+      .set({ ...input, email, ...BECOMES_ORDINARY, updatedAt: NOW })
       .where(onlyInvited)
       .returning();
     if (adopted) {

@@ -53,4 +53,5 @@ export const TABLES: string[] = [
   schema.incidents,
   schema.idempotencyKeys,
   schema.auditEntries,
+  schema.auditNames,
 ].map(getTableName);

@@ -1,15 +1,17 @@
 // The things that can happen to a link, acted out through the same functions that real requests reach.
+
 import type { Attempt } from "@/lib/base/db/schema";
 import { type Failure, isFailure } from "@/lib/base/failure";
 import { readVisitor, type Visitor } from "@/lib/base/http/visitor";
+import { runBothSteps } from "@/lib/base/runtime/atomically";
 import type { Runtime } from "@/lib/base/runtime/runtime";
 import { linkToken, signInCode } from "@/lib/sign-in/attempts/secrets";
 import { finishWithCookie } from "@/lib/sign-in/callback";
-import { askByApi } from "@/lib/sign-in/email/ask-by-api";
+import { prepareApiLink } from "@/lib/sign-in/email/ask-by-api";
 import { askByForm } from "@/lib/sign-in/email/ask-by-form";
 import { submitSignInCode } from "@/lib/sign-in/email/confirm-by-code";
 import { openLink, submitConfirmation } from "@/lib/sign-in/email/confirm-by-link";
-import { sendByApi } from "@/lib/sign-in/email/queue-mail";
+import { prepareApiSend } from "@/lib/sign-in/email/queue-mail";
 
 const BROWSERS = [
   "Mozilla/5.0 (Macintosh; Intel Mac OS X 10_15_7) AppleWebKit/537.36 (KHTML, like Gecko) Chrome/141.0.0.0 Safari/537.36",
@@ -63,9 +65,11 @@ export async function act(
 ): Promise<Attempt> {
   const browser = sampleBrowser(rt, number);
   const attempt = must(
-    await (scene === "api" ? askByApi(rt, { email }) : askByForm(rt, browser, { email, organizationId })),
+    await (scene === "api"
+      ? runBothSteps(rt, prepareApiLink(rt, { email }))
+      : askByForm(rt, browser, { email, organizationId })),
   );
-  if (scene === "api") must(await sendByApi(rt, attempt.id));
+  if (scene === "api") must(await runBothSteps(rt, prepareApiSend(rt, attempt.id)));
   await rt.outbox.drain();
   if (attempt.status === "refused") return attempt;
 

@@ -1,5 +1,6 @@
 import { sql } from "drizzle-orm";
 import { updateConnection } from "@/lib/accounts/connections";
+import { COMMAND } from "@/lib/audit/actor";
 import { seconds } from "@/lib/base/db/database";
 import { hourlyTallies, limitCounters } from "@/lib/base/db/schema";
 import type { Mailer } from "@/lib/base/runtime/parts";
@@ -56,7 +57,7 @@ export async function seedDemo(rt: Runtime): Promise<string> {
   const realSend = rt.mailer.send;
   rt.mailer.send = sampleMailServer;
   const retail = must(
-    await createOrganization(rt, {
+    await createOrganization(rt, COMMAND, {
       name: "Sample Retail",
       color: "#0f766e",
       domains: [{ domain: "retail.example", verified: true }],
@@ -66,7 +67,7 @@ export async function seedDemo(rt: Runtime): Promise<string> {
     { domain: "clinic.example", verified: true },
     { domain: "labs.example", verified: false },
   ];
-  must(await createOrganization(rt, { name: "Sample Clinic", color: "#be185d", domains: clinicDomains }));
+  must(await createOrganization(rt, COMMAND, { name: "Sample Clinic", color: "#be185d", domains: clinicDomains }));
 
   for (let number = 0; number < SESSIONS; number++) {
     const mishap = number % 17 === 3 ? "typo" : number % 23 === 5 ? "outsider" : null;
@@ -88,7 +89,7 @@ export async function seedDemo(rt: Runtime): Promise<string> {
   await rt.db.delete(hourlyTallies);
   await seedTeamsAndApps(rt, retail.id);
 
-  must(await revokeAttempt(rt, (await act(rt, "ignored", "revoked@example.org", 1)).id));
+  must(await revokeAttempt(rt, COMMAND, (await act(rt, "ignored", "revoked@example.org", 1)).id));
   for (let attempt = 0; attempt < 9; attempt++)
     await askByForm(rt, sampleBrowser(rt, 200), { email: "flooded@example.org" });
   for (const [scene, email] of [
@@ -101,7 +102,7 @@ export async function seedDemo(rt: Runtime): Promise<string> {
   }
 
   // A day to open it in.
-  must(await updateConnection(rt, (await defaultConnection(rt.db)).id, { lifetimeSeconds: 86_400 }));
+  must(await updateConnection(rt, COMMAND, (await defaultConnection(rt.db)).id, { lifetimeSeconds: 86_400 }));
   const admin = must(await askByForm(rt, sampleBrowser(rt, 0), { email: DEMO_ADMIN, returnTo: "/admin" }));
   await rt.outbox.drain();
   rt.mailer.send = realSend;

@@ -5,6 +5,7 @@ import { invite } from "@/lib/accounts/invite";
 import { revokeInvitation } from "@/lib/accounts/revoke-invitations";
 import { authorizeApp } from "@/lib/apps/authorize";
 import { exchangeAppCode } from "@/lib/apps/tokens";
+import { COMMAND } from "@/lib/audit/actor";
 import type { Failure } from "@/lib/base/failure";
 import { oauthParameters } from "@/lib/base/http/oauth-parameters";
 import type { Visitor } from "@/lib/base/http/visitor";
@@ -27,14 +28,21 @@ async function addRoles(rt: Runtime): Promise<void> {
     "orders:refund": "Refund orders",
     "members:invite": "Invite colleagues",
   };
-  for (const [slug, name] of Object.entries(named)) must(await createPermission(rt, { slug, name, description: null }));
+  for (const [slug, name] of Object.entries(named))
+    must(await createPermission(rt, COMMAND, { slug, name, description: null }));
   const shared = { organizationId: null, description: null };
   must(
-    await saveRole(rt, { ...shared, slug: "member", name: "Member", permissions: ["orders:read"] }, { replace: true }),
+    await saveRole(
+      rt,
+      COMMAND,
+      { ...shared, slug: "member", name: "Member", permissions: ["orders:read"] },
+      { replace: true },
+    ),
   );
   must(
     await saveRole(
       rt,
+      COMMAND,
       { ...shared, slug: "manager", name: "Manager", permissions: Object.keys(named) },
       { replace: true },
     ),
@@ -52,7 +60,7 @@ async function signIn(rt: Runtime, number: number, request: FormRequest): Promis
 
 async function addInvitations(rt: Runtime, organizationId: string): Promise<void> {
   const inviting = async (email: string, more: Partial<InvitationRequest> = {}): Promise<InvitationDetails> => {
-    const invitation = must(await invite(rt, { email, organizationId, ...more }));
+    const invitation = must(await invite(rt, COMMAND, { email, organizationId, ...more }));
     await rt.outbox.drain();
     return invitation;
   };
@@ -61,16 +69,23 @@ async function addInvitations(rt: Runtime, organizationId: string): Promise<void
   await signIn(rt, 1, { email: accepted.email, organizationId, locale: "de" });
   await openInvitation(rt, (await inviting("invited-2@example.org")).token, sampleScanner(rt, "GET"));
   await inviting("typo-invited@example.org");
-  must(await revokeInvitation(rt, (await inviting("invited-3@example.org")).id));
+  must(await revokeInvitation(rt, COMMAND, (await inviting("invited-3@example.org")).id));
 }
 
 async function addApps(rt: Runtime, organizationId: string): Promise<void> {
-  const blank = { redirectUris: [], logoutUris: [], origin: null, everyone: false, organizations: [organizationId] };
+  const blank = {
+    redirectUris: [],
+    logoutUris: [],
+    backchannelLogoutUri: null,
+    origin: null,
+    everyone: false,
+    organizations: [organizationId],
+  };
   const redirectUri = "https://charts.example/callback";
   const { app } = must(
-    await createApp(rt, "confidential", { ...blank, name: "Sample Charts", redirectUris: [redirectUri] }),
+    await createApp(rt, COMMAND, "confidential", { ...blank, name: "Sample Charts", redirectUris: [redirectUri] }),
   );
-  must(await createApp(rt, "gate", { ...blank, name: "Sample Wiki", origin: "https://wiki.example" }));
+  must(await createApp(rt, COMMAND, "gate", { ...blank, name: "Sample Wiki", origin: "https://wiki.example" }));
 
   const authorize = async (browser: Visitor, redirect_uri: string): Promise<string | Failure> =>
     authorizeApp(
@@ -92,7 +107,7 @@ async function addApps(rt: Runtime, organizationId: string): Promise<void> {
 
 export async function seedTeamsAndApps(rt: Runtime, organizationId: string): Promise<void> {
   must(
-    await saveLook(rt.db, {
+    await saveLook(rt, COMMAND, {
       color: null,
       supportContact: "help@example.com",
       termsUrl: "https://example.com/terms",

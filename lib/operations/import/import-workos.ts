@@ -1,8 +1,11 @@
 import { eq, type SQL } from "drizzle-orm";
-import type { Db } from "@/lib/base/db/database";
-import { violatedConstraint } from "@/lib/base/db/errors";
+import { COMMAND } from "@/lib/audit/actor";
+import { change } from "@/lib/audit/change";
 import { users } from "@/lib/base/db/schema";
+import { isFailure } from "@/lib/base/failure";
+import type { Runtime } from "@/lib/base/runtime/runtime";
 import { oneLine } from "@/lib/base/text";
+import { reviewSessions } from "@/lib/sessions/review";
 import type { Kind, Recipe, Table } from "./recipes";
 import { domainRecipe, membershipRecipe, ORGANIZATION, PERMISSION, roleRecipe, USER } from "./recipes";
 import { OrganizationOutline, OwnRole } from "./records";
@@ -11,7 +14,7 @@ import { listAll, listRolesAt, type Source } from "./workos-source";
 export type Counts = Record<Kind, { imported: number; present: number; refused: number }>;
 
 interface Run {
-  db: Db;
+  rt: Runtime;
   source: Source;
   dryRun: boolean;
   counts: Counts;
@@ -20,7 +23,7 @@ interface Run {
 }
 
 async function findId(run: Run, table: Table, where: SQL | undefined): Promise<string | undefined> {
-  return (await run.db.select({ id: table.id }).from(table).where(where).limit(1))[0]?.id as string | undefined;
+  return (await run.rt.db.select({ id: table.id }).from(table).where(where).limit(1))[0]?.id as string | undefined;
 }
 
 async function obstacleTo<Row>(run: Run, recipe: Recipe<Row>, row: Row): Promise<string | null> {
@@ -66,12 +69,12 @@ async function take<Row extends { id: string }>(
     for (const key of [row.id, ...recipe.unique(row).map(([description]) => `${recipe.kind} ${description}`)])
       run.claimed.set(key, row.id);
   } else {
-    try {
-      await run.db.transaction((tx) => recipe.insert(tx, row));
-    } catch (failure) {
-      if (!violatedConstraint(failure)) throw failure;
-      return refuse(`it conflicts with another record (${violatedConstraint(failure)})`);
-    }
+    const stored = await change(run.rt, COMMAND, "record.imported", async (tx) => {
+      await recipe.insert(tx, row);
+      await reviewSessions(run.rt, tx, (await recipe.affects?.(tx, row)) ?? []);
+      return row;
+    });
+    if (isFailure(stored)) return refuse(`it conflicts with another record (${stored.code})`);
   }
   counts.imported++;
   return row;
@@ -101,7 +104,7 @@ async function takeOrganization(run: Run, record: unknown): Promise<void> {
 }
 
 /** Records that are already here are left as they are, so an interrupted import can simply be run again. */
-export async function importWorkos(db: Db, source: Source, { dryRun }: { dryRun: boolean }): Promise<Counts> {
+export async function importWorkos(rt: Runtime, source: Source, { dryRun }: { dryRun: boolean }): Promise<Counts> {
   const none = (): Counts[Kind] => ({ imported: 0, present: 0, refused: 0 });
   const counts = {
     users: none(),
@@ -111,7 +114,7 @@ export async function importWorkos(db: Db, source: Source, { dryRun }: { dryRun:
     roles: none(),
     permissions: none(),
   };
-  const run: Run = { db, source, dryRun, counts, claimed: new Map() };
+  const run: Run = { rt, source, dryRun, counts, claimed: new Map() };
   const progress = (kind: Kind): void =>
     source.say(`Read ${Object.values(counts[kind]).reduce((sum, count) => sum + count)} ${kind}…`);
 

@@ -9,6 +9,8 @@ import { connections, domains, memberships, organizations, permissions, roles, u
 import { newId } from "@/lib/base/ids";
 import { assignLooseDomains } from "@/lib/directory/organizations/domains";
 import { insertOrganization } from "@/lib/directory/organizations/organizations";
+import { getUser } from "@/lib/directory/users/users";
+import { sessionsOfDeactivated, sessionsOfMailbox } from "@/lib/sessions/affected";
 import {
   DomainRecord,
   MembershipRecord,
@@ -30,6 +32,8 @@ export interface Recipe<Row> {
   /** The user that the row depends on. */
   userId?(row: Row): string;
   insert(tx: Db, row: Row): Promise<unknown>;
+  /** The sessions that the stored row may shut out. */
+  affects?(tx: Db, row: Row): Promise<string[]>;
 }
 
 function externalIdOf(column: PgColumn, externalId: string | null): [string, SQL][] {
@@ -75,6 +79,7 @@ export function domainRecipe(organizationId: string): Recipe<z.infer<typeof Doma
       await tx.insert(domains).values({ ...row, organizationId });
       await assignLooseDomains(tx, organizationId);
     },
+    affects: (tx) => sessionsOfDeactivated(tx, organizationId),
   };
 }
 
@@ -91,6 +96,10 @@ export function membershipRecipe(organizationId: string): Recipe<z.infer<typeof 
       ],
     ],
     insert: (tx, row) => tx.insert(memberships).values({ ...row, organizationId }),
+    async affects(tx, { userId, status }) {
+      const user = status === "inactive" && (await getUser(tx, userId));
+      return user ? sessionsOfMailbox(tx, user.email) : [];
+    },
   };
 }
 

@@ -20,6 +20,7 @@ function expiredRows(cutoff: Date): [table: string, condition: SQL][] {
       "app_grants",
       sql`created_at < now() - interval '1 hour' and not exists (select from app_tokens t where t.code_hash = app_grants.code_hash)`,
     ],
+    ["outbox", sql`kind is not null and status <> 'pending' and created_at < ${cutoff}`],
     ["app_problems", sql`last_at < ${cutoff}`],
     ["limit_counters", sql`resets_at < now()`],
     ["idempotency_keys", sql`created_at < now() - interval '1 day'`],

@@ -5,10 +5,10 @@ import type { Client } from "@/lib/base/http/visitor";
 import type { Runtime } from "@/lib/base/runtime/runtime";
 
 /** WorkOS has no event for a link, so a sign-in is `sso` if it ends at /sso/token and `magic_auth` otherwise. */
-export type Method = "magic_auth" | "sso";
+export type EventType = "magic_auth" | "sso";
 
 export function authenticationEvent(
-  method: Method,
+  type: EventType,
   attempt: Attempt,
   client: Client,
   outcome: { userSessionId: string } | { failure: Failure },
@@ -20,17 +20,17 @@ export function authenticationEvent(
     session_id: "userSessionId" in outcome ? outcome.userSessionId : null,
   };
   return {
-    name: `authentication.${method}_${status}`,
+    name: `authentication.${type}_${status}`,
     organizationId: attempt.organizationId,
     subject: attempt.email,
     data: {
-      type: method,
+      type,
       status,
       email: attempt.email,
       user_id: attempt.userId,
       ip_address: client.ip,
       user_agent: client.userAgent,
-      ...(method === "sso" && { sso }),
+      ...(type === "sso" && { sso }),
       ...("failure" in outcome && { error: { code: outcome.failure.code, message: outcome.failure.message } }),
     },
   };
@@ -38,12 +38,12 @@ export function authenticationEvent(
 
 export async function recordFailedAuthentication(
   rt: Runtime,
-  method: Method,
+  type: EventType,
   attempt: Attempt,
   client: Client,
   failure: Failure,
 ): Promise<Failure> {
-  await recordEvents(rt.db, authenticationEvent(method, attempt, client, { failure }));
+  await recordEvents(rt.db, authenticationEvent(type, attempt, client, { failure }));
   rt.outbox.wakeWebhooks();
   return failure;
 }

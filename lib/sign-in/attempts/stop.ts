@@ -1,5 +1,7 @@
 import { and, eq, inArray, isNull, type SQL, sql } from "drizzle-orm";
-import { denialOf } from "@/lib/admission/admission";
+import { refusalOf } from "@/lib/admission/admission";
+import type { Actor } from "@/lib/audit/actor";
+import { change } from "@/lib/audit/change";
 import { applyEffects, type Db, NOW } from "@/lib/base/db/database";
 import { type Attempt, attempts, type Refusal, type Revocation } from "@/lib/base/db/schema";
 import { recordEvents } from "@/lib/base/events/record";
@@ -25,25 +27,29 @@ async function stopAttempts(
   return stopped;
 }
 
-export function revokeAttempt(rt: Runtime, id: string): Promise<Attempt | Failure> {
-  return transact(rt, async (tx) => {
+export function revokeAttempt(rt: Runtime, actor: Actor, id: string): Promise<Attempt | Failure> {
+  return change(rt, actor, "link.revoked", async (tx) => {
     const [revoked] = await stopAttempts(tx, "revoked", "by_admin", eq(attempts.id, id));
     return revoked ?? fail("session_not_pending");
   });
 }
 
-/** Asks admission again, since things may have changed after the request. A refusal stops the attempt for good. */
+/** Stops the attempt for good. */
+export async function refuseAttempt(rt: Runtime, attempt: Attempt, refusal: Refusal, ip: string | null): Promise<void> {
+  await transact(rt, async (tx) => {
+    const stopped = await stopAttempts(tx, "refused", refusal, eq(attempts.id, attempt.id));
+    if (stopped.length > 0) await applyEffects(tx, [incidentEffect("refused", attempt.email, ip)]);
+  });
+}
+
+/** Asks admission again, since things may have changed after the request. */
 export async function refuseUnlessAdmitted(
   rt: Runtime,
   { attempt, facts }: Progress,
   ip: string | null,
 ): Promise<Refusal | null> {
-  const refusal = denialOf(rt.settings, facts, { to: "sign_in" });
-  if (!refusal) return null;
-  await transact(rt, async (tx) => {
-    const stopped = await stopAttempts(tx, "refused", refusal, eq(attempts.id, attempt.id));
-    if (stopped.length > 0) await applyEffects(tx, [incidentEffect("refused", attempt.email, ip)]);
-  });
+  const refusal = refusalOf(rt.settings, facts);
+  if (refusal) await refuseAttempt(rt, attempt, refusal, ip);
   return refusal;
 }
 

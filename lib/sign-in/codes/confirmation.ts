@@ -1,10 +1,10 @@
 import type { SQL } from "drizzle-orm";
 import { sql } from "drizzle-orm";
+import { PROOF_OF } from "@/lib/admission/proofs";
 import { withParameters } from "@/lib/base/addresses/redirect-uri";
-import { withEffects } from "@/lib/base/db/database";
-import { violatedConstraint } from "@/lib/base/db/errors";
+import { withEffectsUnlessConflict } from "@/lib/base/db/database";
 import { insertEffect } from "@/lib/base/db/insert-effect";
-import type { Attempt, Confirmation, Proof } from "@/lib/base/db/schema";
+import type { Confirmation, Method } from "@/lib/base/db/schema";
 import { confirmations } from "@/lib/base/db/schema";
 import { eventEffects } from "@/lib/base/events/record";
 import type { Client } from "@/lib/base/http/visitor";
@@ -20,42 +20,32 @@ import { AUTHORIZATION_CODE_SECONDS, lifecycleEvent } from "@/lib/sign-in/attemp
 export interface Confirmer extends Client {
   via: Confirmation["via"];
   browserHash: string | null;
-  /** `none` is one press of a button. The sign-in code counts as `earlier`: it works only where the address was given. */
-  gaveAddress: "now" | "earlier" | "none";
-}
-
-function proofEarned({ source }: Attempt, { gaveAddress }: Confirmer): Proof {
-  // What the API handed to its caller proves nothing about who reads the mailbox.
-  if (source === "api" || source === "magic_auth") return "caller";
-  return gaveAddress === "none" ? "button" : "mailbox";
+  method: Method;
+  /** The person typed their address in this browser just now. */
+  typedAddress?: boolean;
 }
 
 /** Stores a confirmation if `cause` returns a row. False if it returns none, or another request stored this one first. */
-export async function storeConfirmation(
+export function storeConfirmation(
   rt: Runtime,
   cause: SQL,
   confirmation: Confirmation,
   effects: SQL[] = [],
 ): Promise<boolean> {
-  try {
-    return (await withEffects(rt.db, cause, [insertEffect(confirmations, confirmation), ...effects])).length > 0;
-  } catch (error) {
-    if (violatedConstraint(error)) return false;
-    throw error;
-  }
+  return withEffectsUnlessConflict(rt.db, cause, [insertEffect(confirmations, confirmation), ...effects]);
 }
 
 export function draftConfirmation(
   rt: Runtime,
   { attempt, facts }: Progress,
-  draft: Pick<Confirmation, "via" | "repeat" | "proof" | "browserHash" | "ip" | "userAgent">,
+  draft: Pick<Confirmation, "via" | "repeat" | "method" | "proof" | "browserHash" | "ip" | "userAgent">,
 ): Confirmation {
-  const { via, repeat, proof, browserHash, ip, userAgent } = draft;
+  const { via, repeat, method, proof, browserHash, ip, userAgent } = draft;
   const createdAt = facts.now;
   return {
     attemptId: attempt.id,
     codeHash: hashToken(authorizationCode(rt, attempt, { via, repeat, createdAt })),
-    ...{ via, repeat, proof, browserHash, ip, userAgent, createdAt },
+    ...{ via, repeat, method, proof, browserHash, ip, userAgent, createdAt },
     exchangedAt: null,
     userSessionId: null,
     idempotencyHash: null,
@@ -74,11 +64,11 @@ export async function confirmAttempt(
   confirmer: Confirmer,
 ): Promise<Confirmation | null> {
   const { attempt, browser } = progress;
-  const { via, browserHash, gaveAddress } = confirmer;
+  const { via, browserHash, method, typedAddress = false } = confirmer;
   const confirmation = draftConfirmation(rt, progress, {
     ...confirmer,
     repeat: 0,
-    proof: proofEarned(attempt, confirmer),
+    proof: PROOF_OF[method],
   });
   const spend = sql`
     update passwordless_sessions set status = case when status = 'pending' then 'confirmed' else status end,
@@ -87,9 +77,7 @@ export async function confirmAttempt(
       and (status = 'pending' or (${via === "code"} and status in ('confirmed', 'completed')))
     returning id`;
   const won = await storeConfirmation(rt, spend, confirmation, [
-    ...(browserHash && !browser.known
-      ? [noteBrowserEffect(attempt.email, browserHash, { typed: gaveAddress === "now" })]
-      : []),
+    ...(browserHash && !browser.known ? [noteBrowserEffect(attempt.email, browserHash, { typed: typedAddress })] : []),
     ...eventEffects(
       attempt.status === "pending" ? [lifecycleEvent("confirmed", { ...attempt, status: "confirmed" })] : [],
     ),

@@ -98,7 +98,7 @@ export async function confirmOrRepeat(
   rt: Runtime,
   progress: Progress,
   visitor: Visitor,
-  how: Pick<Confirmer, "via" | "gaveAddress">,
+  how: Pick<Confirmer, "via" | "method" | "typedAddress">,
 ): Promise<string | null> {
   const confirmation = await confirmAttempt(rt, progress, { ...visitor, ...how });
   if (confirmation) return redirectFor(rt, progress, confirmation);

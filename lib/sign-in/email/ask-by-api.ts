@@ -1,10 +1,11 @@
-import { DENIAL_REASONS } from "@/lib/admission/admission";
 import { chooseConnection } from "@/lib/admission/choose-connection";
+import { REASONS } from "@/lib/admission/reasons";
 import { canonicalEmail } from "@/lib/base/addresses/email";
 import type { Attempt, Refusal } from "@/lib/base/db/schema";
 import { type Failure, fail, isFailure } from "@/lib/base/failure";
 import { mailLocale } from "@/lib/base/language/catalog";
 import { apiCreateRules } from "@/lib/base/limits/rules";
+import type { SecondStep } from "@/lib/base/runtime/atomically";
 import { enforceLimits } from "@/lib/base/runtime/limiter";
 import type { Runtime } from "@/lib/base/runtime/runtime";
 import { resolveRedirectUri } from "@/lib/directory/instance/redirect-uris";
@@ -21,11 +22,11 @@ export interface ApiRequest {
 
 export function refusalFailure(refusal: Refusal): Failure {
   const aboutConnection = refusal === "no_connection" || refusal === "connection_inactive";
-  return fail(aboutConnection ? "connection_invalid" : "sign_up_not_allowed", { message: DENIAL_REASONS[refusal] });
+  return fail(aboutConnection ? "connection_invalid" : "sign_up_not_allowed", { message: REASONS[refusal] });
 }
 
 /** Sends nothing: the caller either calls `sendSession` or mails the link itself. */
-export async function askByApi(rt: Runtime, request: ApiRequest): Promise<Attempt | Failure> {
+export async function prepareApiLink(rt: Runtime, request: ApiRequest): Promise<SecondStep<Attempt> | Failure> {
   const email = canonicalEmail(request.email);
   if (!email) return fail("invalid_email", { field: "email" });
   const redirectUri = await resolveRedirectUri(rt, request.redirectUri);
@@ -40,7 +41,9 @@ export async function askByApi(rt: Runtime, request: ApiRequest): Promise<Attemp
   const locale = mailLocale(rt.settings, request.locale, facts.user);
   const draft = { source: "api", redirectUri, locale, state: request.state ?? null } as const;
   const attempt = draftAttempt(rt, facts, draft, request.lifetimeSeconds);
-  // A refusal is stored too: it is the answer to an admin's "why can't this person sign in?".
-  await insertAttempt(rt, attempt);
-  return attempt.reason ? refusalFailure(attempt.reason as Refusal) : attempt;
+  return async (rt) => {
+    // A refusal is stored too: it is the answer to an admin's "why can't this person sign in?".
+    await insertAttempt(rt, attempt);
+    return attempt.reason ? refusalFailure(attempt.reason as Refusal) : attempt;
+  };
 }

@@ -1,5 +1,6 @@
-import { isAdmin } from "@/lib/admission/admission";
+import { chooseConnectionForApp } from "@/lib/admission/audience";
 import { chooseConnection } from "@/lib/admission/choose-connection";
+import { isAdmin } from "@/lib/admission/person";
 import { canonicalEmail } from "@/lib/base/addresses/email";
 import { safeReturnTo } from "@/lib/base/addresses/redirect-uri";
 import type { Attempt } from "@/lib/base/db/schema";
@@ -52,16 +53,17 @@ export async function askByForm(rt: Runtime, visitor: Visitor, request: FormRequ
   const selector = {
     connectionId: hosted?.connectionId,
     organizationId,
-    audience: forApp?.app.everyone === false ? forApp.app.organizationIds : undefined,
     adminsGetDefault: hosted ? undefined : rt.settings.POSTERN_ADMIN_EMAILS,
   };
-  const { facts, returning } = await chooseConnection(rt.db, email, selector, browserHash);
+  const { facts, returning } = await (forApp?.app.everyone === false
+    ? chooseConnectionForApp(rt, email, forApp.app, browserHash)
+    : chooseConnection(rt.db, email, selector, browserHash));
   const rules = formRules(rt.settings, email, { ip, trustedBrowser: returning ? browserHash : null });
   const kept = (): Rule[][] => (returning ? keptMailRules(rt.settings, email, ip, isAdmin(rt.settings, facts)) : []);
   const limited = await enforceMailLimits(rt, rules, ip, kept);
   if (limited) return limited;
 
-  const returnTo = forApp ? await continuePath(rt, forApp.request) : safeReturnTo(request.returnTo, rt.settings.origin);
+  const returnTo = forApp ? await continuePath(rt, forApp) : safeReturnTo(request.returnTo, rt.settings.origin);
   const attempt = draftAttempt(rt, facts, {
     ...(hosted
       ? { source: "hosted", redirectUri: hosted.redirectUri, state: hosted.state, codeChallenge: hosted.codeChallenge }

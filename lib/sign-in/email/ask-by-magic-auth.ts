@@ -3,13 +3,14 @@
 import { invitationFor } from "@/lib/admission/accept-invitation";
 import { chooseConnection } from "@/lib/admission/choose-connection";
 import { canonicalEmail } from "@/lib/base/addresses/email";
-import type { Attempt, Refusal } from "@/lib/base/db/schema";
+import type { Attempt, Refusal, User } from "@/lib/base/db/schema";
 import type { Failure } from "@/lib/base/failure";
 import { fail, isFailure, notFound } from "@/lib/base/failure";
 import type { Client } from "@/lib/base/http/visitor";
 import { mailLocale } from "@/lib/base/language/catalog";
 import type { Rule } from "@/lib/base/limits/rules";
 import { apiCreateRules, keptMailRules } from "@/lib/base/limits/rules";
+import type { SecondStep } from "@/lib/base/runtime/atomically";
 import { enforceMailLimits } from "@/lib/base/runtime/limiter";
 import type { Runtime } from "@/lib/base/runtime/runtime";
 import { transact } from "@/lib/base/runtime/transact";
@@ -21,12 +22,12 @@ import { DEFAULT_LIFETIME_SECONDS } from "@/lib/sign-in/attempts/status";
 import { refusalFailure } from "./ask-by-api";
 import { draftAttempt, insertAttempt } from "./create-attempt";
 
-export async function createMagicAuth(
+export async function prepareMagicAuth(
   rt: Runtime,
   input: string,
   { ip, userAgent }: Client,
   { locale, invitationToken }: Partial<Record<"locale" | "invitationToken", string | undefined>> = {},
-): Promise<Attempt | Failure> {
+): Promise<SecondStep<Attempt> | Failure> {
   const email = canonicalEmail(input);
   if (!email) return fail("invalid_email", { field: "email" });
   const invitation = invitationToken ? await invitationFor(rt, invitationToken, email) : null;
@@ -45,11 +46,16 @@ export async function createMagicAuth(
     { source: "magic_auth", delivery: "queued", ip, userAgent, locale: mailLocale(rt.settings, locale, facts.user) },
     DEFAULT_LIFETIME_SECONDS,
   );
+  return (rt) => storeMagicAuth(rt, draft, facts.user);
+}
+
+async function storeMagicAuth(rt: Runtime, draft: Attempt, existing: User | null): Promise<Attempt | Failure> {
+  const { email } = draft;
   if (draft.reason) {
     await insertAttempt(rt, draft);
     return refusalFailure(draft.reason as Refusal);
   }
-  const user = facts.user ?? (await transact(rt, (tx) => ensureUser(tx, email)));
+  const user = existing ?? (await transact(rt, (tx) => ensureUser(tx, email)));
   if (isFailure(user)) return user;
   const attempt = { ...draft, userId: user.id };
   const data = serializeMagicAuth(attempt);

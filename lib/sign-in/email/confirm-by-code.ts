@@ -46,5 +46,5 @@ export async function submitSignInCode(rt: Runtime, id: string, visitor: Visitor
   if (match.status === "refused" || (await refuseUnlessAdmitted(rt, progress, visitor.ip))) return back("refused");
   const repeat = await repeatRedirect(rt, progress, visitor);
   if (repeat || finishedHere(progress)) return repeat ?? back("replaced");
-  return (await confirmOrRepeat(rt, progress, visitor, { via: "code", gaveAddress: "earlier" })) ?? back();
+  return (await confirmOrRepeat(rt, progress, visitor, { via: "code", method: "sign_in_code" })) ?? back();
 }

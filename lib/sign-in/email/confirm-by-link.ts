@@ -1,4 +1,5 @@
 import { canonicalEmail } from "@/lib/base/addresses/email";
+import type { Attempt, Method } from "@/lib/base/db/schema";
 import type { Visitor } from "@/lib/base/http/visitor";
 import { typedAddressRule } from "@/lib/base/limits/rules";
 import { enforceLimits } from "@/lib/base/runtime/limiter";
@@ -14,6 +15,11 @@ import type { LinkProblem, LinkView } from "./link-view";
 import { deadEndOf, isKnown, mustNameAccount, needsNoAddress, otherAccount, viewOf } from "./link-view";
 import { scannerReason } from "./scanner";
 
+function linkMethod({ source }: Attempt, gaveAddress: boolean): Method {
+  if (source === "api") return "api_link";
+  return gaveAddress ? "link" : "one_click";
+}
+
 /** Where a known browser goes at once. For every other visitor it changes nothing and returns null. */
 async function goStraightIn(rt: Runtime, progress: Progress, visitor: Visitor): Promise<string | null> {
   const { attempt } = progress;
@@ -22,7 +28,7 @@ async function goStraightIn(rt: Runtime, progress: Progress, visitor: Visitor): 
   if (!isKnown(progress, visitor) || mustNameAccount(rt, attempt) || (await otherAccount(rt, attempt, visitor)))
     return null;
   if (await refuseUnlessAdmitted(rt, progress, visitor.ip)) return null;
-  return confirmOrRepeat(rt, progress, visitor, { via: "link", gaveAddress: "earlier" });
+  return confirmOrRepeat(rt, progress, visitor, { via: "link", method: linkMethod(attempt, true) });
 }
 
 /** Someone opens the link. Only a known browser spends it; any other visit is noted for admins. */
@@ -72,6 +78,6 @@ export async function submitConfirmation(
     return back("wrong_address");
   }
   if (await refuseUnlessAdmitted(rt, progress, visitor.ip)) return back();
-  const gaveAddress = typedNow ? "now" : known ? "earlier" : "none";
-  return (await confirmOrRepeat(rt, progress, visitor, { via: "link", gaveAddress })) ?? back();
+  const method = linkMethod(attempt, typedNow || known);
+  return (await confirmOrRepeat(rt, progress, visitor, { via: "link", method, typedAddress: typedNow })) ?? back();
 }

@@ -1,5 +1,5 @@
 import { type SQL, sql } from "drizzle-orm";
-import { denialOf } from "@/lib/admission/admission";
+import { refusalOf } from "@/lib/admission/admission";
 import type { Facts } from "@/lib/admission/facts";
 import { withEffects } from "@/lib/base/db/database";
 import { insertCause } from "@/lib/base/db/insert-effect";
@@ -18,7 +18,7 @@ type Draft = Pick<Attempt, "source"> & Partial<Attempt>;
 /** A new attempt for the address of `facts`: pending, or refused if admission says so. */
 export function draftAttempt(rt: Runtime, facts: Facts, draft: Draft, lifetimeSeconds?: number): Attempt {
   const { connection, now } = facts;
-  const reason = denialOf(rt.settings, facts, { to: "sign_in" });
+  const reason = refusalOf(rt.settings, facts);
   const identity = {
     id: newId(draft.source === "magic_auth" ? "magic_auth" : "passwordless_session"),
     secretId: rt.keyring.currentId,

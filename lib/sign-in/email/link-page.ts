@@ -4,6 +4,7 @@ import type { Visitor } from "@/lib/base/http/visitor";
 import type { Runtime } from "@/lib/base/runtime/runtime";
 import type { Brand } from "@/lib/directory/brand/brand";
 import { loadBrand } from "@/lib/directory/brand/brand";
+import { appRequestOf } from "@/lib/sign-in/requests/app-request";
 import { loginPathFor, withAddressOf } from "@/lib/sign-in/requests/hosted-request";
 import { openLink } from "./confirm-by-link";
 import type { LinkView } from "./link-view";
@@ -46,6 +47,9 @@ export async function loadLinkPage(
     brand: await loadBrand(rt, attempt?.organizationId ?? null, attempt?.appId),
     retryUrl: askedHere && retryUrl.startsWith("/") ? withAddressOf(askedHere, retryUrl) : retryUrl,
     codePath: codeWorks ? waitingPath(askedHere.id) : null,
-    otherAccountUrl: attempt?.appId && "account" in view && view.account ? await loginPathFor(rt, attempt) : "/login",
+    otherAccountUrl:
+      attempt?.appId && "account" in view && view.account
+        ? await loginPathFor(rt, attempt, await appRequestOf(rt, attempt))
+        : "/login",
   };
 }

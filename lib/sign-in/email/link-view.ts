@@ -1,6 +1,6 @@
 // What a link shows a visitor. Nothing here spends it.
 
-import { denialOf } from "@/lib/admission/admission";
+import { decide } from "@/lib/admission/admission";
 import { homeOf, withParameters } from "@/lib/base/addresses/redirect-uri";
 import type { Attempt } from "@/lib/base/db/schema";
 import type { Visitor } from "@/lib/base/http/visitor";
@@ -29,7 +29,7 @@ export async function retryUrlFor(rt: Runtime, attempt: Attempt): Promise<string
     const opened = await appRequestOf(rt, attempt);
     return (opened && homeOfApp(opened)) ?? "/login";
   }
-  if (attempt.source === "form") return loginPathFor(rt, attempt);
+  if (attempt.source === "form") return loginPathFor(rt, attempt, null);
   return (endsOnPostern(rt, attempt) ? null : homeOf(attempt.redirectUri)) ?? "/login";
 }
 
@@ -39,7 +39,9 @@ export function isKnown({ attempt, browser }: Progress, visitor: Visitor): boole
 
 /** Whether this visitor can confirm without typing the address. */
 export function needsNoAddress(rt: Runtime, progress: Progress, visitor: Visitor): boolean {
-  return isKnown(progress, visitor) || denialOf(rt.settings, progress.facts, { to: "confirm_by_button" }) === null;
+  return (
+    isKnown(progress, visitor) || decide(rt.settings, progress.facts, { to: "confirm_by_button" }).outcome === "allow"
+  );
 }
 
 /** Anyone can send a person to a form with their own address in it, so our cookie waits until they have seen whose it is. */

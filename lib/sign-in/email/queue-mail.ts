@@ -1,5 +1,7 @@
 import { and, eq, isNotNull, sql } from "drizzle-orm";
-import type { JsonRow } from "@/lib/base/db/database";
+import type { Actor } from "@/lib/audit/actor";
+import { change } from "@/lib/audit/change";
+import type { Db, JsonRow } from "@/lib/base/db/database";
 import { databaseNow, decodeOptional, preparedRows, withEffects } from "@/lib/base/db/database";
 import type { Attempt } from "@/lib/base/db/schema";
 import { attempts, users } from "@/lib/base/db/schema";
@@ -8,8 +10,10 @@ import { fail, notFound } from "@/lib/base/failure";
 import { mailLocale } from "@/lib/base/language/catalog";
 import type { Rule } from "@/lib/base/limits/rules";
 import { apiSendRule, keptMailRules } from "@/lib/base/limits/rules";
+import type { SecondStep } from "@/lib/base/runtime/atomically";
 import { enforceMailLimits } from "@/lib/base/runtime/limiter";
 import type { Runtime } from "@/lib/base/runtime/runtime";
+import { findAttempt } from "@/lib/sign-in/attempts/progress";
 import { statusAt } from "@/lib/sign-in/attempts/status";
 import { queueMailEffect } from "./create-attempt";
 
@@ -18,26 +22,32 @@ async function keptMailFor(rt: Runtime, email: string): Promise<Rule[][]> {
   return signedInBefore ? keptMailRules(rt.settings, email, null, false) : [];
 }
 
-export async function queueMail(
-  rt: Runtime,
-  attempt: Attempt,
-  rules: Rule[] = [],
-  now?: Date,
-): Promise<Failure | null> {
-  const status = statusAt(attempt, now ?? (await databaseNow(rt.db)));
+/** Why the attempt's mail cannot be sent now. If it can, it has been counted against the limits. */
+async function refuseSending(rt: Runtime, attempt: Attempt, now: Date, rules: Rule[]): Promise<Failure | null> {
+  const status = statusAt(attempt, now);
   if (status !== "pending") {
     return fail("session_not_pending", { message: `This passwordless session is ${status}. Create a new one.` });
   }
-  const limited = await enforceMailLimits(rt, rules, null, () => keptMailFor(rt, attempt.email));
-  if (limited) return limited;
-  const markQueued = sql`update passwordless_sessions set delivery = 'queued', failure_class = null, locale = ${attempt.locale},
-    mail_fate = case when mail_fate in ('delivered', 'complained') then mail_fate end where id = ${attempt.id} returning id`;
-  await withEffects(rt.db, markQueued, [queueMailEffect({ holdable: false })]);
-  rt.outbox.wakeMail();
-  return null;
+  return enforceMailLimits(rt, rules, null, () => keptMailFor(rt, attempt.email));
 }
 
-export async function sendByApi(rt: Runtime, id: string, locale?: string): Promise<Failure | null> {
+async function queueMail(db: Db, attempt: Attempt): Promise<Attempt> {
+  const markQueued = sql`update passwordless_sessions set delivery = 'queued', failure_class = null, locale = ${attempt.locale},
+    mail_fate = case when mail_fate in ('delivered', 'complained') then mail_fate end where id = ${attempt.id} returning id`;
+  await withEffects(db, markQueued, [queueMailEffect({ holdable: false })]);
+  return attempt;
+}
+
+export async function sendMailAgain(rt: Runtime, actor: Actor, id: string): Promise<Attempt | Failure> {
+  const attempt = await findAttempt(rt.db, id);
+  if (!attempt) return notFound("Passwordless session", id);
+  const refused = await refuseSending(rt, attempt, await databaseNow(rt.db), []);
+  const queued = refused ?? (await change(rt, actor, "link.sent_again", (tx) => queueMail(tx, attempt)));
+  rt.outbox.wakeMail();
+  return queued;
+}
+
+export async function prepareApiSend(rt: Runtime, id: string, locale?: string): Promise<SecondStep<void> | Failure> {
   const [found] = await preparedRows<{ row: JsonRow; now: string }>(
     rt.db,
     sql`select to_json(s) as row, to_json(now()) as now from passwordless_sessions s where id = ${id}`,
@@ -45,5 +55,10 @@ export async function sendByApi(rt: Runtime, id: string, locale?: string): Promi
   const attempt = decodeOptional(attempts, found?.row ?? null);
   if (!found || attempt?.source !== "api") return notFound("Passwordless session", id);
   const inLanguage = { ...attempt, locale: mailLocale(rt.settings, locale, attempt) };
-  return queueMail(rt, inLanguage, [apiSendRule(rt.settings, id, attempt.email)], new Date(found.now));
+  const refused = await refuseSending(rt, attempt, new Date(found.now), [apiSendRule(rt.settings, id, attempt.email)]);
+  if (refused) return refused;
+  return async (rt) => {
+    await queueMail(rt.db, inLanguage);
+    rt.outbox.wakeMail();
+  };
 }

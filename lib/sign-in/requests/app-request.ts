@@ -1,10 +1,9 @@
 import { isLocalUri, matchesAppUri } from "@/lib/base/addresses/app-uri";
 import { homeOf } from "@/lib/base/addresses/redirect-uri";
-import { databaseNow } from "@/lib/base/db/database";
 import type { App, Attempt } from "@/lib/base/db/schema";
 import { withLocale } from "@/lib/base/http/language";
 import type { Runtime } from "@/lib/base/runtime/runtime";
-import { getApp } from "@/lib/directory/apps/apps";
+import { getAppAndTime } from "@/lib/directory/apps/apps";
 
 /** An app's checked request to have someone signed in, by OpenID Connect or through the gate. */
 export interface AppRequest {
@@ -40,6 +39,8 @@ export function sealAppRequest(rt: Runtime, request: AppRequest): Promise<string
 export interface OpenedRequest {
   app: App;
   request: AppRequest;
+  /** As it came in a URL, if it did. Passing that on saves sealing it again. */
+  sealed?: string;
 }
 
 function stillLeadsTo(app: App, { redirectUri }: AppRequest): boolean {
@@ -49,21 +50,29 @@ function stillLeadsTo(app: App, { redirectUri }: AppRequest): boolean {
 
 /** Null if it is not ours, is too old, or leads where the app no longer does. */
 export async function openAppRequest(rt: Runtime, sealed: string): Promise<OpenedRequest | null> {
-  const text = await rt.keyring.open("app-request", sealed);
+  // It is passed on in URLs as it is, so it must hold nothing that the decoder would skip.
+  const text = /^[\w.-]+$/.test(sealed) && (await rt.keyring.open("app-request", sealed));
   if (!text) return null;
   const request = JSON.parse(text) as AppRequest;
-  const [app, now] = await Promise.all([getApp(rt.db, request.appId), databaseNow(rt.db)]);
+  const found = await getAppAndTime(rt.db, request.appId);
+  if (!found) return null;
+  const { app, now } = found;
   const inTime = now.getTime() < request.askedAt + APP_REQUEST_SECONDS * 1000;
-  return app && inTime && stillLeadsTo(app, request) ? { app, request } : null;
+  return inTime && stillLeadsTo(app, request) ? { app, request, sealed } : null;
 }
 
-export async function appLoginPath(rt: Runtime, request: AppRequest): Promise<string> {
-  return withLocale(`/login?app=${await sealAppRequest(rt, request)}`, request.locale);
+export async function appLoginPath(rt: Runtime, { request, sealed }: Omit<OpenedRequest, "app">): Promise<string> {
+  return withLocale(`/login?app=${sealed ?? (await sealAppRequest(rt, request))}`, request.locale);
+}
+
+/** The app's login page without the address that the app suggested, for someone who wants another. */
+export function emptyAppLoginPath(rt: Runtime, opened: OpenedRequest): Promise<string> {
+  return appLoginPath(rt, opened.request.loginHint ? { request: { ...opened.request, loginHint: null } } : opened);
 }
 
 /** Where a browser goes once it has Postern's cookie. */
-export async function continuePath(rt: Runtime, request: AppRequest): Promise<string> {
-  return `${CONTINUE_PATH}?request=${await sealAppRequest(rt, request)}`;
+export async function continuePath(rt: Runtime, { request, sealed }: Omit<OpenedRequest, "app">): Promise<string> {
+  return `${CONTINUE_PATH}?request=${sealed ?? (await sealAppRequest(rt, request))}`;
 }
 
 export async function appRequestOf(rt: Runtime, { appId, returnTo }: Attempt): Promise<OpenedRequest | null> {

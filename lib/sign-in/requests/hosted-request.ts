@@ -1,7 +1,8 @@
 import { databaseNow } from "@/lib/base/db/database";
 import type { Attempt } from "@/lib/base/db/schema";
 import type { Runtime } from "@/lib/base/runtime/runtime";
-import { appLoginPath, appRequestOf } from "./app-request";
+import type { OpenedRequest } from "./app-request";
+import { emptyAppLoginPath } from "./app-request";
 
 /** An app's checked request to /user_management/authorize. */
 export interface AuthorizationRequest {
@@ -42,14 +43,11 @@ export function authorizationRequestOf(attempt: Attempt): AuthorizationRequest |
   };
 }
 
-/** The form to go back to for a new link or another address. */
-export async function loginPathFor(rt: Runtime, attempt: Attempt): Promise<string> {
+/** The form to go back to for a new link or another address. `opened` is the attempt's `appRequestOf`. */
+export async function loginPathFor(rt: Runtime, attempt: Attempt, opened: OpenedRequest | null): Promise<string> {
   const hosted = authorizationRequestOf(attempt);
   if (hosted) return `/login?request=${await sealAuthorizationRequest(rt, { ...hosted, loginHint: null })}`;
-  if (attempt.appId) {
-    const opened = await appRequestOf(rt, attempt);
-    return opened ? appLoginPath(rt, { ...opened.request, loginHint: null }) : "/login";
-  }
+  if (attempt.appId) return opened ? emptyAppLoginPath(rt, opened) : "/login";
   const path = attempt.formOrganizationId ? `/org/${attempt.formOrganizationId}/login` : "/login";
   return attempt.returnTo ? `${path}?returnTo=${encodeURIComponent(attempt.returnTo)}` : path;
 }

@@ -1,4 +1,4 @@
-import { Ban, CircleUser, PowerOff } from "lucide-react";
+import { Ban, Building2, CircleUser, PowerOff } from "lucide-react";
 import { redirect } from "next/navigation";
 import type { ReactNode } from "react";
 import { titled } from "@/app/_lib/language";
@@ -9,10 +9,11 @@ import { TimedOutCard } from "@/components/sign-in/timed-out";
 import { Button } from "@/components/ui/button";
 import { ButtonLink } from "@/components/ui/button-link";
 import { Address, rich } from "@/components/ui/rich";
-import { backToApp, entryStatusOf } from "@/lib/apps/enter";
+import { backToApp } from "@/lib/apps/enter";
+import { entryStatusOf } from "@/lib/apps/entry-status";
 import { setPageStatus } from "@/lib/base/http/server-context";
 import { loadBrand } from "@/lib/directory/brand/brand";
-import { appLoginPath, CONTINUE_PATH, continuePath, openAppRequest } from "@/lib/sign-in/requests/app-request";
+import { CONTINUE_PATH, continuePath, emptyAppLoginPath, openAppRequest } from "@/lib/sign-in/requests/app-request";
 
 export const generateMetadata = titled("common.signIn");
 
@@ -42,17 +43,18 @@ export default async function AppPage(props: PageProps): Promise<ReactNode> {
         title={t("app.offTitle", { name })}
         lead={t("app.offLead")}
       >
-        <ButtonLink href={await continuePath(rt, opened.request)} wide>
+        <ButtonLink href={await continuePath(rt, opened)} wide>
           {t("error.tryAgain")}
         </ButtonLink>
       </SignInCard>
     );
   }
-  if (status.kind !== "outside" && status.kind !== "ask") redirect(await continuePath(rt, opened.request));
+  if (status.kind !== "outside" && status.kind !== "join" && status.kind !== "ask")
+    redirect(await continuePath(rt, opened));
 
   const { user, session } = status.identity;
   const email = <Address email={user.email} />;
-  const loginPath = await appLoginPath(rt, { ...opened.request, loginHint: null });
+  const loginPath = await emptyAppLoginPath(rt, opened);
   if (status.kind === "outside") {
     setPageStatus(403);
     return (
@@ -71,21 +73,30 @@ export default async function AppPage(props: PageProps): Promise<ReactNode> {
       </SignInCard>
     );
   }
+  const joins = status.kind === "join" && status.organizations;
   const cancelled = backToApp(rt, opened.request, { error: "access_denied", error_description: "The user cancelled." });
   return (
     <SignInCard
       page={page}
       brand={brand}
-      icon={<CircleUser />}
+      icon={joins ? <Building2 /> : <CircleUser />}
       title={t("app.askTitle", { name })}
-      lead={rich(language, "app.askLead", { email })}
+      lead={rich(language, joins ? "app.joinLead" : "app.askLead", { email })}
     >
-      <form method="post" action={CONTINUE_PATH} className="grid gap-3" data-private>
+      <form method="post" action={CONTINUE_PATH} className="grid grid-cols-1 gap-3" data-private>
         <input type="hidden" name="request" value={sealed} />
         <input type="hidden" name="session" value={session.id} />
-        <Button type="submit" look="primary" wide>
-          {t("common.continue")}
-        </Button>
+        {joins ? (
+          joins.map((organization) => (
+            <Button key={organization.id} type="submit" name="organization" value={organization.id} look="primary" wide>
+              {t("app.join", { name: organization.name })}
+            </Button>
+          ))
+        ) : (
+          <Button type="submit" look="primary" wide>
+            {t("common.continue")}
+          </Button>
+        )}
       </form>
       <ButtonLink href={loginPath} wide>
         {t("common.anotherAccount")}

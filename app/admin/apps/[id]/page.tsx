@@ -9,7 +9,7 @@ import { LogoField } from "@/components/console/logo-field";
 import { Confirm } from "@/components/ui/confirm";
 import { Form, Submit } from "@/components/ui/form";
 import { Notice } from "@/components/ui/notice";
-import { describeAudience, diagnose, KIND_LABELS, recentSignIns } from "@/lib/console/apps";
+import { describeAudience, diagnose, KIND_LABELS, recentLogoutNotices, recentSignIns } from "@/lib/console/apps";
 import { reachOf } from "@/lib/console/audience";
 import { whatEndsIn } from "@/lib/console/consequences";
 import { audienceOf, getApp } from "@/lib/directory/apps/apps";
@@ -20,6 +20,7 @@ import { removeApp, saveApp, switchApp } from "../actions";
 import { APP_FIELDS, AppFields } from "../fields";
 import { Problems, SignIns } from "./activity";
 import { ClientValues, GateValues } from "./connect";
+import { LogoutNotices } from "./logout-notices";
 
 export const metadata: Metadata = { title: "App" };
 
@@ -32,11 +33,12 @@ export default async function AppPage(props: PageProps<"id">): Promise<ReactNode
     app,
     chosen.map((organization) => organization.name),
   );
-  const [problems, signIns, names, reach] = await Promise.all([
+  const [problems, signIns, names, reach, notices] = await Promise.all([
     diagnose(rt.db, app, audience),
     recentSignIns(rt.db, id),
     organizationNames(rt.db),
     reachOf(rt, app),
+    recentLogoutNotices(rt.db, id),
   ]);
   // With the chosen ones even if the menu is too short for them, or saving would drop them.
   const organizations = {
@@ -100,6 +102,7 @@ export default async function AppPage(props: PageProps<"id">): Promise<ReactNode
           <ClientValues app={app} issuer={rt.settings.origin} now={facts.now} />
         )}
         <SignIns appId={id} signIns={signIns} />
+        {(app.backchannelLogoutUri || notices.length > 0) && <LogoutNotices notices={notices} />}
       </WithAside>
     </>
   );

@@ -42,7 +42,7 @@ export default async function InvitationPage(props: PageProps<"id">): Promise<Re
           "This person": (
             <span className="flex flex-wrap gap-x-4">
               {linkTo(`/admin/users/${invitation.userId}`, "User")}
-              {linkTo(withQuery("/admin/sessions", { email }), "All attempts")}
+              {linkTo(withQuery("/admin/sessions", { email }), "All sessions")}
               {attemptId && linkTo(`/admin/sessions/${attemptId}`, "The accepting one")}
             </span>
           ),

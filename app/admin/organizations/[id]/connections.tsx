@@ -31,8 +31,10 @@ function DeleteConnection({ connection, others }: { connection: ConnectionDetail
     .map(({ domain }) => displayDomain(domain));
   const canMove = domains.length > 0 && others.length > 0;
   const consequence = sentences(
-    "Everyone who came in through it is signed out of Postern, and its waiting links stop working.",
-    !others.some(({ active }) => active) && "No active connection is left, so nobody can sign in to this organization.",
+    others.some(({ active }) => active)
+      ? "Everyone who came in through it is signed out of Postern."
+      : "No active connection is left, so nobody can sign in to this organization, and its members lose it at once. Those who have no other way to sign in are signed out of Postern.",
+    "Its waiting links stop working.",
     domains.length > 0 &&
       `Addresses at ${listNames(domains)} are refused on the main login page ${canMove ? "unless you move them" : "until you add a connection"}.`,
   );

@@ -73,7 +73,7 @@ interface RowProps extends MemberProps {
 
 function RemoveDialog({ membership: { id, user, status }, comeback, entered, invitation }: RowProps): ReactNode {
   const effect = {
-    active: "Their sessions in this organization end.",
+    active: "They lose this organization at once, and the apps that they could open only through it.",
     inactive: "Their deactivation goes with the membership.",
     pending: invitation?.state === "pending" && "Their invitation stops working.",
   }[status];
@@ -120,7 +120,7 @@ export function MemberRow(props: RowProps): ReactNode {
           label="Deactivate"
           question={`Deactivate ${displayEmail(user.email)}?`}
           consequence={sentences(
-            "Their sessions in this organization end, and they are kept out of it, even if their domain is verified.",
+            "They lose this organization at once, and the apps that they could open only through it. They are kept out of it even if their domain is verified.",
             appsMayStayOpen(entered),
           )}
         />

@@ -86,7 +86,7 @@ export default async function OrganizationPage(props: PageProps<"id">): Promise<
           label="Delete organization"
           question={`Delete ${name}?`}
           consequence={sentences(
-            "Its connections, domains, memberships and invitations are deleted, and the sessions in Postern that they gave are ended. The users remain, and can still sign in where something else admits them.",
+            "Its connections, domains, memberships and invitations are deleted. The users remain, and those who have no other way to sign in are signed out of Postern.",
             apps.length > 0 && `It leaves the audience of ${namesOf(apps)}.`,
             apps.some(({ kind }) => kind !== "gate") && "Sessions that an app keeps itself may go on.",
           )}

@@ -53,7 +53,7 @@ export default async function SessionPage(props: PageProps<"id">): Promise<React
           "This person": (
             <span className="flex flex-wrap gap-x-4">
               {userId && linkTo(`/admin/users/${userId}`, "User")}
-              {linkTo(withQuery("/admin/sessions", { email: attempt.email }), "All attempts")}
+              {linkTo(withQuery("/admin/sessions", { email: attempt.email }), "All sessions")}
               {linkTo(withQuery("/admin/failures", { q: attempt.email }), "Failures")}
             </span>
           ),

@@ -1,6 +1,7 @@
 import type { NextRequest } from "next/server";
 import { queryOf, requireAdmin } from "@/app/_lib/request";
-import { recordAudit } from "@/lib/audit/entries";
+import { actingAs } from "@/lib/audit/actor";
+import { recordIntent } from "@/lib/audit/change";
 import { isFailure } from "@/lib/base/failure";
 import { parseSessionFilter } from "@/lib/console/sessions";
 import { sessionsCsv } from "@/lib/console/sessions-csv";
@@ -12,8 +13,9 @@ export async function GET(request: NextRequest): Promise<Response> {
   );
   if (isFailure(filter)) return new Response(filter.message, { status: 400 });
   // The filters' names only: their values can be addresses, which must be erasable.
-  const target = Object.keys(filter).length > 0 ? `filtered by ${Object.keys(filter).join(", ")}` : "all";
-  await recordAudit(rt.db, { actor: user.email, action: "Exported sessions", target, ip: visitor.ip });
+  const filters = Object.keys(filter).map((name) => `filter:${name}`);
+  const refused = await recordIntent(rt, actingAs("owner", user, visitor), "sessions.exported", ...filters);
+  if (refused) return new Response(refused.message, { status: 403 });
   return new Response(sessionsCsv(rt.db, filter), {
     headers: {
       "content-type": "text/csv; charset=utf-8",

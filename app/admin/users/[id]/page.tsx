@@ -76,7 +76,7 @@ function NewestAttempt({ history }: { history: History }): ReactNode {
   const { finding, advice } = verdictOf(history);
   return (
     <Row
-      title={linkTo(`/admin/sessions/${history.attempt.id}`, "Their newest attempt is not finished")}
+      title={linkTo(`/admin/sessions/${history.attempt.id}`, "Their newest sign-in is not finished")}
       detail={`${finding} ${advice}`}
     />
   );
@@ -144,8 +144,8 @@ export default async function UserPage(props: PageProps<"id">): Promise<ReactNod
         <Obstacles email={email} obstacles={obstacles}>
           {unfinished && <NewestAttempt history={unfinished} />}
         </Obstacles>
-        <Card title="Attempts">
-          {attempts.rows.length === 0 && <Empty title="No recent attempts" />}
+        <Card title="Sessions">
+          {attempts.rows.length === 0 && <Empty title="No recent sessions" />}
           <SessionTable rows={attempts.rows} />
           <Pager
             newest={null}

@@ -39,7 +39,7 @@ const columnsOf = ({ enabled }: WebhookEndpoint): Column<{ job: OutboxJob; event
   { heading: "Event", cell: ({ eventName }) => <span className="font-medium">{eventName}</span> },
   { heading: "Status", cell: ({ job }) => <DeliveryStatus job={job} enabled={enabled} /> },
   { heading: "Last reply", cell: ({ job }) => job.lastReply },
-  { heading: "Attempts", cell: ({ job }) => job.attempts },
+  { heading: "Tries", cell: ({ job }) => job.attempts },
   { heading: "Queued", cell: ({ job }) => <Time at={job.createdAt} /> },
   {
     heading: "Action",

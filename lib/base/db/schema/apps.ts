@@ -19,6 +19,8 @@ export const apps = pgTable("apps", {
   organizationIds: jsonb("organization_ids").$type<string[]>().notNull(),
   redirectUris: jsonb("redirect_uris").$type<string[]>().notNull(),
   logoutUris: jsonb("logout_uris").$type<string[]>().notNull(),
+  /** Where the app takes back-channel logout notices. */
+  backchannelLogoutUri: text("backchannel_logout_uri"),
   /** What the gate guards. */
   origin: key("origin").unique(),
   secretHash: key("secret_hash"),

@@ -1,6 +1,6 @@
 import { sql } from "drizzle-orm";
 import { boolean, index, integer, jsonb, pgTable, primaryKey, text } from "drizzle-orm/pg-core";
-import { createdAt, instant, key, proof, via } from "./columns";
+import { createdAt, instant, key, method, proof, via } from "./columns";
 
 export const SOURCES = ["form", "api", "hosted", "magic_auth"] as const;
 export const STATUSES = ["pending", "confirmed", "completed", "expired", "revoked", "refused"] as const;
@@ -101,6 +101,8 @@ export const confirmations = pgTable(
     repeat: integer("repeat").notNull().default(0),
     /** Null where format 1 made the row. */
     proof: proof(),
+    /** Null where a release before format 7 made the row. */
+    method: method(),
     codeHash: key("code_hash").notNull().unique(),
     browserHash: key("browser_hash"),
     ip: text("ip"),
@@ -195,4 +197,5 @@ export const hourlyTallies = pgTable("hourly_tallies", {
 
 export type Attempt = typeof attempts.$inferSelect;
 export type Confirmation = typeof confirmations.$inferSelect;
+export type Method = NonNullable<Confirmation["method"]>;
 export type TimelineEntry = typeof timelineEntries.$inferSelect;

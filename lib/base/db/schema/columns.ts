@@ -15,5 +15,8 @@ export const mailboxSql = (expression: string): string => `regexp_replace(${expr
 /** How a person showed that an address is theirs. docs/sign-in.md says what each opens. */
 export const proof = () => text("proof", { enum: ["mailbox", "button", "caller"] });
 
+/** Every way in which a person can be authenticated. lib/admission/proofs.ts says what each proves. */
+export const method = () => text("method", { enum: ["link", "sign_in_code", "one_click", "api_link", "magic_auth"] });
+
 /** What was used to confirm: the mail's link, or its sign-in code. */
 export const via = () => text("via", { enum: ["link", "code"] });

@@ -35,11 +35,26 @@ export const webhookEndpoints = pgTable("webhook_endpoints", {
   updatedAt: updatedAt(),
 });
 
-/** A row is a mail (session or invitation) or a webhook (endpoint and event). Finished mail leaves; its record is the timeline. */
+/** What each kind of outbox job is given. A payload holds ids and never an address, so that erasing a user is complete. */
+export interface JobPayloads {
+  /** Its subject is the app. `everywhere` means that all of the user's sessions have ended. */
+  logout_notice: { sessionId: string; userId: string; everywhere: boolean };
+}
+
+export type JobKind = keyof JobPayloads;
+
+/**
+ * A row is a job with a kind and a payload. Sign-in mail, invitations and webhooks have columns of their own instead,
+ * because older replicas deliver them too. Finished mail is deleted, since its record is the timeline.
+ */
 export const outbox = pgTable(
   "outbox",
   {
     id: bigint("id", { mode: "number" }).primaryKey().generatedByDefaultAsIdentity(),
+    kind: text("kind").$type<JobKind>(),
+    /** The id of whoever receives the job. Each subject has its own share of the workers. */
+    subject: key("subject"),
+    payload: jsonb("payload").$type<JobPayloads[JobKind]>(),
     attemptId: attemptId(),
     invitationId: invitationId(),
     endpointId: key("endpoint_id").references(() => webhookEndpoints.id, { onDelete: "cascade" }),
@@ -56,6 +71,8 @@ export const outbox = pgTable(
     createdAt: createdAt(),
   },
   (table) => [
+    index("outbox_jobs_due").on(table.subject, table.runAt).where(sql`kind is not null and status = 'pending'`),
+    index("outbox_by_subject").on(table.subject, table.id).where(sql`kind is not null`),
     index("outbox_mail_due").on(table.runAt).where(sql`session_id is not null`),
     index("outbox_mail_newest").on(table.id).where(sql`session_id is not null`),
     index("outbox_by_session").on(table.attemptId).where(sql`session_id is not null`),

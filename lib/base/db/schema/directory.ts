@@ -19,6 +19,8 @@ export const users = pgTable(
     metadata: jsonb("metadata").$type<Metadata>().notNull().default({}),
     /** An invitation made it, and nothing else has admitted it yet. */
     provisional: boolean("provisional").notNull().default(false),
+    /** Since when this has been an ordinary user of its mailbox, if that began later than `createdAt`. */
+    inMailboxSince: instant("in_mailbox_since"),
     blockedAt: instant("blocked_at"),
     lastSignInAt: instant("last_sign_in_at"),
     createdAt: createdAt(),

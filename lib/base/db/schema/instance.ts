@@ -1,6 +1,7 @@
 import { boolean, index, integer, jsonb, pgTable, primaryKey, text } from "drizzle-orm/pg-core";
 import type { JWK } from "jose";
 import { createdAt, instant, key } from "./columns";
+import { users } from "./directory";
 
 /** Exactly one row. */
 export const instance = pgTable("instance", {
@@ -95,16 +96,33 @@ export const idempotencyKeys = pgTable(
   (table) => [index("idempotency_keys_by_time").on(table.createdAt)],
 );
 
+/** Before format 7 an entry held an admin's address, a sentence and a name. Those entries have no `ids`. */
 export const auditEntries = pgTable("audit_entries", {
   id: key("id").primaryKey(),
+  /** The id of a user or an API key, or else "command line" or "set-up link". */
   actor: key("actor").notNull(),
-  action: text("action").notNull(),
+  kind: text("action").notNull(),
+  /** What was changed. */
+  ids: jsonb("ids").$type<string[]>(),
+  /** The first of `ids`, for an older replica to show. */
   target: text("target").notNull(),
-  /** Set when the target is a user's address, which may later be someone else's. */
+  /** Set when an old entry's target is a user's address, which may later be someone else's. */
   targetUserId: key("target_user_id"),
   ip: text("ip"),
   createdAt: createdAt(),
 });
+
+/** Names for the ids in audit entries that no other table explains: deleted things, and addresses without a user. */
+export const auditNames = pgTable(
+  "audit_names",
+  {
+    id: key("id").primaryKey(),
+    name: key("name").notNull(),
+    /** Set once the address is known to have been this user's, so that it is erased with them. */
+    userId: key("user_id").references(() => users.id, { onDelete: "cascade" }),
+  },
+  (table) => [index("audit_names_by_name").on(table.name), index("audit_names_by_user").on(table.userId)],
+);
 
 export type ApiKey = typeof apiKeys.$inferSelect;
 export type AuditEntry = typeof auditEntries.$inferSelect;

@@ -1,7 +1,12 @@
 import { sql } from "drizzle-orm";
-import { boolean, index, pgTable, text } from "drizzle-orm/pg-core";
+import { boolean, index, jsonb, pgTable, text } from "drizzle-orm/pg-core";
 import { createdAt, instant, key, proof, via } from "./columns";
 import { users } from "./directory";
+
+export type Proof = "mailbox" | "button" | "caller";
+
+/** In milliseconds since 1970. */
+export type ProofTimes = Partial<Record<Proof, number>>;
 
 export const userSessions = pgTable(
   "user_sessions",
@@ -14,15 +19,19 @@ export const userSessions = pgTable(
     cookieHash: key("cookie_hash").unique(),
     /** Its tokens were issued to a holder of the API key, so refreshing them needs one too. */
     confidential: boolean("confidential").notNull().default(false),
-    /** Null on most sessions that format 1 made. `proofOf` derives theirs. */
+    /** The browser that was given the cookie. Two sign-ins at once can leave it two sessions, which end together. */
+    browserHash: key("browser_hash"),
+    /** That of the latest sign-in, which is all that an older replica goes by. Null on most sessions of format 1. */
     proof: proof(),
-    /** Set only with `mailbox` proof. On a replica of format 1, admin rights hang on it. */
+    /** When each proof was last given. Null means that there is only `proof`, given at `createdAt`. */
+    proofTimes: jsonb("proof_times").$type<ProofTimes>(),
+    /** Set only with `mailbox` proof. A replica of format 1 opens the console by it. */
     provedEmail: key("proved_email"),
     /** With `via`, the confirmation that it came from. Sessions that share one are siblings, and end together. */
     attemptId: key("passwordless_session_id"),
     via: via(),
     connectionId: key("connection_id").notNull(),
-    /** The organization whose connection let the user in. */
+    /** The organization whose connection admits the user. */
     grantingOrganizationId: key("granting_organization_id"),
     /** The organization the user is acting in now. */
     organizationId: key("organization_id"),
@@ -43,6 +52,7 @@ export const userSessions = pgTable(
   (table) => [
     index("user_sessions_by_user").on(table.userId, table.id),
     index("user_sessions_by_expiry").on(table.expiresAt),
+    index("user_sessions_by_browser").on(table.browserHash).where(sql`browser_hash is not null`),
     index("user_sessions_by_app").on(table.appId, table.id).where(sql`app_id is not null`),
   ],
 );
@@ -61,4 +71,3 @@ export const refreshTokens = pgTable(
 );
 
 export type UserSession = typeof userSessions.$inferSelect;
-export type Proof = NonNullable<UserSession["proof"]>;

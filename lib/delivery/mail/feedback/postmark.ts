@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { classifyBounce } from "@/lib/delivery/mail/classify";
 import { MAIL_ID_TAG } from "@/lib/delivery/mail/mail-id";
-import { type Feedback, optionalText, type PageContext } from "./report";
+import { type Feedback, optionalText, type ProviderCall } from "./report";
 
 const Envelope = z.object({ RecordType: z.string() });
 
@@ -29,7 +29,7 @@ function readBounce(type: string, details: string): Meaning | null {
   return rejections.includes(type) ? { kind: "bounced", failureClass: said ?? "rejected" } : null;
 }
 
-export function readPostmark(body: unknown): PageContext {
+export function readPostmark(body: unknown): ProviderCall {
   const { RecordType } = Envelope.parse(body);
   if (!["Delivery", "Bounce", "SpamComplaint"].includes(RecordType)) return null;
   const mail = Mail.parse(body);

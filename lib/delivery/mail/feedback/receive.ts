@@ -12,11 +12,11 @@ import { PROVIDERS } from "@/lib/base/settings/mail-routes";
 import type { Settings } from "@/lib/base/settings/settings";
 import { readPostmark } from "./postmark";
 import { recordFeedback } from "./record";
-import type { PageContext } from "./report";
+import type { ProviderCall } from "./report";
 import { readResend } from "./resend";
 import { readSes } from "./ses";
 
-const READERS: Record<Provider, (body: unknown) => PageContext> = {
+const READERS: Record<Provider, (body: unknown) => ProviderCall> = {
   resend: readResend,
   postmark: readPostmark,
   ses: readSes,
@@ -48,7 +48,7 @@ function isAuthentic(
   return password !== undefined && secrets.some((secret) => sameSecret(password, secret));
 }
 
-function read(provider: Provider, body: string): PageContext | Failure {
+function read(provider: Provider, body: string): ProviderCall | Failure {
   try {
     return READERS[provider](JSON.parse(body));
   } catch (error) {
@@ -69,12 +69,12 @@ export async function receiveFeedback(
     const wanted = provider === "resend" ? "a fresh signature by" : "a Basic password from";
     return fail("unauthorized", { message: `This call needs ${wanted} POSTERN_MAIL_FEEDBACK_SECRET.` });
   }
-  const reading = read(provider, body);
-  if (!reading || isFailure(reading)) return reading;
-  if ("subscription" in reading) {
+  const call = read(provider, body);
+  if (!call || isFailure(call)) return call;
+  if ("subscription" in call) {
     // Shown to an admin and never fetched: whoever has the password could name any URL.
-    const set = { ...reading.subscription, createdAt: NOW };
+    const set = { ...call.subscription, createdAt: NOW };
     await rt.db.insert(snsSubscriptions).values(set).onConflictDoUpdate({ target: snsSubscriptions.topic, set });
-  } else if (await recordFeedback(rt, provider, reading)) rt.metrics.mailReports.inc({ provider, kind: reading.kind });
+  } else if (await recordFeedback(rt, provider, call)) rt.metrics.mailReports.inc({ provider, kind: call.kind });
   return null;
 }

@@ -14,7 +14,7 @@ export interface Feedback {
 }
 
 /** Null is a well-formed call that says nothing Postern wants to know. A malformed one throws a ZodError. */
-export type PageContext = Feedback | { subscription: { topic: string; confirmUrl: string } } | null;
+export type ProviderCall = Feedback | { subscription: { topic: string; confirmUrl: string } } | null;
 
 export const optionalText = z.string().nullish();
 

@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { MAIL_ID_TAG } from "@/lib/delivery/mail/mail-id";
-import { type Feedback, idsInHeaders, optionalText, type PageContext, readSesBounce } from "./report";
+import { type Feedback, idsInHeaders, optionalText, type ProviderCall, readSesBounce } from "./report";
 
 const Envelope = z.object({ type: z.string(), created_at: optionalText, data: z.unknown() });
 
@@ -49,7 +49,7 @@ const MEANINGS = new Map<string, Meaning>([
   ],
 ]);
 
-export function readResend(body: unknown): PageContext {
+export function readResend(body: unknown): ProviderCall {
   const { type, created_at, data } = Envelope.parse(body);
   const meaning = MEANINGS.get(type);
   if (!meaning) return null;

@@ -2,7 +2,7 @@
 import { z } from "zod";
 import { parseWebUrl } from "@/lib/base/addresses/redirect-uri";
 import { MAIL_ID_TAG } from "@/lib/delivery/mail/mail-id";
-import { type Feedback, idsInHeaders, optionalText, type PageContext, readSesBounce } from "./report";
+import { type Feedback, idsInHeaders, optionalText, type ProviderCall, readSesBounce } from "./report";
 
 const SnsMessage = z.discriminatedUnion("Type", [
   z.object({ Type: z.literal("Notification"), Message: z.string() }),
@@ -72,7 +72,7 @@ const MEANINGS: Record<string, Meaning> = {
   }),
 };
 
-function readEvent(event: unknown): PageContext {
+function readEvent(event: unknown): ProviderCall {
   const [kind = ""] = Object.values(Kind.parse(event));
   const meaning = Object.hasOwn(MEANINGS, kind) ? MEANINGS[kind]?.(event) : null;
   if (!meaning) return null;
@@ -80,7 +80,7 @@ function readEvent(event: unknown): PageContext {
   return { ...meaning, ourIds: [...(tags?.[MAIL_ID_TAG] ?? []), ...idsInHeaders(headers)], providerId: messageId };
 }
 
-export function readSes(body: unknown): PageContext {
+export function readSes(body: unknown): ProviderCall {
   // With "raw message delivery", SNS leaves its envelope off.
   if (Kind.safeParse(body).success) return readEvent(body);
   const message = SnsMessage.parse(body);

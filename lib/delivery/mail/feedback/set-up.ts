@@ -1,9 +1,12 @@
 // What an admin needs in order to point a provider's feedback here.
 
 import { desc, eq } from "drizzle-orm";
+import type { Actor } from "@/lib/audit/actor";
+import { change } from "@/lib/audit/change";
 import type { Db } from "@/lib/base/db/database";
 import type { SnsSubscription } from "@/lib/base/db/schema";
 import { snsSubscriptions } from "@/lib/base/db/schema";
+import type { Runtime } from "@/lib/base/runtime/runtime";
 import type { Provider } from "@/lib/base/settings/mail-routes";
 import type { Settings } from "@/lib/base/settings/settings";
 
@@ -21,6 +24,12 @@ export function waitingSubscriptions(db: Db): Promise<SnsSubscription[]> {
   return db.select().from(snsSubscriptions).orderBy(desc(snsSubscriptions.createdAt)).limit(10);
 }
 
-export async function forgetSubscription(db: Db, topic: string): Promise<void> {
-  await db.delete(snsSubscriptions).where(eq(snsSubscriptions.topic, topic));
+export function forgetSubscription(rt: Runtime, actor: Actor, topic: string): Promise<unknown> {
+  return change(
+    rt,
+    actor,
+    "subscription.dismissed",
+    (tx) => tx.delete(snsSubscriptions).where(eq(snsSubscriptions.topic, topic)),
+    () => [topic],
+  );
 }

@@ -6,6 +6,7 @@ import { SignInCard } from "@/components/sign-in/card";
 import { LoginCard } from "@/components/sign-in/login-card";
 import { GoToSignIn } from "@/components/sign-in/timed-out";
 import { Notice } from "@/components/ui/notice";
+import { safeReturnTo } from "@/lib/base/addresses/redirect-uri";
 import { setPageStatus } from "@/lib/base/http/server-context";
 import { loadBrand } from "@/lib/directory/brand/brand";
 import { listConnections } from "@/lib/directory/organizations/connections";
@@ -38,13 +39,17 @@ export default async function OrganizationLoginPage(props: PageProps<"org">): Pr
   }
   const connections = await listConnections(rt.db, { organizationId: organization.id }, { limit: 100 });
   const turnedOff = !connections.data.some(({ active }) => active);
-  const visit = await loadLoginVisit(rt, visitor, page.query, { organizationId: organization.id });
   const { returnTo } = await queryOf(props);
+  const destination = safeReturnTo(returnTo, rt.settings.origin) ?? "/dashboard";
+  const visit = await loadLoginVisit(rt, visitor, page.query, {
+    onward: { destination, organizationId: organization.id },
+  });
   return (
     <LoginCard
       page={page}
       brand={brand}
       visit={visit}
+      destination={destination}
       refuses={turnedOff}
       action={requestLink}
       hidden={{ organization: organization.id, returnTo }}

@@ -1,0 +1,22 @@
+import type { Refusal } from "@/lib/base/db/schema";
+
+/** A better sign-in would let the person in, so their session goes on. */
+export type StepUp = "weak_proof";
+
+/** `Refusal` has the reasons that can also stop a sign-in. */
+export type Denial = Refusal | "address_changed" | "not_an_admin" | "app_off" | "not_in_audience";
+
+export const REASONS: Record<Denial | StepUp, string> = {
+  no_connection: "There is no active connection to sign in through.",
+  connection_inactive: "The connection is turned off.",
+  user_blocked: "The user is blocked, or another address of the same mailbox is.",
+  membership_inactive: "The user's membership of the organization is not active, or one of the same mailbox is not.",
+  not_a_member: "The address is not a member of the organization, and the connection does not admit its domain.",
+  sign_up_closed: "Sign-up is closed and no user has this address.",
+  domain_blocked: "The address has no user, and its domain is blocked.",
+  address_changed: "The user's address was changed.",
+  weak_proof: "This needs a new sign-in on the login page.",
+  not_an_admin: "The user is not an admin.",
+  app_off: "The app is turned off or deleted.",
+  not_in_audience: "The user is not in the app's audience.",
+};

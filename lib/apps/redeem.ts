@@ -1,0 +1,126 @@
+// Exchanges an app's authorization code for a session in that app, for OpenID Connect and the gate alike.
+
+import { sql } from "drizzle-orm";
+import { proofTimesOf, provedAt } from "@/lib/admission/proofs";
+import { REASONS } from "@/lib/admission/reasons";
+import type { Db, JsonRow } from "@/lib/base/db/database";
+import { decodeRow, preparedRows, withEffectsUnlessConflict } from "@/lib/base/db/database";
+import { insertEffect } from "@/lib/base/db/insert-effect";
+import type { App, AppGrant, UserSession } from "@/lib/base/db/schema";
+import { userSessions } from "@/lib/base/db/schema";
+import { eventEffects } from "@/lib/base/events/record";
+import type { Failure } from "@/lib/base/failure";
+import { fail } from "@/lib/base/failure";
+import { USER_SESSION_SECONDS } from "@/lib/base/http/cookies";
+import { newId } from "@/lib/base/ids";
+import type { Runtime } from "@/lib/base/runtime/runtime";
+import { commit } from "@/lib/base/runtime/transact";
+import { decideEntry } from "@/lib/sessions/admitted";
+import type { Write } from "@/lib/sessions/joining";
+import type { Identity } from "@/lib/sessions/read";
+import { IS_LIVE, loadLiveSessions } from "@/lib/sessions/read";
+import { sessionCreatedEvent } from "@/lib/sessions/session-row";
+import { hasExpired } from "@/lib/sign-in/codes/confirmation";
+import type { NewToken } from "./grants";
+import { loadGrant, revokeGrant, storeTokensEffect } from "./grants";
+
+/** Each try that loses has lost to another of the same browser's exchanges, of which there are few. */
+const MOST_TRIES = 25;
+
+const ALREADY_EXCHANGED = fail("invalid_grant", {
+  message: "The code was already exchanged, so the tokens it gave have been revoked.",
+});
+
+function newSessionInApp(app: App, { session: parent, user, facts }: Identity): Write<UserSession> {
+  const endsWithParent = app.kind === "gate";
+  // A gate closes when the proof that opened it is as old as a session can be. An app's tokens have a life of their own.
+  const start = endsWithParent ? (provedAt(parent, "apps", facts.now) ?? facts.now) : facts.now;
+  const row: UserSession = {
+    ...parent,
+    id: newId("session"),
+    cookieHash: null,
+    browserHash: null,
+    proof: "mailbox",
+    proofTimes: proofTimesOf(parent),
+    provedEmail: user.email,
+    attemptId: null,
+    via: null,
+    organizationId: parent.grantingOrganizationId,
+    organizationChosen: false,
+    appId: app.id,
+    parentId: parent.id,
+    endsWithParent,
+    createdAt: facts.now,
+    lastSeenAt: facts.now,
+    expiresAt: new Date(start.getTime() + USER_SESSION_SECONDS * 1000),
+  };
+  return { row, effects: [insertEffect(userSessions, row)], events: [sessionCreatedEvent(row, user)] };
+}
+
+/** A browser has one session in each app, however often it enters, so that the list of devices stays short. */
+async function sessionInApp(db: Db, app: App, parent: Identity): Promise<Write<UserSession>> {
+  // The parent and the app are compared in a `case`, so that the planner goes by the user and not through all of the app's.
+  const [present] = await preparedRows<{ row: JsonRow }>(
+    db,
+    sql`select to_json(user_sessions) as row from user_sessions where user_id = ${parent.user.id}
+          and case when parent_id = ${parent.session.id} and app_id = ${app.id} then ${IS_LIVE} end limit 1`,
+  );
+  if (!present) return newSessionInApp(app, parent);
+  const row = decodeRow(userSessions, present.row);
+  return {
+    row,
+    effects: [sql`update user_sessions set last_seen_at = now() from cause where id = ${row.id}`],
+    events: [],
+  };
+}
+
+/** False if the code was spent, or the browser signed out or entered an app, after `parent` was read. */
+function spend(
+  db: Db,
+  grant: AppGrant,
+  parent: UserSession,
+  session: Write<UserSession>,
+  tokens: NewToken[],
+): Promise<boolean> {
+  // Each exchange moves the parent's `last_seen_at` on, so that of two at once the second reads again, and finds the first
+  // one's session. A sign-out waits for the same row, and so finds the session too.
+  const cause = sql`
+    update user_sessions set last_seen_at = greatest(now(), last_seen_at + interval '1 millisecond')
+    where id = ${parent.id} and ended_at is null and last_seen_at = ${parent.lastSeenAt}
+      and exists (select from app_grants where code_hash = ${grant.codeHash} and user_session_id is null)
+    returning 1`;
+  return withEffectsUnlessConflict(db, cause, [
+    ...session.effects,
+    sql`update app_grants set user_session_id = ${session.row.id} from cause where code_hash = ${grant.codeHash}`,
+    storeTokensEffect(grant, tokens),
+    ...eventEffects(session.events),
+  ]);
+}
+
+/** Spends a code, whose caller has been checked, for `tokens`. Admission is asked again. */
+export async function redeemGrant(
+  rt: Runtime,
+  app: App,
+  grant: AppGrant,
+  tokens: NewToken[],
+  triesLeft = MOST_TRIES,
+): Promise<Identity | Failure> {
+  if (grant.userSessionId) {
+    // Only the browser that holds a gate's cookie gets this far with its code, as by the Back button.
+    if (app.kind !== "gate") await commit(rt, (tx) => revokeGrant(tx, grant));
+    return ALREADY_EXCHANGED;
+  }
+  const [parent] = await loadLiveSessions(rt.db, "id", [grant.parentId], { appId: app.id });
+  if (!parent) return fail("invalid_grant", { message: "The user has signed out since the code was issued." });
+  if (hasExpired(grant, parent.facts.now)) return fail("invalid_grant", { message: "The code has expired." });
+  const { reason } = decideEntry(rt, parent, app.id);
+  if (reason) return fail("invalid_grant", { message: REASONS[reason] });
+
+  const session = await sessionInApp(rt.db, app, parent);
+  if (await spend(rt.db, grant, parent.session, session, tokens)) {
+    rt.outbox.wakeWebhooks();
+    return { ...parent, session: session.row };
+  }
+  const fresh = triesLeft > 0 && (await loadGrant(rt.db, grant.codeHash));
+  return fresh ? redeemGrant(rt, app, fresh, tokens, triesLeft - 1) : fail("invalid_grant");
+}

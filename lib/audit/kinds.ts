@@ -1,0 +1,97 @@
+import type { Actor, ActorRole } from "./actor";
+
+interface KindOfChange {
+  label: string;
+  /** Who may make it, beside an owner and the command, who may make any. */
+  alsoBy: ActorRole[];
+}
+
+function kind(label: string, ...alsoBy: ActorRole[]): KindOfChange {
+  return { label, alsoBy };
+}
+
+/** Everything that the audit log records. The names are stored, so never rename one. */
+export const CHANGES = {
+  "user.created": kind("Added a user", "api_key"),
+  "user.updated": kind("Edited a user", "api_key"),
+  "user.address_changed": kind("Changed a user's address", "api_key"),
+  "user.blocked": kind("Blocked a user"),
+  "user.unblocked": kind("Unblocked a user"),
+  "user.deleted": kind("Deleted a user", "api_key"),
+  "user.signed_out": kind("Signed a user out everywhere", "self"),
+  "device.ended": kind("Signed a device out", "self", "api_key"),
+  "admin.added": kind("Added an admin"),
+  "admin.removed": kind("Removed an admin"),
+  "admin.named_first": kind("Named the first admin", "setup"),
+
+  "organization.created": kind("Created an organization", "api_key"),
+  "organization.updated": kind("Edited an organization", "api_key"),
+  "organization.deleted": kind("Deleted an organization", "api_key"),
+  "connection.created": kind("Added a connection"),
+  "connection.updated": kind("Edited a connection"),
+  "connection.deleted": kind("Deleted a connection", "api_key"),
+  "domain.added": kind("Added a domain", "api_key"),
+  "domain.added_verified": kind("Added a verified domain"),
+  "domain.checked": kind("Checked a domain's DNS record", "api_key"),
+  "domain.verified": kind("Marked a domain as verified"),
+  "domain.moved": kind("Moved a domain to another connection"),
+  "domain.removed": kind("Removed a domain", "api_key"),
+
+  "membership.created": kind("Added a member", "api_key"),
+  "membership.list_added": kind("Added a list of members"),
+  "membership.joined": kind("Joined an organization", "self"),
+  "membership.roles_changed": kind("Changed a member's roles", "api_key"),
+  "membership.deactivated": kind("Deactivated a member", "api_key"),
+  "membership.reactivated": kind("Reactivated a member", "api_key"),
+  "membership.deleted": kind("Removed a member", "api_key"),
+  "invitation.created": kind("Sent an invitation", "api_key"),
+  "invitation.resent": kind("Sent an invitation again", "api_key"),
+  "invitation.accepted": kind("Accepted an invitation", "api_key"),
+  "invitation.revoked": kind("Revoked an invitation", "api_key"),
+  "role.created": kind("Added a role"),
+  "role.updated": kind("Edited a role"),
+  "role.deleted": kind("Deleted a role"),
+  "permission.created": kind("Added a permission"),
+  "permission.deleted": kind("Deleted a permission"),
+  "record.imported": kind("Imported from WorkOS"),
+
+  "app.created": kind("Added an app"),
+  "app.updated": kind("Edited an app"),
+  "app.turned_on": kind("Turned an app on"),
+  "app.turned_off": kind("Turned an app off"),
+  "app.secret_rotated": kind("Rotated an app's secret"),
+  "app.problems_cleared": kind("Cleared an app's problems"),
+  "app.deleted": kind("Deleted an app"),
+  "webhook.created": kind("Added a webhook endpoint", "api_key"),
+  "webhook.updated": kind("Edited a webhook endpoint", "api_key"),
+  "webhook.deleted": kind("Deleted a webhook endpoint", "api_key"),
+  "webhook.secret_viewed": kind("Viewed a webhook secret"),
+  "webhook.replayed": kind("Replayed a webhook"),
+
+  "link.sent_again": kind("Sent a mail again"),
+  "link.revoked": kind("Revoked a link"),
+  "sessions.exported": kind("Exported sessions"),
+  "limits.cleared": kind("Cleared limits"),
+  "held_address.cleared": kind("Cleared a held address"),
+  "blocked_domain.added": kind("Blocked a domain"),
+  "blocked_domain.removed": kind("Unblocked a domain"),
+  "throwaway_domains.blocked": kind("Blocked throwaway domains"),
+  "throwaway_domains.unblocked": kind("Unblocked throwaway domains"),
+  "feedback_url.viewed": kind("Viewed a feedback URL"),
+  "subscription.dismissed": kind("Dismissed an SNS subscription"),
+  "test_mail.sent": kind("Sent a test mail"),
+
+  "api_key.created": kind("Created an API key"),
+  "api_key.revoked": kind("Revoked an API key"),
+  "redirect_uri.added": kind("Added a redirect URI"),
+  "redirect_uri.removed": kind("Removed a redirect URI"),
+  "redirect_uri.made_default": kind("Changed the default redirect URI"),
+  "appearance.changed": kind("Changed the appearance"),
+  "signing_keys.rotated": kind("Rotated the signing key"),
+} satisfies Record<string, KindOfChange>;
+
+export type ChangeKind = keyof typeof CHANGES;
+
+export function mayMake({ role }: Actor, name: ChangeKind): boolean {
+  return role === "owner" || role === "command" || CHANGES[name].alsoBy.includes(role);
+}

@@ -1,0 +1,46 @@
+// Which sessions a change can affect, for `reviewSessions`.
+
+import type { SQL } from "drizzle-orm";
+import { and, eq, isNotNull, or, sql } from "drizzle-orm";
+import { inMailbox } from "@/lib/base/db/address-search";
+import type { Db } from "@/lib/base/db/database";
+import { userSessions } from "@/lib/base/db/schema";
+import { mailboxSql } from "@/lib/base/db/schema/columns";
+import { NEEDS_REVIEW } from "./read";
+
+export async function sessionsToReview(tx: Db, which: SQL | undefined): Promise<string[]> {
+  const found = await tx.select({ id: userSessions.id }).from(userSessions).where(and(NEEDS_REVIEW, which));
+  return found.map(({ id }) => id);
+}
+
+/** A block or a deactivation also affects the other users of the same mailbox. */
+export function sessionsOfMailbox(tx: Db, email: string): Promise<string[]> {
+  return sessionsToReview(tx, sql`user_id = any(array(select id from users where ${inMailbox(sql`email`, email)}))`);
+}
+
+export function sessionsOfApp(tx: Db, appId: string): Promise<string[]> {
+  return sessionsToReview(tx, eq(userSessions.appId, appId));
+}
+
+/** Those that an organization admits, that act in it, or that may be in an app through it. */
+export function sessionsOfOrganization(tx: Db, organizationId: string): Promise<string[]> {
+  const members = sql`user_id in (select user_id from memberships where organization_id = ${organizationId})`;
+  const tied = or(
+    eq(userSessions.organizationId, organizationId),
+    eq(userSessions.grantingOrganizationId, organizationId),
+    isNotNull(userSessions.appId),
+  );
+  return sessionsToReview(tx, and(members, tied));
+}
+
+/** Those of the mailboxes that an organization has deactivated, which verifying their domain shuts out. */
+export function sessionsOfDeactivated(tx: Db, organizationId: string): Promise<string[]> {
+  // Addresses sort as bytes and a comma follows a plus, so the tagged addresses of a mailbox are one range.
+  const variants = sql`select variant.id
+    from (select ${sql.raw(mailboxSql("email"))} as mailbox from users where id in (
+            select user_id from memberships where organization_id = ${organizationId} and status = 'inactive')) inactive,
+      lateral (select id from users where email = mailbox union all
+               select id from users where email > split_part(mailbox, '@', 1) || '+'
+                 and email < split_part(mailbox, '@', 1) || ',') variant`;
+  return sessionsToReview(tx, sql`user_id in (${variants})`);
+}

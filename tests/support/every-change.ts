@@ -1,0 +1,247 @@
+// How to make each change that the console, the account page, the API and the command offer, or why one is no change.
+
+import { act, submitForm } from "./actions";
+import { appsOf } from "./apps";
+import { hiddenFields } from "./client";
+import { directoryOf } from "./directory";
+import { postern } from "./postern";
+import { startReceiver } from "./receiver";
+import { newAddress } from "./stack";
+import { INVITATIONS, teamsOf } from "./teams";
+
+const SIGN_IN = "It is part of signing in or out, which has a timeline instead.";
+const READS = "It changes nothing.";
+
+export const NOT_AUDITED = {
+  "action requestLink": SIGN_IN,
+  "action chooseOrganization": "It changes which of a person's own organizations is current, and no access.",
+  "action previewAppearance": READS,
+  ...Object.fromEntries(
+    [
+      "/auth/passwordless",
+      "/auth/passwordless/:org",
+      "/passwordless/:token/confirm",
+      "/auth/confirm/:token",
+      "/auth/code/:id",
+      "/auth/resend/:id",
+      "/auth/organization/:id",
+      "/auth/logout",
+      "/oauth/authorize",
+      "/oauth/logout",
+      "/oauth/logout/confirm",
+      "/oauth/token",
+      "/oauth/revoke",
+      "/.postern/logout",
+      "/passwordless/sessions",
+      "/passwordless/sessions/:id/send",
+      "/user_management/magic_auth",
+      "/user_management/authenticate",
+      "/sso/token",
+    ].map((path) => [`POST ${path}`, SIGN_IN]),
+  ),
+  "POST /oauth/userinfo": READS,
+  "POST /cron": "It delivers mail and deletes what has expired.",
+  ...Object.fromEntries(
+    ["resend", "postmark", "ses"].map((name) => [`POST /mail/feedback/${name}`, "It adds to a mail's timeline."]),
+  ),
+  "command apps list": READS,
+  "command doctor": READS,
+  "command backup": READS,
+  "command start": "It creates only what a new database lacks.",
+  "command migrate": "It changes the tables, and nothing that is in them.",
+  "command restore": "It fills an empty database, whose audit log is that of the backup.",
+  "command demo": "It makes a database of its own.",
+};
+
+const USERS = "/user_management/users";
+const MEMBERSHIPS = "/user_management/organization_memberships";
+
+/** Each entry prepares what its change needs, and returns the function that makes it. */
+export async function everyChange(stack) {
+  const { sql, api, client, signIn, ask, server } = stack;
+  const { admin, inConsole, organization, member, userId, saveConnection } = await directoryOf(stack);
+  const { addApp, authorizePath } = appsOf(stack, admin);
+  const { invite } = teamsOf(stack);
+  const receiver = await startReceiver((response, { url }) =>
+    response.end(
+      JSON.stringify({
+        data: url.startsWith(USERS) ? [{ id: "user_01J00000000000000000000000", email: "imported@example.com" }] : [],
+        list_metadata: {},
+      }),
+    ),
+  );
+
+  let count = 0;
+  const unique = (prefix) => `${prefix}${++count}`;
+  const newest = async (table) => (await sql(`select * from ${table} order by created_at desc limit 1`))[0];
+  async function made(action, fields, table) {
+    await inConsole(action, fields);
+    return table ? { id: (await newest(table)).id } : fields;
+  }
+  const user = async () => ({ id: await userId(newAddress()) });
+  const org = async () => ({ id: (await organization()).id });
+  const membership = async () => ({ id: (await member((await org()).id)).id });
+  const invitation = async () => ({ id: (await invite()).id });
+  const app = async () => ({ id: (await addApp("confidential")).id });
+  const connection = async () => ({ id: (await organization()).connection });
+  const domain = async () => made("claimDomain", { ...(await org()), domain: `${unique("d")}.example` }, "domains");
+  const hook = { endpoint_url: receiver.url, events: "mail_route.failing" };
+  const endpoint = () => made("saveEndpoint", hook, "webhook_endpoints");
+  const uri = () => ({ uri: `https://${unique("app")}.example/callback` });
+  const link = async () => ({ id: (await ask(client(), newAddress())).id });
+  const device = async () => (await signIn()) && { id: (await newest("user_sessions")).id };
+  const settings = { name: "Named", lifetimeSeconds: "300", confirmation: "email" };
+  const appFields = { name: "Named", audience: "everyone", redirectUris: "https://app.example/callback" };
+
+  const inTheConsole = {
+    addUser: () => ({ email: newAddress(), firstName: "", lastName: "" }),
+    saveUser: async () => ({ ...(await user()), email: newAddress(), firstName: "Named", lastName: "" }),
+    blockUser: user,
+    unblockUser: async () => made("blockUser", await user()),
+    removeUser: user,
+    endSession: device,
+    endAllSessions: async () => ({ userId: await userId((await signIn()).email) }),
+    addOrganization: () => ({ name: "Named" }),
+    saveOrganization: async () => ({ ...(await org()), name: "Named", slug: unique("slug"), color: "#112233" }),
+    removeOrganization: org,
+    saveConnection: async () => ({ ...settings, organizationId: (await org()).id, audience: "members" }),
+    saveDefaultConnection: async () => ({
+      ...settings,
+      ...(await sql("select id from connections where organization_id is null"))[0],
+    }),
+    removeConnection: connection,
+    claimDomain: async () => ({ ...(await org()), domain: `${unique("d")}.example` }),
+    checkDomain: domain,
+    vouchForDomain: domain,
+    moveDomain: async () => ({
+      ...(await domain()),
+      connectionId: await saveConnection((await newest("organizations")).id, null),
+    }),
+    removeDomain: domain,
+    setMemberStatus: async () => ({ ...(await membership()), status: "inactive" }),
+    setMemberRole: async () => ({ ...(await membership()), roles: "editor" }),
+    removeMember: membership,
+    sendInvitations: () => ({ list: newAddress(), lifetimeDays: "7" }),
+    sendInvitationAgain: invitation,
+    withdrawInvitation: invitation,
+    defineRole: () => ({ slug: unique("role"), name: "Named" }),
+    removeRole: () => made("defineRole", { slug: unique("role"), name: "Named" }, "roles"),
+    definePermission: () => ({ slug: unique("may") }),
+    removePermission: () => made("definePermission", { slug: unique("may") }, "permissions"),
+    addApp: () => ({ ...appFields, kind: "public" }),
+    saveApp: async () => ({ ...(await app()), ...appFields }),
+    switchApp: async () => ({ ...(await app()), to: "off" }),
+    rotateAppSecret: async () => ({ ...(await app()), overlapHours: "1" }),
+    clearAppProblems: app,
+    removeApp: app,
+    saveEndpoint: () => hook,
+    removeEndpoint: endpoint,
+    revealSecret: endpoint,
+    async replay() {
+      const delivered =
+        "insert into outbox (endpoint_id, event_id, status) select $1, max(id), 'delivered' from events returning id";
+      return (await sql(delivered, (await endpoint()).id))[0];
+    },
+    sendAgain: link,
+    revokeLink: link,
+    clearLimits: () => ({ email: newAddress() }),
+    clearClientLimits: () => ({ client: "192.0.2.1" }),
+    clearOneLimit: () => ({ key: `form_address ${newAddress()}` }),
+    clearHeldAddress: async () =>
+      (
+        await sql(
+          "insert into held_addresses (email, reason, detail) values ($1, 'bounced', '') returning email",
+          newAddress(),
+        )
+      )[0],
+    addDomainBlock: () => ({ domain: `${unique("d")}.example` }),
+    removeDomainBlock: () => made("addDomainBlock", { domain: `${unique("d")}.example` }),
+    switchThrowawayBlock: () => ({ on: "on" }),
+    revealFeedbackUrl: () => ({ provider: "ses" }),
+    dismissSubscription: async () =>
+      (await sql("insert into sns_subscriptions (topic, confirm_url) values ('arn:topic', '') returning topic"))[0],
+    createKey: () => ({ name: "Named" }),
+    revokeKey: () => made("createKey", { name: "Named" }, "api_keys"),
+    addUri: uri,
+    removeUri: () => made("addUri", uri()),
+    makeDefaultUri: () => made("addUri", uri()),
+    grantAdmin: () => ({ email: newAddress() }),
+    revokeAdmin: () => made("grantAdmin", { email: newAddress() }),
+    sendTestMail: () => ({ to: newAddress() }),
+    saveAppearance: () => ({ color: "#112233", supportContact: "", termsUrl: "", privacyUrl: "" }),
+  };
+
+  /** What `:id` stands for, and the body. */
+  const throughTheApi = {
+    [`POST ${USERS}`]: [null, () => ({ email: newAddress() })],
+    [`PUT ${USERS}/:id`]: [user, () => ({ first_name: "Named" })],
+    [`DELETE ${USERS}/:id`]: [user],
+    "POST /user_management/sessions/revoke": [null, async () => ({ session_id: (await device()).id })],
+    "POST /organizations": [null, () => ({ name: "Named" })],
+    "PUT /organizations/:id": [org, () => ({ name: "Named" })],
+    "DELETE /organizations/:id": [org],
+    "POST /organization_domains": [
+      null,
+      async () => ({ organization_id: (await org()).id, domain: `${unique("d")}.example` }),
+    ],
+    "POST /organization_domains/:id/verify": [domain],
+    "DELETE /organization_domains/:id": [domain],
+    [`POST ${MEMBERSHIPS}`]: [null, async () => ({ user_id: (await user()).id, organization_id: (await org()).id })],
+    [`PUT ${MEMBERSHIPS}/:id`]: [membership, () => ({ role_slug: "editor" })],
+    [`PUT ${MEMBERSHIPS}/:id/deactivate`]: [membership],
+    [`PUT ${MEMBERSHIPS}/:id/reactivate`]: [
+      async () => made("setMemberStatus", { ...(await membership()), status: "inactive" }),
+    ],
+    [`DELETE ${MEMBERSHIPS}/:id`]: [membership],
+    [`POST ${INVITATIONS}`]: [null, () => ({ email: newAddress() })],
+    [`POST ${INVITATIONS}/:id/accept`]: [invitation],
+    [`POST ${INVITATIONS}/:id/revoke`]: [invitation],
+    [`POST ${INVITATIONS}/:id/resend`]: [invitation],
+    "DELETE /connections/:id": [connection],
+    "POST /webhook_endpoints": [null, () => ({ ...hook, events: [hook.events] })],
+    "PATCH /webhook_endpoints/:id": [endpoint, () => ({ status: "disabled" })],
+    "DELETE /webhook_endpoints/:id": [endpoint],
+  };
+
+  const byCommand = {
+    "admin add": () => [newAddress()],
+    "apps add": () => ["Named", "--everyone", "--guard", "https://named.example"],
+    "apps edit": async () => [(await app()).id, "--off"],
+    "apps rotate": async () => [(await app()).id],
+    "apps delete": async () => [(await app()).id],
+    "keys rotate": () => [],
+    "import workos": () => ["--base-url", receiver.url],
+  };
+
+  const entries = (table, prefix, prepare) =>
+    Object.entries(table).map(([name, given]) => [prefix + name, () => prepare(name, given)]);
+  return Object.fromEntries([
+    ...entries(inTheConsole, "action ", async (name, fields) => act.bind(null, admin, name, await fields())),
+    ...entries(throughTheApi, "", async (name, [subject, body]) => {
+      const [method, path] = name.replace(":id", (await subject?.())?.id).split(" ");
+      return api.bind(null, method, path, await body?.());
+    }),
+    ...entries(byCommand, "command ", async (name, more) =>
+      postern.bind(null, [...name.split(" "), ...(await more())], { ...server.settings, WORKOS_API_KEY: "sk_source" }),
+    ),
+    ...Object.entries({
+      "GET /admin/sessions/export": () => () => admin.request(`/admin/sessions/export?email=${newAddress()}`),
+      async "action importMembers"() {
+        const path = `/admin/organizations/${(await org()).id}/import`;
+        const list = { list: newAddress() };
+        const preview = await submitForm(admin, path, "Preview", list);
+        return () => submitForm(admin, path, "Add 1 member", { ...list, email: "0", confirmed: "on" }, preview);
+      },
+      async "action endOwnSession"() {
+        const [browser, { id }] = [await signIn(), await newest("user_sessions")];
+        return () => act(browser, "endOwnSession", { id });
+      },
+      "action endAllOwnSessions": async () => act.bind(null, await signIn(), "endAllOwnSessions"),
+      async "POST /oauth/continue"() {
+        const [browser, { id }] = [await signIn(), await organization({ audience: "anyone" })];
+        const { text } = await browser.follow(authorizePath(await addApp("confidential", { organizations: id })));
+        return () => browser.form("/oauth/continue", { ...hiddenFields(text), organization: id });
+      },
+    }),
+  ]);
+}

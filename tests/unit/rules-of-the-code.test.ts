@@ -1,0 +1,26 @@
+import { expect, test } from "vitest";
+import { kindProblem } from "@/lib/base/db/prepared";
+import { importProblem } from "../../scripts/check-imports.mjs";
+
+test.each([
+  ["lib/sign-in/finish", "lib/sessions/open", true],
+  ["lib/sign-in/email/steps", "lib/sign-in/codes/authenticate", true],
+  ["lib/sessions/open", "lib/sign-in/email/steps", false],
+  ["lib/sign-in/codes/authenticate", "lib/sign-in/email/steps", false],
+  ["lib/apps/enter", "lib/workos/exchange", false],
+  ["lib/admission/admission", "lib/unplaced/file", false],
+  ["lib/console/apps", "next/headers", false],
+])("%s may import %s: %s", (importer, imported, allowed) =>
+  expect(importProblem(importer, imported) === null).toBe(allowed),
+);
+
+// The PostgreSQL driver throws on these, so every other test holds the statements that it reaches to the same rules.
+test.each([
+  ["select updated_at from users", "read", true],
+  ["with changed as (update users set name = $1) select 1", "read", false],
+  ["select from users for no key update", "read", false],
+  ["select from apps for key share", "read", false],
+  ["update users set name = $1", "change", true],
+  ["select set_config('lock_timeout', '1s', true)", "change", false],
+  ["select set_config('lock_timeout', '1s', true)", "count", true],
+])("“%s” may be batched as a %s: %s", (text, kind, allowed) => expect(kindProblem(text, kind) === null).toBe(allowed));
