@@ -5,7 +5,7 @@ import { getRequestListener, type HttpBindings } from "@hono/node-server";
 import { api } from "@/lib/api/app";
 import { faultReply } from "@/lib/api/errors";
 import { ROUTES } from "@/lib/api/routes";
-import { isPageRequest } from "@/lib/base/http/paths";
+import { isPageRequest, isReadableUrl } from "@/lib/base/http/paths";
 import type { Reply } from "@/lib/base/http/reply";
 import { securityHeaders } from "@/lib/base/http/security-headers";
 import type { ServerContext } from "@/lib/base/http/server-context";
@@ -69,7 +69,8 @@ export function createDispatcher(rt: Runtime, pages: PageHandler): RequestListen
     const id = path.slice(path.lastIndexOf("/") + 1);
     const asked = `${request.method} ${path}`;
     const route = PLAIN_HANDLERS.get(asked) ?? PLAIN_HANDLERS.get(`${asked.slice(0, asked.length - id.length)}:id`);
-    if (!route) return serveApi(request, response);
+    // Hono has the answer for a URL that cannot be read.
+    if (!route || !isReadableUrl(request.url ?? "")) return serveApi(request, response);
     const reply = await route(rt, {
       id,
       visitor: visitorOf(rt, request),

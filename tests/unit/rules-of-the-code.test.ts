@@ -1,5 +1,10 @@
+import { eq, sql } from "drizzle-orm";
+import { PgDialect } from "drizzle-orm/pg-core";
+import fc from "fast-check";
 import { expect, test } from "vitest";
+import { compile } from "@/lib/base/db/compile";
 import { kindProblem } from "@/lib/base/db/prepared";
+import { users } from "@/lib/base/db/schema";
 import { importProblem } from "../../scripts/check-imports.mjs";
 
 test.each([
@@ -24,3 +29,34 @@ test.each([
   ["select set_config('lock_timeout', '1s', true)", "change", false],
   ["select set_config('lock_timeout', '1s', true)", "count", true],
 ])("“%s” may be batched as a %s: %s", (text, kind, allowed) => expect(kindProblem(text, kind) === null).toBe(allowed));
+
+test("a prepared statement compiles to what Drizzle makes of it, whatever it holds", () => {
+  const { template } = fc.letrec((tie) => ({
+    chunk: fc.oneof(
+      { maxDepth: 3 },
+      fc.string(),
+      fc.string().map(sql.raw),
+      fc.constantFrom(
+        null,
+        undefined,
+        1,
+        true,
+        new Date(0),
+        ["a", "b"],
+        users,
+        users.email,
+        eq(users.id, "x"),
+        sql.identifier('a"b'),
+      ),
+      tie("template"),
+    ),
+    template: fc
+      .array(tie("chunk"), { maxLength: 4 })
+      .map((chunks) => chunks.reduce((all, chunk) => sql`${all} ${chunk}`, sql``)),
+  }));
+  const agrees = (given) => expect(new PgDialect().sqlToQuery(given)).toMatchObject(compile(given));
+  fc.assert(
+    fc.property(template, (given) => void agrees(given)),
+    { seed: 1 },
+  );
+});

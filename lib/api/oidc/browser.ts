@@ -1,5 +1,7 @@
 // The endpoints that an app sends a browser to.
 
+import type { PlainHandler, PlainRequest } from "@/lib/api/route";
+import { plainRequest, plainRoute } from "@/lib/api/route";
 import { authorizeApp } from "@/lib/apps/authorize";
 import { enterApp } from "@/lib/apps/enter";
 import { joinForApp } from "@/lib/apps/join";
@@ -11,6 +13,10 @@ import { cookieHeader } from "@/lib/base/http/cookies";
 import { askedLocale, withLocale } from "@/lib/base/http/language";
 import type { OAuthParameters } from "@/lib/base/http/oauth-parameters";
 import { oauthParameters } from "@/lib/base/http/oauth-parameters";
+import { plainPageReply } from "@/lib/base/http/plain-page";
+import type { Reply } from "@/lib/base/http/reply";
+import { redirectReply, toResponse } from "@/lib/base/http/reply";
+import type { Runtime } from "@/lib/base/runtime/runtime";
 import { CONTINUE_PATH, openAppRequest } from "@/lib/sign-in/requests/app-request";
 import { signOut } from "@/lib/sign-in/sign-out";
 import { ownPost, toOwnPage, withForm } from "../browser/forms";
@@ -27,11 +33,11 @@ function parametersOf(c: Ctx): OAuthParameters {
   return oauthParameters(new URL(c.req.url).searchParams);
 }
 
-function redirectOrExplain(c: Ctx, outcome: string | Failure): Response {
-  if (!isFailure(outcome)) return c.redirect(outcome, 303);
+function redirectOrExplain({ settings }: Runtime, request: PlainRequest, outcome: string | Failure): Reply {
+  if (!isFailure(outcome)) return redirectReply(outcome);
   return outcome.code === "too_many_requests"
-    ? plainPage(c, "too_many")
-    : plainPage(c, "bad_request", { detail: outcome.message });
+    ? plainPageReply(settings, request, "too_many")
+    : plainPageReply(settings, request, "bad_request", { detail: outcome.message });
 }
 
 /** A POST comes from another site, so without our cookies, and must not set new ones in their place. The GET has them. */
@@ -42,23 +48,29 @@ async function turnIntoGet(c: Ctx): Promise<Response> {
   return plainPage(c, "bad_request", { detail: "The parameters can be at most 16 KB." });
 }
 
-async function authorize(c: Ctx): Promise<Response> {
-  return redirectOrExplain(c, await authorizeApp(c.env.rt, visitorOf(c), parametersOf(c)));
-}
+const authorize: PlainHandler = async (rt, request) =>
+  redirectOrExplain(rt, request, await authorizeApp(rt, request.visitor, oauthParameters(request.query)));
 
 /** `sessionId` and `organizationId` are the person's answer to the page that asked them to continue or to join. */
 async function resumeRequest(
-  c: Ctx,
-  sealed: string | null | undefined,
-  sessionId?: string | null,
-  organizationId?: string | null,
-): Promise<Response> {
-  const [{ rt }, visitor] = [c.env, visitorOf(c)];
+  rt: Runtime,
+  request: PlainRequest,
+  sealed: string | null,
+  { sessionId, organizationId }: Partial<Record<"sessionId" | "organizationId", string | null>> = {},
+): Promise<Reply> {
+  const { visitor } = request;
   const opened = await openAppRequest(rt, sealed ?? "");
   // That page says that the request has timed out.
-  if (!opened) return toOwnPage(c, "/login/app");
+  if (!opened) return redirectReply(`${rt.settings.origin}/login/app`);
   if (sessionId && organizationId) await joinForApp(rt, visitor, opened, { sessionId, organizationId });
-  return redirectOrExplain(c, await enterApp(rt, visitor, opened, sessionId ?? undefined));
+  return redirectOrExplain(rt, request, await enterApp(rt, visitor, opened, sessionId ?? undefined));
+}
+
+function answerQuestion(c: Ctx): Promise<Response> {
+  return withForm(c, async (field) => {
+    const answer = { sessionId: field("session"), organizationId: field("organization") };
+    return toResponse(await resumeRequest(c.env.rt, plainRequest(c), field("request"), answer));
+  });
 }
 
 function afterLogout(c: Ctx, { returnTo }: Logout): Response {
@@ -91,12 +103,10 @@ function confirmLogout(c: Ctx): Promise<Response> {
 }
 
 export const oidcBrowserRoutes: Route[] = [
-  route("get", "/oauth/authorize", authorize),
+  plainRoute("get", "/oauth/authorize", authorize),
   route("post", "/oauth/authorize", turnIntoGet),
-  route("get", CONTINUE_PATH, (c) => resumeRequest(c, c.req.query("request"))),
-  ownPost(CONTINUE_PATH, (c) =>
-    withForm(c, (field) => resumeRequest(c, field("request"), field("session"), field("organization"))),
-  ),
+  plainRoute("get", CONTINUE_PATH, (rt, request) => resumeRequest(rt, request, request.query.get("request"))),
+  ownPost(CONTINUE_PATH, answerQuestion),
   route("get", "/oauth/logout", logout),
   route("post", "/oauth/logout", turnIntoGet),
   ownPost("/oauth/logout/confirm", confirmLogout),

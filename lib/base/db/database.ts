@@ -1,6 +1,7 @@
 import { getTableColumns, is, type Query, type SQL, sql } from "drizzle-orm";
 import type { PgDatabase, PgQueryResultHKT, PgTable } from "drizzle-orm/pg-core";
-import { PgDialect, PgTransaction } from "drizzle-orm/pg-core";
+import { PgTransaction } from "drizzle-orm/pg-core";
+import { compile } from "./compile";
 import { isDeadlock, violatedConstraint } from "./errors";
 import type { StatementKind } from "./prepared";
 
@@ -15,8 +16,6 @@ export interface Database {
   afterMigrating?(): Promise<void>;
   close(): Promise<void>;
 }
-
-const dialect = new PgDialect();
 
 export async function rows<Row>(db: Db, query: SQL): Promise<Row[]> {
   return ((await db.execute(query)) as { rows: Row[] }).rows;
@@ -33,7 +32,7 @@ export function only<Row>([row]: Row[]): Row {
  * tables were nearly empty, so reach other tables by key in subqueries, not by joins. Read times through `to_json`.
  */
 export async function preparedRows<Row>(db: Db, query: SQL, kind: StatementKind = "read"): Promise<Row[]> {
-  return db.runPrepared ? ((await db.runPrepared(dialect.sqlToQuery(query), kind)).rows as Row[]) : rows(db, query);
+  return db.runPrepared ? ((await db.runPrepared(compile(query), kind)).rows as Row[]) : rows(db, query);
 }
 
 /**
@@ -119,7 +118,7 @@ export function anyOf(values: string[]): SQL {
 
 /** Fails where a write would, without making one. The error also makes the pool drop its read-only connections. */
 export async function assertWritable(db: Db): Promise<void> {
-  await db.execute(sql`select from instance where false for update`);
+  await preparedRows(db, sql`select from instance where false for update`);
 }
 
 const LOCKS = { setup: 1, events: 2, admins: 3, tallies: 4 } as const;
