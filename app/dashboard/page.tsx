@@ -54,7 +54,7 @@ async function wholeAccount({ rt, user, session, page: { language } }: Current &
   );
 }
 
-/** One press of a button may have been a scanner's, so it shows nothing of the person's other organizations or devices. */
+/** A one-click confirmation may have been a scanner's, so it shows nothing of the person's other organizations or devices. */
 function SignInAgain({
   language: { t },
   organizationName: name,

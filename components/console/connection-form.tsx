@@ -13,7 +13,7 @@ export const AUDIENCES: Record<Connection["audience"], string> = {
 
 const CONFIRMATIONS: Record<Connection["confirmation"], string> = {
   email: "Type the address",
-  button: "Press a button",
+  button: "Click a button",
 };
 
 interface ConnectionFormProps {
@@ -51,7 +51,7 @@ export function ConnectionForm({ action, organizationId, connection }: Connectio
         name="confirmation"
         label="Confirming in another browser"
         options={CONFIRMATIONS}
-        hint={`A button is quicker, but a scanner that clicks can press it. It never opens the console${organizationId ? ", and is offered only to members and verified domains" : " or an organization"}.`}
+        hint={`A button is quicker, but some scanners click it too. It never opens the console${organizationId ? ", and is offered only to members and verified domains" : " or an organization"}.`}
         defaultValue={connection?.confirmation ?? "email"}
       />
       <div className="col-span-full flex items-center gap-4">

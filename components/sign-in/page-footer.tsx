@@ -5,10 +5,10 @@ import type { Brand } from "@/lib/directory/brand/brand";
 import { Globe } from "./icons";
 import { SmallPrint } from "./small-print";
 
-/** Links rather than a form: they need no scripts, and give a scanner no button to press. */
+/** Links rather than a form: they need no scripts, and give a scanner no button to click. */
 function LanguagePicker({ page: { language, languages, query } }: { page: PageContext }): ReactNode {
-  const kept = new URLSearchParams([...query].filter(([name]) => name !== CHOICE_PARAMETER && name !== "_rsc"));
-  const start = `?${kept}${kept.size > 0 ? "&" : ""}${CHOICE_PARAMETER}=`;
+  const others = new URLSearchParams([...query].filter(([name]) => name !== CHOICE_PARAMETER && name !== "_rsc"));
+  const start = `?${others}${others.size > 0 ? "&" : ""}${CHOICE_PARAMETER}=`;
   return (
     <details data-menu>
       <summary className="flex items-center gap-1.5 py-1 hover:text-ink">

@@ -70,7 +70,7 @@ async function eraseHistory(tx: Db, user: User): Promise<void> {
   await tx.delete(incidents).where(inArray(incidents.email, unheld));
   await tx.delete(limitCounters).where(inArray(limitCounters.email, unheld));
 
-  // Format 1 changed addresses without releasing them, so rows that hang on no user can still name an old one.
+  // Format 1 changed addresses without releasing them, so rows that belong to no user can still name an old one.
   const former = unheld.filter((address) => seen.includes(address));
   await tx.delete(browserAddresses).where(inArray(browserAddresses.email, former));
   await tx.delete(heldAddresses).where(inArray(heldAddresses.email, [user.email, ...former]));

@@ -43,7 +43,7 @@ function caddy({ clientId, origin, postern, app }: RecipeValues): string {
 				header_up -Upgrade
 				copy_headers ${HEADERS.join(" ")}
 			}
-			# A page that the browser kept would open again after a sign-out.
+			# A cached page would open again after a sign-out.
 			@page header Accept *text/html*
 			header @page +Cache-Control no-store
 			header +Cache-Control "private, no-cache"
@@ -88,7 +88,7 @@ function nginx({ clientId, origin, postern, app }: RecipeValues): string {
     set $postern_upgrade websocket;
     set $postern_connection upgrade;
   }
-  # A page that the browser kept would open again after a sign-out.
+  # A cached page would open again after a sign-out.
   set $postern_cache "private, no-cache";
   if ($http_accept ~ text/html) {
     set $postern_cache no-store;
@@ -165,7 +165,7 @@ function traefik({ clientId, origin, postern, app }: RecipeValues): string {
     ${name}-headers:
       headers:
         customResponseHeaders:
-          # A page that the browser kept would open again after a sign-out.
+          # A cached page would open again after a sign-out.
           Cache-Control: no-store
         customRequestHeaders:
           X-Postern-Origin: ${origin}

@@ -104,7 +104,7 @@ export function describeEntry({ kind, detail }: Pick<TimelineEntry, "kind" | "de
 
 const VISIT_OUTCOMES: Record<string, string> = {
   ask_address: "Asked for the address. Nothing was spent.",
-  ask_button: "Asked to press the button. Nothing was spent.",
+  ask_button: "Asked to click the button. Nothing was spent.",
   type_code: "Told to type the code in the first browser. Nothing was spent.",
   carried_on: "Already signed in, and sent on.",
   used: "Told that the link was used.",
@@ -135,7 +135,7 @@ function reportStep({ kind, at, detail, provider, failureClass }: MailReport): S
 }
 
 function confirmationSteps({ via, repeat, proof, createdAt, exchangedAt, ip, userAgent }: Confirmation): Step[] {
-  const how = via === "code" ? "typing the code" : proof === "button" ? "pressing the button" : "opening the link";
+  const how = via === "code" ? "typing the code" : proof === "button" ? "clicking the button" : "opening the link";
   const title = repeat > 0 ? "Confirmed again, by a double click" : `Confirmed by ${how}`;
   const exchanged: Step[] = exchangedAt
     ? [{ at: exchangedAt, tone: "good", title: "Signed in", detail: "The authorization code was exchanged." }]

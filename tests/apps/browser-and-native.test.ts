@@ -151,7 +151,7 @@ test.each(["javascript://x/%0aalert(1)", "data://text/html,x", "FILE:///tmp/x", 
   "%s can be registered on neither side",
   async (uri) => {
     await expect(addApp("public", { redirectUris: uri })).rejects.toThrow("was not added");
-    await inConsole("addUri", { uri });
+    await expect(inConsole("addUri", { uri })).rejects.toThrow("changed nothing");
     expect(await sql("select uri from redirect_uris where uri = $1", uri)).toEqual([]);
   },
 );

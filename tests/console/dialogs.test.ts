@@ -253,7 +253,7 @@ test("a webhook endpoint is failing until it takes a delivery, and a disabled on
 
   await switchTo("disabled");
   const deliveries = () => sql("select id from outbox where endpoint_id = $1", id);
-  await inConsole("replay", { id: (await deliveries())[0].id });
+  await expect(inConsole("replay", { id: (await deliveries())[0].id })).rejects.toThrow("changed nothing");
   const words = await read(path);
   expect([(await deliveries()).length, words.includes("Paused"), /Replay|Retry at/.test(words)]).toEqual([
     1,

@@ -38,7 +38,7 @@ test("@vercel/postgres signs in, serves the console and rolls transactions back"
   expect(bridge.connections).toBeGreaterThan(0);
 });
 
-test("the launcher with the worker off also sends mail after the response", async () => {
+test("postern start with the worker off also sends mail after the response", async () => {
   const { signIn } = await startStack({ POSTERN_WORKER: "off" });
   expect(await (await signIn()).whoAmI()).not.toBeNull();
 });

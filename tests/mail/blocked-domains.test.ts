@@ -49,6 +49,6 @@ test("throwaway domains are refused only while the list is on", async () => {
 
 test("what is no domain is not stored", async () => {
   const before = await sql("select domain from blocked_domains");
-  await inConsole("addDomainBlock", { domain: "not a domain" });
+  await expect(inConsole("addDomainBlock", { domain: "not a domain" })).rejects.toThrow("changed nothing");
   expect(await sql("select domain from blocked_domains")).toEqual(before);
 });

@@ -120,6 +120,8 @@ const beginning = fc.record({
 
 /** Two organizations with a few members, the first with a verified domain, a few admins, and an app of each kind. */
 async function begin({ organizations, button, admins, audiences }) {
+  // An earlier run's organization that admits anyone would be a way in that this model knows nothing of.
+  await sql("update connections set active = false where organization_id is not null");
   const model = new Model(defaultConnectionId);
   const real = createWorld(model);
   for (const [index, { connection: settings, members }] of organizations.entries()) {

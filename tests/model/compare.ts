@@ -27,7 +27,9 @@ async function compareSessions(model, world) {
           console: Boolean(session.browser) && model.opensConsole(session),
         },
   );
-  expect(await Promise.all(model.sessions.map(held))).toEqual(expected);
+  const actual = await Promise.all(model.sessions.map(held));
+  // fast-check reports the message, and not the difference.
+  expect(actual, JSON.stringify({ actual, expected })).toEqual(expected);
   if (model.sessions.some(({ moved, click }) => moved && !click.ended)) world.note("cookie outlasts an organization");
   // Keeps a step cheap: the two newest ended sessions stay under watch, and five live ones.
   const newest = (ended, count) => model.sessions.filter(({ click }) => click.ended === ended).slice(-count);

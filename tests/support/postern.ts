@@ -40,7 +40,7 @@ export function postern(args: string[], settings: Settings = {}, cwd = scratchDi
   return run(process.execPath, [command, ...args], { cwd, env: environment(settings) });
 }
 
-/** The production build behind the launcher. `address` is where it listens; `url` is what it calls itself. */
+/** The production build behind `postern start`. `address` is where it listens; `url` is what it calls itself. */
 export async function startPostern(
   settings: Settings = {},
   {

@@ -60,8 +60,8 @@ test("the default role's permissions reach members, and nobody without an organi
 
 test("a bad slug is refused, and adding a role twice does not overwrite it", async () => {
   await defineRole("twice", "posts:read");
-  await defineRole("twice", "posts:write");
-  await defineRole("Not a slug", "posts:read");
+  await expect(defineRole("twice", "posts:write")).rejects.toThrow("changed nothing");
+  await expect(defineRole("Not a slug", "posts:read")).rejects.toThrow("changed nothing");
   expect(await sql("select permissions from roles where slug in ('twice', 'Not a slug')")).toEqual([
     { permissions: ["posts:read"] },
   ]);

@@ -22,7 +22,7 @@ const passesProxy = (url) => unstable_doesMiddlewareMatch({ config, url });
 const sample = ({ path }) => path.replace(/:\w+/g, "x");
 const pages = filesIn("page.tsx");
 
-test("the launcher hands every page to Next.js, which passes it through proxy.ts", () => {
+test("the server hands every page to Next.js, which passes it through proxy.ts", () => {
   expect(pages.filter((path) => !isPageRequest("GET", path) || !passesProxy(path))).toEqual([]);
   expect(new Set(pages.map((path) => path.split("/")[1]))).toEqual(new Set(["", "passwordless", ...PAGE_SECTIONS]));
 });

@@ -72,6 +72,6 @@ export function showPreview(form: FormData, { text, fromFile }: SentList, previe
     changed: form.has("confirmed"),
   };
   // The columns are shown as this preview used them, which for a new list is not as they were sent.
-  const kept = Object.entries(typedValues(form)).filter(([name]) => name === "list" || !(name in ListFields.shape));
-  return { values: Object.fromEntries(kept), result: shown };
+  const typed = Object.entries(typedValues(form)).filter(([name]) => name === "list" || !(name in ListFields.shape));
+  return { values: Object.fromEntries(typed), result: shown };
 }

@@ -32,14 +32,14 @@ export function ownPost(path: string, serve: Route["serve"]): Route {
   });
 }
 
-const LONGEST_KEPT = 320;
+const LONGEST_TYPED = 320;
 
 /** Goes on to `location`. If that is the form again, it keeps its language and what was typed, which no URL should hold. */
 export function answerForm(c: Ctx, location: string, typed: string | null): Response {
   const { settings } = c.env.rt;
   const url = new URL(location);
   if (url.origin !== settings.origin || !isPageRequest("GET", url.pathname)) return c.redirect(location, 303);
-  if (url.searchParams.has("problem")) setCookie(c, "typed", oneLine(typed ?? "", LONGEST_KEPT));
+  if (url.searchParams.has("problem")) setCookie(c, "typed", oneLine(typed ?? "", LONGEST_TYPED));
   return c.redirect(withLocale(location, askedLocale(settings, headOf(c).query)), 303);
 }
 

@@ -12,14 +12,14 @@ const [MINUTE, QUARTER_HOUR, HOUR, DAY] = [60, 900, 3600, 86_400];
 /** An IPv6 /48 may do as much as this many clients. */
 const CLIENTS_PER_NETWORK = 2;
 
-/** A fifth of the hourly cap is kept for people who have signed in before, and a quarter of that for admins. */
+/** A fifth of the hourly cap is reserved for people who have signed in before, and a quarter of that for admins. */
 function mailShares({ POSTERN_LIMIT_MAIL_PER_HOUR: cap }: Settings): Record<"open" | "returning" | "admins", number> {
-  const kept = Math.floor(cap / 5);
-  const admins = Math.ceil(kept / 4);
-  return { open: cap - kept, returning: kept - admins, admins };
+  const reserved = Math.floor(cap / 5);
+  const admins = Math.ceil(reserved / 4);
+  return { open: cap - reserved, returning: reserved - admins, admins };
 }
 
-const KEPT_MAIL_PER_ADDRESS = 3;
+const RESERVED_MAIL_PER_ADDRESS = 3;
 
 function limit(label: string, windowSeconds: number, max: Limit["max"]): Limit {
   return { label, windowSeconds, max };
@@ -31,8 +31,8 @@ const perClient: Limit["max"] = (settings) => settings.POSTERN_LIMIT_FORM_CLIENT
 const creates: Limit["max"] = (settings) => settings.POSTERN_LIMIT_API_ADDRESS;
 const addressGuesses: Limit["max"] = (settings) => settings.POSTERN_LIMIT_GUESSES_ADDRESS;
 const clientGuesses: Limit["max"] = (settings) => settings.POSTERN_LIMIT_GUESSES_CLIENT;
-const keptPerClient: Limit["max"] = (settings) =>
-  Math.max(KEPT_MAIL_PER_ADDRESS, Math.floor(mailShares(settings).returning / 10));
+const reservedPerClient: Limit["max"] = (settings) =>
+  Math.max(RESERVED_MAIL_PER_ADDRESS, Math.floor(mailShares(settings).returning / 10));
 
 function times(factor: number, max: Limit["max"]): Limit["max"] {
   return (settings) => Math.ceil(factor * max(settings));
@@ -58,14 +58,14 @@ export const LIMITS = {
   ),
   trusted_address: limit("Form requests from an address's returning browsers", QUARTER_HOUR, perAddress),
 
-  mail: limit("The hourly mail cap, less the parts that are kept", HOUR, (settings) => mailShares(settings).open),
-  mail_returning: limit("The mail kept for returning people", HOUR, (settings) => mailShares(settings).returning),
-  mail_admins: limit("The mail kept for admins", HOUR, (settings) => mailShares(settings).admins),
-  kept_mail_address: limit("Kept mail to one address", HOUR, () => KEPT_MAIL_PER_ADDRESS),
-  kept_mail_client: limit("Kept mail for one client", HOUR, keptPerClient),
-  kept_mail_network: limit("Kept mail for one network", HOUR, times(CLIENTS_PER_NETWORK, keptPerClient)),
+  mail: limit("The hourly mail cap, less the parts that are reserved", HOUR, (settings) => mailShares(settings).open),
+  mail_returning: limit("The mail reserved for returning people", HOUR, (settings) => mailShares(settings).returning),
+  mail_admins: limit("The mail reserved for admins", HOUR, (settings) => mailShares(settings).admins),
+  kept_mail_address: limit("Reserved mail to one address", HOUR, () => RESERVED_MAIL_PER_ADDRESS),
+  kept_mail_client: limit("Reserved mail for one client", HOUR, reservedPerClient),
+  kept_mail_network: limit("Reserved mail for one network", HOUR, times(CLIENTS_PER_NETWORK, reservedPerClient)),
   kept_mail_api: limit(
-    "Kept mail that apps asked for without naming a client",
+    "Reserved mail that apps asked for without naming a client",
     HOUR,
     times(0.5, (settings) => mailShares(settings).returning),
   ),

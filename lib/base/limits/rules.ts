@@ -73,7 +73,7 @@ export function mailCap(settings: Settings): Rule {
 }
 
 /** The parts of the cap that someone who has signed in before can still draw on, in the order to try them. */
-export function keptMailRules(settings: Settings, email: string, ip: string | null, admin: boolean): Rule[][] {
+export function reservedMailRules(settings: Settings, email: string, ip: string | null, admin: boolean): Rule[][] {
   const mailbox = mailboxOf(email);
   const address = rule(settings, "kept_mail_address", mailbox, mailbox);
   const asker = ip ? clientRules(settings, "kept_mail", ip) : [rule(settings, "kept_mail_api", "all")];

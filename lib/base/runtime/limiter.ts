@@ -72,17 +72,17 @@ export async function enforceLimits(rt: Runtime, rules: Rule[], ip: string | nul
   return exceeded && refuse(rt, exceeded, rules, ip);
 }
 
-/** `enforceLimits` for a request that sends a mail. Once the cap is reached, it draws on the first of `kept` with room. */
+/** `enforceLimits` for a request that sends a mail. Once the cap is reached, it draws on the first of `reserves` with room. */
 export async function enforceMailLimits(
   rt: Runtime,
   rules: Rule[],
   ip: string | null,
-  kept: () => Rule[][] | Promise<Rule[][]> = () => [],
+  reserves: () => Rule[][] | Promise<Rule[][]> = () => [],
 ): Promise<Failure | null> {
   const exceeded = await rt.limiter.consume([...rules, mailCap(rt.settings)]);
   if (exceeded?.rule.name === "mail") {
     // In the database alone, which is the judge: few requests get this far.
-    for (const part of await kept()) if (!(await countUse(rt.db, [...rules, ...part]))) return null;
+    for (const part of await reserves()) if (!(await countUse(rt.db, [...rules, ...part]))) return null;
   }
   return exceeded && refuse(rt, exceeded, rules, ip);
 }

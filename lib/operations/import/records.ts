@@ -21,7 +21,7 @@ function canonical(parse: (input: string) => string | null, problem: string): z.
   return z.string().transform(parse).pipe(z.string(problem));
 }
 
-function kept(record: z.infer<z.ZodObject<typeof common>>): {
+function idAndTimes(record: z.infer<z.ZodObject<typeof common>>): {
   id: string;
   createdAt: Date | undefined;
   updatedAt: Date | undefined;
@@ -44,7 +44,7 @@ export const UserRecord = z
     metadata,
   })
   .transform((user) => ({
-    ...kept(user),
+    ...idAndTimes(user),
     email: user.email,
     emailVerified: user.email_verified,
     firstName: user.first_name,
@@ -65,7 +65,7 @@ export const OrganizationRecord = z
     metadata,
   })
   .transform((organization) => ({
-    ...kept(organization),
+    ...idAndTimes(organization),
     name: organization.name,
     externalId: organization.external_id,
     metadata: organization.metadata,
@@ -87,7 +87,7 @@ export const DomainRecord = z
     verification_token: optionalText,
   })
   .transform((domain) => ({
-    ...kept(domain),
+    ...idAndTimes(domain),
     domain: domain.domain,
     state:
       domain.state === "verified" || domain.state === "legacy_verified" ? ("verified" as const) : ("pending" as const),
@@ -106,7 +106,7 @@ export const MembershipRecord = z
     roles: z.array(role).nullish(),
   })
   .transform((membership) => ({
-    ...kept(membership),
+    ...idAndTimes(membership),
     userId: membership.user_id,
     status: membership.status,
     roles: membership.roles?.length ? membership.roles.map(({ slug }) => slug) : [membership.role?.slug ?? "member"],
@@ -116,12 +116,12 @@ const named = { ...common, slug: text.min(1), name: text.min(1), description: op
 
 export const PermissionRecord = z
   .object(named)
-  .transform(({ slug, name, description, ...record }) => ({ ...kept(record), slug, name, description }));
+  .transform(({ slug, name, description, ...record }) => ({ ...idAndTimes(record), slug, name, description }));
 
 export const RoleRecord = z
   .object({ ...named, permissions: z.array(text).nullish() })
   .transform(({ slug, name, description, permissions, ...record }) => ({
-    ...kept(record),
+    ...idAndTimes(record),
     slug,
     name,
     description,

@@ -7,7 +7,7 @@ import type { Attempt } from "@/lib/base/db/schema";
 import { type Failure, fail } from "@/lib/base/failure";
 import type { Visitor } from "@/lib/base/http/visitor";
 import type { Rule } from "@/lib/base/limits/rules";
-import { formRules, keptMailRules } from "@/lib/base/limits/rules";
+import { formRules, reservedMailRules } from "@/lib/base/limits/rules";
 import { enforceMailLimits } from "@/lib/base/runtime/limiter";
 import type { Runtime } from "@/lib/base/runtime/runtime";
 import { AFTER_SETUP_PATH, correctFirstAdmin } from "@/lib/directory/instance/first-admin";
@@ -59,8 +59,9 @@ export async function askByForm(rt: Runtime, visitor: Visitor, request: FormRequ
     ? chooseConnectionForApp(rt, email, forApp.app, browserHash)
     : chooseConnection(rt.db, email, selector, browserHash));
   const rules = formRules(rt.settings, email, { ip, trustedBrowser: returning ? browserHash : null });
-  const kept = (): Rule[][] => (returning ? keptMailRules(rt.settings, email, ip, isAdmin(rt.settings, facts)) : []);
-  const limited = await enforceMailLimits(rt, rules, ip, kept);
+  const reserves = (): Rule[][] =>
+    returning ? reservedMailRules(rt.settings, email, ip, isAdmin(rt.settings, facts)) : [];
+  const limited = await enforceMailLimits(rt, rules, ip, reserves);
   if (limited) return limited;
 
   const returnTo = forApp ? await continuePath(rt, forApp) : safeReturnTo(request.returnTo, rt.settings.origin);

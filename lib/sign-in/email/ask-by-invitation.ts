@@ -1,4 +1,4 @@
-// An invitation's page leads to an ordinary sign-in. It neither shows the address nor acts on a press, so a scanner that
+// An invitation's page leads to an ordinary sign-in. It neither shows the address nor acts on a click, so a scanner that
 // opens it cannot become the browser that asked.
 
 import { canonicalEmail } from "@/lib/base/addresses/email";

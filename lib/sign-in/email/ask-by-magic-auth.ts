@@ -9,7 +9,7 @@ import { fail, isFailure, notFound } from "@/lib/base/failure";
 import type { Client } from "@/lib/base/http/visitor";
 import { mailLocale } from "@/lib/base/language/catalog";
 import type { Rule } from "@/lib/base/limits/rules";
-import { apiCreateRules, keptMailRules } from "@/lib/base/limits/rules";
+import { apiCreateRules, reservedMailRules } from "@/lib/base/limits/rules";
 import type { SecondStep } from "@/lib/base/runtime/atomically";
 import { enforceMailLimits } from "@/lib/base/runtime/limiter";
 import type { Runtime } from "@/lib/base/runtime/runtime";
@@ -35,9 +35,9 @@ export async function prepareMagicAuth(
   const { facts } = await chooseConnection(rt.db, email, { organizationId: invitation?.organizationId });
   const returning = await hasSignedInFrom(rt.db, facts.user?.id, ip);
   // Never the admins' share: no code from the API opens the console.
-  const kept = (): Rule[][] =>
-    returning || (!ip && facts.user?.lastSignInAt) ? keptMailRules(rt.settings, email, ip, false) : [];
-  const limited = await enforceMailLimits(rt, apiCreateRules(rt.settings, email, { ip, returning }), ip, kept);
+  const reserves = (): Rule[][] =>
+    returning || (!ip && facts.user?.lastSignInAt) ? reservedMailRules(rt.settings, email, ip, false) : [];
+  const limited = await enforceMailLimits(rt, apiCreateRules(rt.settings, email, { ip, returning }), ip, reserves);
   if (limited) return limited;
 
   const draft = draftAttempt(

@@ -9,7 +9,7 @@ import type { Failure } from "@/lib/base/failure";
 import { fail, notFound } from "@/lib/base/failure";
 import { mailLocale } from "@/lib/base/language/catalog";
 import type { Rule } from "@/lib/base/limits/rules";
-import { apiSendRule, keptMailRules } from "@/lib/base/limits/rules";
+import { apiSendRule, reservedMailRules } from "@/lib/base/limits/rules";
 import type { SecondStep } from "@/lib/base/runtime/atomically";
 import { enforceMailLimits } from "@/lib/base/runtime/limiter";
 import type { Runtime } from "@/lib/base/runtime/runtime";
@@ -17,9 +17,9 @@ import { findAttempt } from "@/lib/sign-in/attempts/progress";
 import { statusAt } from "@/lib/sign-in/attempts/status";
 import { queueMailEffect } from "./create-attempt";
 
-async function keptMailFor(rt: Runtime, email: string): Promise<Rule[][]> {
+async function reservedMailFor(rt: Runtime, email: string): Promise<Rule[][]> {
   const signedInBefore = await rt.db.$count(users, and(eq(users.email, email), isNotNull(users.lastSignInAt)));
-  return signedInBefore ? keptMailRules(rt.settings, email, null, false) : [];
+  return signedInBefore ? reservedMailRules(rt.settings, email, null, false) : [];
 }
 
 /** Why the attempt's mail cannot be sent now. If it can, it has been counted against the limits. */
@@ -28,7 +28,7 @@ async function refuseSending(rt: Runtime, attempt: Attempt, now: Date, rules: Ru
   if (status !== "pending") {
     return fail("session_not_pending", { message: `This passwordless session is ${status}. Create a new one.` });
   }
-  return enforceMailLimits(rt, rules, null, () => keptMailFor(rt, attempt.email));
+  return enforceMailLimits(rt, rules, null, () => reservedMailFor(rt, attempt.email));
 }
 
 async function queueMail(db: Db, attempt: Attempt): Promise<Attempt> {

@@ -13,7 +13,7 @@ import { ownAttempts } from "./own-attempts";
 import type { Waiting } from "./waiting";
 import { awaitsCode, ownProgress } from "./waiting";
 
-/** Never for an address that the person did not choose, or one press would make the browser known for a stranger's. */
+/** Never for an address that the person did not choose, or one click would make the browser known for a stranger's. */
 export function suggestionFor({ email, prefilled }: Attempt): string | null {
   return prefilled ? null : suggestAddress(email);
 }

@@ -49,7 +49,7 @@ export default async function InvitationPage(props: PageProps): Promise<ReactNod
   }
   const state = invitation?.state ?? "unknown";
   if (state === "pending") {
-    // Without an app's hint: with the address filled in, a scanner's press would make it the browser that asked.
+    // Without an app's hint: with the address filled in, a scanner's click would make it the browser that asked.
     const place = { redirectUri: hosted?.redirectUri, onward: null };
     const visit = await loadLoginVisit(rt, visitor, page.query, place);
     const heading = { title: t("invitation.title", { name: brand.name }), lead: t("invitation.lead") };

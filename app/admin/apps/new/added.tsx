@@ -7,7 +7,7 @@ import { ButtonLink } from "@/components/ui/button-link";
 import { useFormResult } from "@/components/ui/form";
 import { Notice } from "@/components/ui/notice";
 
-/** The form, until it has made an app with a secret: then that alone, so that no stray press loses it. */
+/** The form, until it has made an app with a secret: then that alone, so that no stray click loses it. */
 export function UntilAdded({ children }: { children: ReactNode }): ReactNode {
   const added = useFormResult().result as { id: string; secret: string } | undefined;
   if (!added) return children;
