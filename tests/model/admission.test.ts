@@ -21,7 +21,7 @@ import {
   verifyDomain,
 } from "./admin-steps";
 import { APP_STEPS, addApp, audience, settleIn } from "./app-steps";
-import { address, DOMAINS } from "./commands";
+import { address, DOMAINS, stepOf } from "./commands";
 import { createComparison } from "./compare";
 import { DEVICE_STEPS } from "./device-steps";
 import { Model } from "./model";
@@ -138,6 +138,29 @@ async function begin({ organizations, button, admins, audiences }) {
   return { model, real };
 }
 
+/** One sequence that is written out, for the outcomes that a few random ones often miss. */
+function playRareOutcomes() {
+  const [ann, bob] = [
+    ["ann", "club"],
+    ["bob", "club"],
+  ];
+  const organization = { connection: { audience: "members", button: false }, members: [ann] };
+  const audiences = { confidential: [0, 1], gate: [0] };
+  return fc.asyncModelRun(
+    () => begin({ organizations: [organization, organization], button: true, admins: [], audiences }),
+    [
+      stepOf("sign in", { way: "organization's page", which: 0, address: ann, how: "open the link" }),
+      stepOf("join both organizations and enter every app", { on: 2, which: 0 }),
+      stepOf("deactivate or reactivate", { which: 0 }),
+      stepOf("sign in again", { on: 0, way: "API", which: 0 }),
+      stepOf("sign in", { way: "login page", address: bob, how: "click elsewhere" }),
+      stepOf("confirm and wait", { way: "login page", address: ann, how: "open the link" }),
+      stepOf("block or unblock", { which: 0 }),
+      stepOf("finish late", { which: 0 }),
+    ],
+  );
+}
+
 test("who holds what is as the docs say, whatever admins and visitors do", {
   timeout: long ? 7_200_000 : 600_000,
 }, async () => {
@@ -145,6 +168,7 @@ test("who holds what is as the docs say, whatever admins and visitors do", {
     maxCommands: 100,
     size: "max",
   });
+  await playRareOutcomes();
   for (const seed of seeds)
     await fc
       .assert(

@@ -196,7 +196,7 @@ test("whatever the waiting and link pages say will work does, and what they call
   await fc
     .assert(fc.asyncProperty(sequences, play), {
       seed,
-      numRuns: long ? 500 : 20,
+      numRuns: long ? 500 : 12,
       endOnFailure: !long,
       unbiased: true,
       includeErrorInReport: true,

@@ -1,8 +1,9 @@
 // An address that bounced or complained is held: forms mail it, and its plus-tagged variants, once in this long.
 
-import { inArray } from "drizzle-orm";
+import { sql } from "drizzle-orm";
 import { mailboxOf } from "@/lib/base/addresses/email";
-import type { Db } from "@/lib/base/db/database";
+import type { Db, JsonRow } from "@/lib/base/db/database";
+import { decodeRow, preparedRows } from "@/lib/base/db/database";
 import type { HeldAddress } from "@/lib/base/db/schema";
 import { heldAddresses } from "@/lib/base/db/schema";
 
@@ -10,13 +11,11 @@ export const HOLD_TURN_SECONDS = 3600;
 
 /** The hold that applies to this address: its own, or that of the same address without a plus tag. */
 export async function holdOn(db: Db, email: string): Promise<HeldAddress | undefined> {
-  const [hold] = await db
-    .select()
-    .from(heldAddresses)
-    .where(inArray(heldAddresses.email, [email, mailboxOf(email)]))
-    .orderBy(heldAddresses.email)
-    .limit(1);
-  return hold;
+  const [found] = await preparedRows<{ hold: JsonRow }>(
+    db,
+    sql`select to_json(h) as hold from held_addresses h where email in (${email}, ${mailboxOf(email)}) order by email limit 1`,
+  );
+  return found && decodeRow(heldAddresses, found.hold);
 }
 
 export function secondsUntilTurn({ lastMailedAt }: HeldAddress, now: Date): number {

@@ -71,5 +71,6 @@ async function failureNews(rt: Runtime, { attempt, facts, browser }: Progress): 
 }
 
 export async function mailNews(rt: Runtime, progress: Progress): Promise<MailNews> {
-  return (await failureNews(rt, progress)) ?? { kind: noMailLeaves(await routeStatuses(rt)) ? "not_leaving" : "sent" };
+  const [failure, routes] = await Promise.all([failureNews(rt, progress), routeStatuses(rt)]);
+  return failure ?? { kind: noMailLeaves(routes) ? "not_leaving" : "sent" };
 }
