@@ -48,7 +48,7 @@ export function Frame({
           </div>
         )}
         <Title className="wrap-anywhere text-balance text-xl font-semibold tracking-tight">{title}</Title>
-        <p className="wrap-anywhere mt-2 text-pretty text-[15px] text-soft">{lead}</p>
+        {lead && <p className="wrap-anywhere mt-2 text-pretty text-[15px] text-soft">{lead}</p>}
         {children && <div className="mt-6 grid grid-cols-1 gap-3">{children}</div>}
       </div>
       {footer && (

@@ -39,14 +39,20 @@ async function unheldAddresses(tx: Db, user: User, seen: string[]): Promise<stri
   return addresses.filter((address) => !taken.some(({ email }) => email === address));
 }
 
-/** The mailbox's other addresses that were asked for and are no user's. Those of a user with a plus tag may be a sibling's. */
+/** The mailbox's other addresses that were asked for or audited, and are no user's. Those of a user with a plus tag may be a sibling's. */
 async function unclaimedVariants(tx: Db, user: User): Promise<string[]> {
   const others = (await usersOfMailbox(tx, user.email)).filter(({ id }) => id !== user.id);
   if (user.email !== mailboxOf(user.email) && others.length > 0) return [];
   const asked = await tx
-    .selectDistinct({ email: attempts.email })
+    .select({ email: attempts.email })
     .from(attempts)
-    .where(and(inMailbox(attempts.email, user.email), isNull(attempts.userId)));
+    .where(and(inMailbox(attempts.email, user.email), isNull(attempts.userId)))
+    .union(
+      tx
+        .select({ email: auditNames.name })
+        .from(auditNames)
+        .where(and(inMailbox(auditNames.name, user.email), isNull(auditNames.userId))),
+    );
   return asked
     .map(({ email }) => email)
     .filter((email) => email !== user.email && !others.some((other) => other.email === email));

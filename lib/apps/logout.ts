@@ -1,7 +1,7 @@
 // Logout that an OpenID Connect app begins (RP-Initiated Logout 1.0).
 
 import type { SQL } from "drizzle-orm";
-import { eq, sql } from "drizzle-orm";
+import { and, eq, sql } from "drizzle-orm";
 import { matchesAppUri } from "@/lib/base/addresses/app-uri";
 import { withParameters } from "@/lib/base/addresses/redirect-uri";
 import type { App } from "@/lib/base/db/schema";
@@ -17,6 +17,7 @@ import { noteProblem } from "@/lib/directory/apps/problems";
 import { identifyCookie } from "@/lib/sessions/admitted";
 import { enteredInBrowser } from "@/lib/sessions/devices";
 import { endUserSessions } from "@/lib/sessions/end";
+import { IS_LIVE } from "@/lib/sessions/read";
 import { signOut } from "@/lib/sign-in/sign-out";
 import { clientNamed } from "./clients";
 import type { Hinted } from "./id-token";
@@ -61,6 +62,15 @@ function fromThisBrowser({ userId, appId }: Hinted, { browserHash }: Visitor): S
   return sql`${enteredInBrowser(userId, browserHash)} and ${eq(userSessions.appId, appId)}`;
 }
 
+function inAppFromBrowser(appId: string, { browserHash }: Visitor): SQL {
+  return sql`${eq(userSessions.browserHash, browserHash)} and ${eq(userSessions.appId, appId)}`;
+}
+
+/** An app's tokens can outlast Postern's cookie, and then a logout still has something to end. */
+export async function isStillInApp(rt: Runtime, visitor: Visitor, { appId }: Logout): Promise<boolean> {
+  return appId !== null && (await rt.db.$count(userSessions, and(inAppFromBrowser(appId, visitor), IS_LIVE))) > 0;
+}
+
 /** Logs out, unless the person must be asked first: any site can send a browser here, but only the app has the ID token. */
 export async function beginLogout(
   rt: Runtime,
@@ -75,7 +85,7 @@ export async function beginLogout(
   const logout: Logout = { appId: isFailure(app) ? null : app.id, returnTo };
 
   const user = (await identifyCookie(rt, visitor.sessionCookie))?.user;
-  if (user && (visitor.passive || hinted?.userId !== user.id)) {
+  if (user ? visitor.passive || hinted?.userId !== user.id : !hinted && (await isStillInApp(rt, visitor, logout))) {
     // Someone else has signed in here since, and is asked. The person whom the app is signing out need not be.
     if (hinted && !visitor.passive) await commit(rt, (tx) => endUserSessions(tx, fromThisBrowser(hinted, visitor)));
     return { askAt: `/login/sign-out?request=${await rt.keyring.seal("logout-request", JSON.stringify(logout))}` };
@@ -87,6 +97,12 @@ export async function beginLogout(
     await commit(rt, (tx) => endUserSessions(tx, named));
   }
   return logout;
+}
+
+/** What the person has agreed to on the page that asked. */
+export async function confirmLogout(rt: Runtime, visitor: Visitor, { appId }: Logout): Promise<void> {
+  await signOut(rt, visitor, appId);
+  if (appId) await commit(rt, (tx) => endUserSessions(tx, inAppFromBrowser(appId, visitor)));
 }
 
 /** One that cannot be read still signs out, and leads nowhere. */

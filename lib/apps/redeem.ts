@@ -31,7 +31,11 @@ const ALREADY_EXCHANGED = fail("invalid_grant", {
   message: "The code was already exchanged, so the tokens it gave have been revoked.",
 });
 
-function newSessionInApp(app: App, { session: parent, user, facts }: Identity): Write<UserSession> {
+function newSessionInApp(
+  app: App,
+  { browserHash }: AppGrant,
+  { session: parent, user, facts }: Identity,
+): Write<UserSession> {
   const endsWithParent = app.kind === "gate";
   // A gate closes when the proof that opened it is as old as a session can be. An app's tokens have a life of their own.
   const start = endsWithParent ? (provedAt(parent, "apps", facts.now) ?? facts.now) : facts.now;
@@ -39,7 +43,7 @@ function newSessionInApp(app: App, { session: parent, user, facts }: Identity): 
     ...parent,
     id: newId("session"),
     cookieHash: null,
-    browserHash: null,
+    browserHash,
     proof: "mailbox",
     proofTimes: proofTimesOf(parent),
     provedEmail: user.email,
@@ -58,18 +62,23 @@ function newSessionInApp(app: App, { session: parent, user, facts }: Identity): 
 }
 
 /** A browser has one session in each app, however often it enters, so that the list of devices stays short. */
-async function sessionInApp(db: Db, app: App, parent: Identity): Promise<Write<UserSession>> {
+async function sessionInApp(db: Db, app: App, grant: AppGrant, parent: Identity): Promise<Write<UserSession>> {
   // The parent and the app are compared in a `case`, so that the planner goes by the user and not through all of the app's.
   const [present] = await preparedRows<{ row: JsonRow }>(
     db,
     sql`select to_json(user_sessions) as row from user_sessions where user_id = ${parent.user.id}
           and case when parent_id = ${parent.session.id} and app_id = ${app.id} then ${IS_LIVE} end limit 1`,
   );
-  if (!present) return newSessionInApp(app, parent);
-  const row = decodeRow(userSessions, present.row);
+  if (!present) return newSessionInApp(app, grant, parent);
+  const before = decodeRow(userSessions, present.row);
+  // Someone who has signed in again since gets a whole lifetime from that sign-in.
+  const fromProof = (provedAt(parent.session, "apps", parent.facts.now)?.getTime() ?? 0) + USER_SESSION_SECONDS * 1000;
+  const row = { ...before, expiresAt: new Date(Math.max(before.expiresAt.getTime(), fromProof)) };
   return {
     row,
-    effects: [sql`update user_sessions set last_seen_at = now() from cause where id = ${row.id}`],
+    effects: [
+      sql`update user_sessions set last_seen_at = now(), expires_at = ${row.expiresAt.toISOString()} from cause where id = ${row.id}`,
+    ],
     events: [],
   };
 }
@@ -116,7 +125,7 @@ export async function redeemGrant(
   const { reason } = decideEntry(rt, parent, app.id);
   if (reason) return fail("invalid_grant", { message: REASONS[reason] });
 
-  const session = await sessionInApp(rt.db, app, parent);
+  const session = await sessionInApp(rt.db, app, grant, parent);
   if (await spend(rt.db, grant, parent.session, session, tokens)) {
     rt.outbox.wakeWebhooks();
     return { ...parent, session: session.row };

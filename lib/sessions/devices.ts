@@ -11,17 +11,32 @@ import { userSessions } from "@/lib/base/db/schema";
 import type { Failure } from "@/lib/base/failure";
 import { notFound } from "@/lib/base/failure";
 import type { Runtime } from "@/lib/base/runtime/runtime";
-import { endUserSessions } from "./end";
+import { endUserSessions, queueLogoutNotices } from "./end";
+
+/** Matches the sessions of the cookies that this browser was given. */
+export function cookiesOfBrowser(browserHash: string | null): SQL {
+  return sql`(user_sessions.browser_hash = ${browserHash} and user_sessions.cookie_hash is not null)`;
+}
 
 /** Matches the session, and the same person's other sessions in its browser. */
 export function onDeviceOf({ id, userId, browserHash }: UserSession): SQL {
-  return sql`(user_sessions.id = ${id} or user_sessions.user_id = ${userId} and user_sessions.browser_hash = ${browserHash})`;
+  return sql`(user_sessions.id = ${id} or user_sessions.user_id = ${userId} and ${cookiesOfBrowser(browserHash)})`;
 }
 
 /** Matches a user's sessions in apps that this browser has entered, also those from before it last signed out. */
-export function enteredInBrowser(userId: string, browserHash: string | null): SQL {
-  return sql`(user_sessions.user_id = ${userId} and exists (
-    select from app_grants g where g.user_session_id = user_sessions.id and g.browser_hash = ${browserHash}))`;
+export function enteredInBrowser(userId: string, browserHash: SQL | string): SQL {
+  // Earlier releases recorded the browser only on the app's code.
+  return sql`(user_sessions.user_id = ${userId} and user_sessions.app_id is not null and (
+    user_sessions.browser_hash = ${browserHash} or exists (
+      select from app_grants g where g.user_session_id = user_sessions.id and g.browser_hash = ${browserHash})))`;
+}
+
+/** Earlier releases recorded the browser only on the confirmation. */
+function browserOf({ id, attemptId, browserHash }: UserSession): SQL | string {
+  return (
+    browserHash ??
+    sql`(select browser_hash from grants where session_id = ${attemptId} and user_session_id = ${id} limit 1)`
+  );
 }
 
 /** Ends the cookies' sessions and closes their gates. Of the apps that they entered, those matching `apps` lose their tokens. */
@@ -34,12 +49,19 @@ export async function signOutDevice(tx: Db, cookies: SQL, apps?: SQL): Promise<U
     .orderBy(userSessions.id)
     .for("no key update");
   if (sessions.length === 0) return [];
-  const entered = sessions.flatMap(({ id, userId, browserHash }) => [
-    and(eq(userSessions.userId, userId), eq(userSessions.parentId, id)),
-    enteredInBrowser(userId, browserHash),
-  ]);
-  if (apps) await endUserSessions(tx, apps, or(...entered));
-  return endUserSessions(tx, eq(userSessions.id, anyOf(sessions.map(({ id }) => id))));
+  const entered = or(
+    ...sessions.flatMap((session) => [
+      and(eq(userSessions.userId, session.userId), eq(userSessions.parentId, session.id)),
+      enteredInBrowser(session.userId, browserOf(session)),
+    ]),
+  );
+  if (apps) await endUserSessions(tx, apps, entered);
+  const ended = await endUserSessions(tx, eq(userSessions.id, anyOf(sessions.map(({ id }) => id))));
+  // An app's session can outlast the cookie that entered it. If that cookie has only run out, the app has not been told.
+  const untold = sql`not exists (select from user_sessions p where p.id = user_sessions.parent_id and p.ended_at is not null)`;
+  const outlasting = and(entered, untold, isNull(userSessions.endedAt));
+  await queueLogoutNotices(tx, await tx.select().from(userSessions).where(outlasting));
+  return ended;
 }
 
 /**
@@ -64,6 +86,8 @@ export function endDevice(rt: Runtime, actor: Actor, id: string): Promise<UserSe
 export function oneForEachDevice<Session extends UserSession>(sessions: Session[], currentId: string): Session[] {
   const current = sessions.find(({ id }) => id === currentId);
   const shownFor = (browserHash: string): Session | undefined =>
-    [current, ...sessions].find((session) => session?.browserHash === browserHash);
-  return sessions.filter((session) => !session.browserHash || shownFor(session.browserHash) === session);
+    [current, ...sessions].find((session) => session?.cookieHash && session.browserHash === browserHash);
+  return sessions.filter(
+    (session) => !session.cookieHash || !session.browserHash || shownFor(session.browserHash) === session,
+  );
 }

@@ -27,7 +27,7 @@ async function markEnded(tx: Db, which: SQL | undefined): Promise<UserSession[]>
   return ended.map(({ session }) => session);
 }
 
-async function queueLogoutNotices(tx: Db, sessions: UserSession[], { everywhere = false } = {}): Promise<void> {
+export async function queueLogoutNotices(tx: Db, sessions: UserSession[], { everywhere = false } = {}): Promise<void> {
   const notices = sessions.flatMap(({ id, userId, appId }) =>
     appId ? { subject: appId, payload: { sessionId: id, userId, everywhere } } : [],
   );

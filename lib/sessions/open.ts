@@ -68,9 +68,10 @@ export async function openSession(
   if (refusal) return refusal;
   const previous = "cookie" in holder.credential ? await sessionOfCookie(rt, holder.credential.previousCookie) : null;
   const renewing = previous?.userId === facts.user?.id ? previous : null;
+  // First, so that no failure can leave the browser with the gates of one person and the cookie of another.
+  if (previous && !renewing) await commit(rt, (tx) => signOutDevice(tx, onDeviceOf(previous)));
   const signedIn = await store(rt, authentication, holder, renewing);
   if (!signedIn) return null;
   rt.outbox.wakeWebhooks();
-  if (previous && !renewing) await commit(rt, (tx) => signOutDevice(tx, onDeviceOf(previous)));
   return signedIn;
 }

@@ -6,7 +6,7 @@ import type { Visitor } from "@/lib/base/http/visitor";
 import type { Runtime } from "@/lib/base/runtime/runtime";
 import { commit } from "@/lib/base/runtime/transact";
 import { hashToken } from "@/lib/base/secrets/tokens";
-import { signOutDevice } from "@/lib/sessions/devices";
+import { cookiesOfBrowser, signOutDevice } from "@/lib/sessions/devices";
 import { forgetBrowser } from "@/lib/sign-in/attempts/browsers";
 
 /**
@@ -27,6 +27,6 @@ export function signOut(
 export async function signOutBrowser(tx: Db, known: SQL, browserHash: string, appId: string | null): Promise<void> {
   // This waits for a sign-in that is under way, so that the next statement sees its session.
   await forgetBrowser(tx, browserHash);
-  const inBrowser = sql`(${known} or ${eq(userSessions.browserHash, browserHash)})`;
+  const inBrowser = sql`(${known} or ${cookiesOfBrowser(browserHash)})`;
   await signOutDevice(tx, inBrowser, appId ? eq(userSessions.appId, appId) : undefined);
 }

@@ -1,8 +1,5 @@
-import { sql as query } from "drizzle-orm";
 import { afterAll, expect, onTestFinished, test } from "vitest";
-import { rows } from "@/lib/base/db/database";
 import { connectPg } from "@/lib/base/db/driver-pg";
-import { holdCommit } from "@/lib/base/db/held-commit";
 import { countUse, giveBack } from "@/lib/base/limits/counters";
 import { postern, SECRET } from "../support/postern";
 import { createDatabase } from "../support/postgres";
@@ -18,7 +15,7 @@ const countOf = async (key) => (await database.sql("select count from limit_coun
 
 test.each([
   ["counting", count, 2],
-  ["giving back", (key) => giveBack(db, rule(key)), 0],
+  ["giving back", (key) => giveBack(db, [rule(key)]), 0],
 ])("%s waits for a locked counter, happens once, and holds up no other", async (name, change, expected) => {
   await count(name);
   const holder = await database.pool.connect();
@@ -31,12 +28,7 @@ test.each([
   expect(await countOf(name)).toBe(expected);
 });
 
-test("counting within a request's held commit leaves that commit durable and patient", async () => {
-  const held = holdCommit(db, async () => {});
-  await held.db.transaction(async () => {});
-  await countUse(held.db, [rule("held")]);
-  const settings = query`select current_setting('synchronous_commit') as disk, current_setting('lock_timeout') as locks`;
-  expect(await rows(held.db, settings)).toEqual([{ disk: "on", locks: "0" }]);
-  await held.commit();
-  expect(await countOf("held")).toBe(1);
+test("counting within a transaction is refused, because its commit would no longer wait for the disk", async () => {
+  await expect(db.transaction((tx) => countUse(tx, [rule("within")]))).rejects.toThrow("outside a transaction");
+  expect(await database.sql("select 1 from limit_counters where key = 'within'")).toEqual([]);
 });

@@ -45,6 +45,9 @@ describe("in a pseudo-language", () => {
         const body = document.body.cloneNode(true);
         // What is marked as being in another language: the picker's names, and details for developers.
         for (const other of body.querySelectorAll("script, style, [lang]:not([lang=ru])")) other.remove();
+        // With scripts on, a browser leaves this markup unparsed.
+        for (const each of body.querySelectorAll("noscript"))
+          each.textContent = each.textContent.replace(/<[^>]*>/g, " ");
         const labels = [...body.querySelectorAll("[aria-label], [alt]")].map((each) => each.ariaLabel ?? each.alt);
         const walker = document.createTreeWalker(body, NodeFilter.SHOW_TEXT);
         while (walker.nextNode()) labels.push(walker.currentNode.data);

@@ -13,7 +13,7 @@ test.each(["id", "cookie_hash", "gate_cookie_hash"])(
       from generate_series(1, 50000) n on conflict do nothing`);
     await sql("analyze users");
     const costs = [];
-    async function runPrepared({ text, values }) {
+    async function runPrepared({ sql: text, params: values }) {
       const [{ "QUERY PLAN": plans }] = await sql(`explain (format json) ${text}`, ...values);
       costs.push(plans[0].Plan["Total Cost"]);
       return { rows: [] };

@@ -150,7 +150,7 @@ function playRareOutcomes() {
     () => begin({ organizations: [organization, organization], button: true, admins: [], audiences }),
     [
       stepOf("sign in", { way: "organization's page", which: 0, address: ann, how: "open the link" }),
-      stepOf("join both organizations and enter every app", { on: 2, which: 0 }),
+      stepOf("join both organizations and enter every app", { on: 1, which: 0 }),
       stepOf("deactivate or reactivate", { which: 0 }),
       stepOf("sign in again", { on: 0, way: "API", which: 0 }),
       stepOf("sign in", { way: "login page", address: bob, how: "click elsewhere" }),

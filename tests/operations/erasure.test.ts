@@ -119,3 +119,13 @@ test("a deleted admin leaves neither their address nor their IP in the entries o
   expect(await tablesWith(email)).toEqual(["events"]);
   expect(await sql("select ip from audit_entries where actor = $1", id)).toEqual([{ ip: null }, { ip: null }]);
 });
+
+test("a plus-tagged address that only the audit log knows is erased with its mailbox's user", async () => {
+  const email = newAddress();
+  const [id, to] = [await userId(email), email.replace("@", "+test@")];
+  await inConsole("sendTestMail", { to });
+  const names = () => sql("select name from audit_names where name = $1", to);
+  expect(await names()).toHaveLength(1);
+  await um.deleteUser(id);
+  expect(await names()).toEqual([]);
+});

@@ -56,6 +56,28 @@ test("signing in again for prompt=login keeps the session, its gate and each app
   ]);
 });
 
+test("signing in again gives an app a whole lifetime, and entering it again does not", async () => {
+  const browser = await signIn();
+  const { sid } = decodeJwt((await enter(browser, charts)).id_token);
+  const daysLeft = async () =>
+    (
+      await sql(
+        "select round(extract(epoch from expires_at - now()) / 86400)::int as days from user_sessions where id = $1",
+        sid,
+      )
+    )[0].days;
+  await sql(
+    `update user_sessions set created_at = created_at - interval '29 days', expires_at = expires_at - interval '29 days', proof_times = null
+     where proved_email = $1`,
+    browser.email,
+  );
+  await enter(browser, charts);
+  expect(await daysLeft()).toBe(1);
+  await signIn(browser.email, { browser });
+  await enter(browser, charts);
+  expect(await daysLeft()).toBe(30);
+});
+
 test("signing in as someone else ends the session and its gate, and leaves apps their tokens", async () => {
   const browser = await signIn();
   const [gateIsOpen, tokens, first, email] = [

@@ -4,6 +4,7 @@ import { createRemoteJWKSet, decodeJwt, jwtVerify } from "jose";
 import { describe, expect, test } from "vitest";
 import { act } from "../support/actions";
 import { appsOf, parametersOf } from "../support/apps";
+import { hiddenFields } from "../support/client";
 import { directoryOf } from "../support/directory";
 import { wordsOf } from "../support/feedback";
 import { startReceiver } from "../support/receiver";
@@ -154,6 +155,45 @@ test("an app is told of someone who left its audience even if it has not called 
   await expect.poll(() => receiver.requests.map((request) => decodeJwt(tokenIn(request)).sid)).toContain(sid);
 });
 
+describe("an app that has outlasted the cookie which entered it", () => {
+  async function outlast() {
+    const browser = await signIn();
+    const tokens = await enter(browser, charts);
+    const { sid } = decodeJwt(tokens.id_token);
+    await sql("delete from user_sessions where id = (select parent_id from user_sessions where id = $1)", sid);
+    return { browser, sid, works: async () => (await refreshAs(charts, tokens.refresh_token)).status === 200 };
+  }
+
+  test("is told when the browser next signs out, and keeps its tokens", async () => {
+    const { browser, sid, works } = await outlast();
+    await signIn(browser.email, { browser });
+    await browser.form("/auth/logout", {});
+    await expect.poll(() => receiver.requests.map((request) => decodeJwt(tokenIn(request)).sid)).toContain(sid);
+    expect(await works()).toBe(true);
+  });
+
+  test("can log out without a hint, once the person agrees", async () => {
+    const { browser, works } = await outlast();
+    const asked = await browser.follow(`/oauth/logout?client_id=${charts.id}`);
+    expect([wordsOf(asked).includes(browser.email), await works()]).toEqual([false, true]);
+    await browser.form("/oauth/logout/confirm", hiddenFields(asked.text));
+    expect(await works()).toBe(false);
+  });
+});
+
+test("ending a device that an earlier release signed in twice ends the tokens of both sign-ins", async () => {
+  const browser = await signIn();
+  const { refresh_token } = await enter(browser, charts);
+  await sql("update user_sessions set ended_at = now() where proved_email = $1 and app_id is null", browser.email);
+  await signIn(browser.email, { browser });
+  const rows = await sql(
+    "update user_sessions set browser_hash = null where proved_email = $1 returning *",
+    browser.email,
+  );
+  await inConsole("endSession", { id: rows.find((row) => row.cookie_hash && !row.ended_at).id });
+  expect((await refreshAs(charts, refresh_token)).status).toBe(400);
+});
+
 describe("a notice", () => {
   async function signOutOf(respond) {
     const own = await startReceiver(respond);
@@ -197,6 +237,21 @@ describe("a notice", () => {
     expect(second.jti).not.toBe(first.jti);
     const asHint = await client().request(authorizePath(app, { id_token_hint: tokenIn(requests[0]) }));
     expect(parametersOf(asHint).error).toBe("invalid_request");
+  });
+
+  test("that is retried after the person has signed in again names only the old session", async () => {
+    const own = await startReceiver((response) => response.writeHead(503).end());
+    const [app, browser] = [await listening({ backchannelLogoutUri: own.url }), await signIn()];
+    const { sub, sid } = decodeJwt((await enter(browser, app)).id_token);
+    await inConsole("endAllSessions", { userId: sub });
+    await expect.poll(() => own.requests.length).toBeGreaterThan(0);
+    await enter(await signIn(browser.email), app);
+    const before = own.requests.length;
+    await sql("update outbox set run_at = now() where subject = $1", app.id);
+    await expect.poll(() => own.requests.length).toBeGreaterThan(before);
+    await sql("delete from outbox where subject = $1", app.id);
+    const [first, last] = [0, -1].map((at) => decodeJwt(tokenIn(own.requests.at(at))));
+    expect([first.sub, last.sub, last.sid]).toEqual([sub, undefined, sid]);
   });
 
   test.each([400, 302])("that is answered with %i has failed, and is not tried again", async (status) => {

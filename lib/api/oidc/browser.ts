@@ -6,7 +6,7 @@ import { authorizeApp } from "@/lib/apps/authorize";
 import { enterApp } from "@/lib/apps/enter";
 import { joinForApp } from "@/lib/apps/join";
 import type { Logout } from "@/lib/apps/logout";
-import { beginLogout, openLogout } from "@/lib/apps/logout";
+import { beginLogout, confirmLogout, openLogout } from "@/lib/apps/logout";
 import type { Failure } from "@/lib/base/failure";
 import { isFailure } from "@/lib/base/failure";
 import { cookieHeader } from "@/lib/base/http/cookies";
@@ -18,7 +18,6 @@ import type { Reply } from "@/lib/base/http/reply";
 import { redirectReply, toResponse } from "@/lib/base/http/reply";
 import type { Runtime } from "@/lib/base/runtime/runtime";
 import { CONTINUE_PATH, openAppRequest } from "@/lib/sign-in/requests/app-request";
-import { signOut } from "@/lib/sign-in/sign-out";
 import { ownPost, toOwnPage, withForm } from "../browser/forms";
 import type { Ctx } from "../context";
 import { plainPage, visitorOf } from "../context";
@@ -94,10 +93,10 @@ async function logout(c: Ctx): Promise<Response> {
     : withoutSessionCookie(c, afterLogout(c, outcome));
 }
 
-function confirmLogout(c: Ctx): Promise<Response> {
+function answerLogout(c: Ctx): Promise<Response> {
   return withForm(c, async (field) => {
     const confirmed = await openLogout(c.env.rt, field("request") ?? "");
-    await signOut(c.env.rt, visitorOf(c), confirmed.appId);
+    await confirmLogout(c.env.rt, visitorOf(c), confirmed);
     return withoutSessionCookie(c, afterLogout(c, confirmed));
   });
 }
@@ -109,5 +108,5 @@ export const oidcBrowserRoutes: Route[] = [
   ownPost(CONTINUE_PATH, answerQuestion),
   route("get", "/oauth/logout", logout),
   route("post", "/oauth/logout", turnIntoGet),
-  ownPost("/oauth/logout/confirm", confirmLogout),
+  ownPost("/oauth/logout/confirm", answerLogout),
 ];

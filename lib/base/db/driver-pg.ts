@@ -78,7 +78,11 @@ export async function connectPg(url: string, ca: string | undefined, options: Po
   });
   const on = (client: pg.PoolClient): Db =>
     Object.assign(drizzle(client), {
-      runPrepared: (statement: Query, kind: StatementKind) => client.query(queryOf(statement, kind)),
+      runPrepared(statement: Query, kind: StatementKind): Promise<pg.QueryResult> {
+        // A count's settings would last until the commit, which would then not wait for the disk.
+        if (kind === "count") throw new Error("Limits must be counted outside a transaction");
+        return client.query(queryOf(statement, kind));
+      },
     });
   return { db: withSafeTransactions(db, options, () => pool.connect(), on), pool, close: () => pool.end() };
 }

@@ -7,7 +7,7 @@ import { current, queryOf } from "@/app/_lib/request";
 import { SignInCard } from "@/components/sign-in/card";
 import { Button } from "@/components/ui/button";
 import { Address, rich } from "@/components/ui/rich";
-import { openLogout } from "@/lib/apps/logout";
+import { isStillInApp, openLogout } from "@/lib/apps/logout";
 import { loadBrand } from "@/lib/directory/brand/brand";
 import { identifyCookie } from "@/lib/sessions/admitted";
 
@@ -18,14 +18,14 @@ export default async function SignOutPage(props: PageProps): Promise<ReactNode> 
   const { rt, visitor, page } = await current();
   const { language, carry } = page;
   const { t } = language;
-  const { user } = (await identifyCookie(rt, visitor.sessionCookie)) ?? redirect(carry("/login?notice=signed_out"));
   const { request = "" } = await queryOf(props);
-  const { appId } = await openLogout(rt, request);
-  const lead = rich(language, "app.signOutLead", { email: <Address email={user.email} /> });
+  const [identity, logout] = [await identifyCookie(rt, visitor.sessionCookie), await openLogout(rt, request)];
+  if (!identity && !(await isStillInApp(rt, visitor, logout))) redirect(carry("/login?notice=signed_out"));
+  const lead = identity && rich(language, "app.signOutLead", { email: <Address email={identity.user.email} /> });
   return (
     <SignInCard
       page={page}
-      brand={await loadBrand(rt, null, appId)}
+      brand={await loadBrand(rt, null, logout.appId)}
       icon={<LogOut />}
       title={t("app.signOutTitle")}
       lead={lead}
@@ -36,9 +36,11 @@ export default async function SignOutPage(props: PageProps): Promise<ReactNode> 
           {t("common.signOut")}
         </Button>
       </form>
-      <a href="/dashboard" className="link mt-1">
-        {t("common.staySignedIn")}
-      </a>
+      {identity && (
+        <a href="/dashboard" className="link mt-1">
+          {t("common.staySignedIn")}
+        </a>
+      )}
     </SignInCard>
   );
 }

@@ -19,7 +19,7 @@ export const userSessions = pgTable(
     cookieHash: key("cookie_hash").unique(),
     /** Its tokens were issued to a holder of the API key, so refreshing them needs one too. */
     confidential: boolean("confidential").notNull().default(false),
-    /** The browser that was given the cookie. Two sign-ins at once can leave it two sessions, which end together. */
+    /** The browser that was given the cookie, or that entered the app. Two sign-ins at once can leave it two cookies. */
     browserHash: key("browser_hash"),
     /** That of the latest sign-in, which is all that an older replica goes by. Null on most sessions of format 1. */
     proof: proof(),
