@@ -33,8 +33,15 @@ function Subjects({ subjects, more }: AuditLine): ReactNode {
 const COLUMNS: Column<AuditLine>[] = [
   { heading: "Action", cell: ({ label }) => <span className="font-medium">{label}</span> },
   { heading: "Target", cell: (line) => <Subjects {...line} /> },
-  { heading: "By", cell: ({ actor }) => <Name {...actor} /> },
-  { heading: "From", cell: ({ ip }) => ip },
+  {
+    heading: "By",
+    cell: ({ actor }) => (
+      <span className="lg:inline-block lg:w-max lg:max-w-56">
+        <Name {...actor} />
+      </span>
+    ),
+  },
+  { heading: "From", cell: ({ ip }) => <span className="lg:inline-block lg:w-max lg:max-w-36">{ip}</span> },
   { heading: "When", cell: ({ createdAt }) => <Time at={createdAt} precision="second" /> },
 ];
 
