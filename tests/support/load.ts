@@ -31,6 +31,9 @@ export function send(port: number, ...[method, path, headers, body]: Parameters<
   });
 }
 
+// As long as a browser's, because a short one turns up by chance in a sealed request, and the form is then unreadable.
+const BOUNDARY = "----FormBoundary7MA4YWxkTrZu0gW";
+
 /** A cookie jar for `origin`. `transmit(method, path, headers, body)` decides where requests really go. */
 export function leanBrowser(origin: string, transmit: Transmit) {
   const jar = new Map<string, string>();
@@ -63,11 +66,11 @@ export function leanBrowser(origin: string, transmit: Transmit) {
     action(url: string, page: string, fields: Fields): Promise<LeanAnswer> {
       const form = page.split("<form").find((candidate) => candidate.includes("$ACTION")) ?? "";
       const parts = Object.entries({ ...hiddenFields(form), ...fields }).map(
-        ([name, value]) => `--part\r\nContent-Disposition: form-data; name="${name}"\r\n\r\n${value}\r\n`,
+        ([name, value]) => `--${BOUNDARY}\r\nContent-Disposition: form-data; name="${name}"\r\n\r\n${value}\r\n`,
       );
-      return request("POST", url, `${parts.join("")}--part--\r\n`, {
+      return request("POST", url, `${parts.join("")}--${BOUNDARY}--\r\n`, {
         origin,
-        "content-type": "multipart/form-data; boundary=part",
+        "content-type": `multipart/form-data; boundary=${BOUNDARY}`,
       });
     },
     async follow(url: string): Promise<LeanAnswer> {
