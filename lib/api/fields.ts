@@ -1,5 +1,5 @@
 // Request fields and list envelopes that several routes share.
-import { z } from "zod";
+import * as z from "zod";
 import { canonicalIp } from "@/lib/base/addresses/ip";
 import { LONGEST_URL } from "@/lib/base/addresses/redirect-uri";
 import type { Page } from "@/lib/base/db/paging";

@@ -1,5 +1,5 @@
 import type { ReadableStream } from "node:stream/web";
-import type { z } from "zod";
+import type * as z from "zod";
 import { type Failure, fail, invalidField } from "@/lib/base/failure";
 import { LARGEST_BODY_BYTES } from "@/lib/base/http/security-headers";
 import { isStorable } from "@/lib/base/text";

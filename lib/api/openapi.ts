@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import packageJson from "@/package.json" with { type: "json" };
 import { WORKOS_API } from "./workos";
 import type { Operation } from "./workos/operation";

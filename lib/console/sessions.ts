@@ -1,5 +1,5 @@
 import { and, desc, eq, gte, inArray, isNotNull, isNull, like, lt, ne, or, type SQL, sql } from "drizzle-orm";
-import { z } from "zod";
+import * as z from "zod";
 import { canonicalEmail } from "@/lib/base/addresses/email";
 import { addressContains } from "@/lib/base/db/address-search";
 import { containing, type Db, seconds } from "@/lib/base/db/database";

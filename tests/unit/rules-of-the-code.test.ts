@@ -5,6 +5,7 @@ import { expect, test } from "vitest";
 import { compile } from "@/lib/base/db/compile";
 import { kindProblem } from "@/lib/base/db/prepared";
 import { users } from "@/lib/base/db/schema";
+import { createKeyring } from "@/lib/base/secrets/keyring";
 import { importProblem } from "../../scripts/check-imports.mjs";
 
 test.each([
@@ -59,4 +60,13 @@ test("a prepared statement compiles to what Drizzle makes of it, whatever it hol
     fc.property(template, (given) => void agrees(given)),
     { seed: 1 },
   );
+});
+
+test("a remembered app request opens as it would on another replica, and for no other purpose", async () => {
+  const [sealer, other] = [createKeyring("s".repeat(32)), createKeyring("s".repeat(32))];
+  const [request, logout] = [await sealer.seal("app-request", "in"), await sealer.seal("logout-request", "out")];
+  for (const { open } of [sealer, other])
+    expect(
+      await Promise.all([open("app-request", request), open("logout-request", request), open("app-request", logout)]),
+    ).toEqual(["in", null, null]);
 });

@@ -1,6 +1,6 @@
 import { refresh } from "next/cache";
 import { redirect } from "next/navigation";
-import { z } from "zod";
+import * as z from "zod";
 import { formFailure, unstorable } from "@/app/_lib/forms";
 import { type Current, requireActingAdmin } from "@/app/_lib/request";
 import type { FormState } from "@/components/ui/form";

@@ -1,6 +1,6 @@
 // The form that takes a list of people, to invite them or to add them.
 
-import { z } from "zod";
+import * as z from "zod";
 import { textOf } from "@/app/_lib/forms";
 import type { ShownPreview } from "@/components/console/list-preview";
 import { typedValues } from "@/components/ui/typed-values";

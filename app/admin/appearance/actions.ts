@@ -1,6 +1,6 @@
 "use server";
 
-import { z } from "zod";
+import * as z from "zod";
 import type { FormState } from "@/components/ui/form";
 import { isFailure } from "@/lib/base/failure";
 import { composeSampleMail } from "@/lib/delivery/mail/compose";

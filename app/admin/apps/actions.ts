@@ -1,6 +1,6 @@
 "use server";
 
-import { z } from "zod";
+import * as z from "zod";
 import type { FormState } from "@/components/ui/form";
 import { deleteApp, updateApp } from "@/lib/accounts/apps";
 import { splitUris } from "@/lib/base/addresses/redirect-uri";

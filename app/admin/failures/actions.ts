@@ -1,6 +1,6 @@
 "use server";
 
-import { z } from "zod";
+import * as z from "zod";
 import type { FormState } from "@/components/ui/form";
 import { isFailure } from "@/lib/base/failure";
 import { listNames, sentences } from "@/lib/base/text";

@@ -1,6 +1,6 @@
 "use server";
 
-import { z } from "zod";
+import * as z from "zod";
 import { withQuery } from "@/components/console/link";
 import type { FormState } from "@/components/ui/form";
 import { typedValues } from "@/components/ui/typed-values";

@@ -1,6 +1,6 @@
 "use server";
 
-import { z } from "zod";
+import * as z from "zod";
 import { formFailure } from "@/app/_lib/forms";
 import type { FormState } from "@/components/ui/form";
 import { createConnection, deleteConnection, updateConnection } from "@/lib/accounts/connections";

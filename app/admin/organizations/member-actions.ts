@@ -1,6 +1,6 @@
 "use server";
 
-import { z } from "zod";
+import * as z from "zod";
 import type { FormState } from "@/components/ui/form";
 import { addMembers } from "@/lib/accounts/add-members";
 import { previewList } from "@/lib/accounts/list-preview";

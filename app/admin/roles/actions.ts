@@ -1,6 +1,6 @@
 "use server";
 
-import { z } from "zod";
+import * as z from "zod";
 import type { FormState } from "@/components/ui/form";
 import { deleteRole } from "@/lib/accounts/delete-role";
 import { updateMembership } from "@/lib/accounts/memberships";

@@ -1,6 +1,6 @@
 "use server";
 
-import { z } from "zod";
+import * as z from "zod";
 import type { FormState } from "@/components/ui/form";
 import { removeAdmin } from "@/lib/accounts/admins";
 import { recordIntent } from "@/lib/audit/change";

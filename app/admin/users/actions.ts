@@ -1,6 +1,6 @@
 "use server";
 
-import { z } from "zod";
+import * as z from "zod";
 import type { FormState } from "@/components/ui/form";
 import { deleteUser } from "@/lib/accounts/delete-user";
 import { signOutEverywhere } from "@/lib/accounts/sign-out";

@@ -1,5 +1,5 @@
 // What every sign-in, and every page behind a proxy, goes through. These take and return plain data.
-import { z } from "zod";
+import * as z from "zod";
 import { fail, isFailure } from "@/lib/base/failure";
 import { cookieHeader } from "@/lib/base/http/cookies";
 import type { RequestHead } from "@/lib/base/http/language";

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { deleteConnection } from "@/lib/accounts/connections";
 import * as wire from "@/lib/base/wire/schemas";
 import { serializeConnection } from "@/lib/base/wire/serialize";

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import type { WebhookEndpoint } from "@/lib/base/db/schema";
 import { listEvents } from "@/lib/base/events/list";
 import { EVENT_NAMES } from "@/lib/base/events/names";

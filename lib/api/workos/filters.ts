@@ -1,5 +1,5 @@
 // A list that ignored a filter would answer with rows that the caller did not ask for, and may go on to delete.
-import { z } from "zod";
+import * as z from "zod";
 import { type Failure, fail } from "@/lib/base/failure";
 import * as wire from "@/lib/base/wire/schemas";
 

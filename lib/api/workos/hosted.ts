@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { type Failure, isFailure } from "@/lib/base/failure";
 import { resolveLogoutUri } from "@/lib/directory/instance/redirect-uris";
 import { authorize, authorizeSso } from "@/lib/workos/authorize";

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { LONGEST_INVITATION_DAYS, prepareInvitation, prepareResending } from "@/lib/accounts/invite";
 import { revokeInvitation } from "@/lib/accounts/revoke-invitations";
 import { acceptInvitation } from "@/lib/admission/accept-invitation";

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { deleteMembership, updateMembership } from "@/lib/accounts/memberships";
 import { fail } from "@/lib/base/failure";
 import * as wire from "@/lib/base/wire/schemas";

@@ -1,4 +1,4 @@
-import type { z } from "zod";
+import type * as z from "zod";
 import type { Actor } from "@/lib/audit/actor";
 import { clientIp } from "@/lib/base/addresses/ip";
 import { type Failure, fail, isFailure, notFound } from "@/lib/base/failure";

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { addDomain, prepareVerification } from "@/lib/accounts/domains";
 import { deleteOrganization, updateOrganization } from "@/lib/accounts/organizations";
 import * as wire from "@/lib/base/wire/schemas";

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import type { Attempt } from "@/lib/base/db/schema";
 import { LONGEST_STATE_BYTES } from "@/lib/base/http/oauth-parameters";
 import type { Runtime } from "@/lib/base/runtime/runtime";

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import type { Db } from "@/lib/base/db/database";
 import type { Role } from "@/lib/base/db/schema";
 import type { Failure } from "@/lib/base/failure";

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { type Failure, fail } from "@/lib/base/failure";
 
 const AsksForSeal = z.object({ seal_session: z.literal(true) });

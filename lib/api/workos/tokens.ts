@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { type Failure, fail, isFailure, notFound } from "@/lib/base/failure";
 import type { Client } from "@/lib/base/http/visitor";
 import type { SecondStep } from "@/lib/base/runtime/atomically";

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { deleteUser } from "@/lib/accounts/delete-user";
 import { updateUser } from "@/lib/accounts/update-user";
 import { invalidField, isFailure, notFound } from "@/lib/base/failure";

@@ -33,6 +33,8 @@ interface Keys {
   cipher: Promise<CryptoKey>;
 }
 
+const MOST_CACHED_REQUESTS = 200;
+
 function expand(secret: string): Keys {
   const key = (label: string): Buffer => Buffer.from(hkdfSync("sha256", secret, "postern", label, 32));
   const cipher = crypto.subtle.importKey("raw", new Uint8Array(key("cipher")), "AES-GCM", false, [
@@ -47,6 +49,9 @@ export function createKeyring(secret: string, previousSecret?: string): Keyring 
   const all = previousSecret ? [current, expand(previousSecret)] : [current];
   const find = (id: string | undefined): Keys | undefined => all.find((keys) => keys.id === id);
 
+  // An app's request is opened four times in one sign-in, so the newest are remembered instead of decrypted.
+  const appRequests = new Map<string, string>();
+
   return {
     currentId: current.id,
     has: (secretId) => find(secretId) !== undefined,
@@ -54,11 +59,17 @@ export function createKeyring(secret: string, previousSecret?: string): Keyring 
       createHmac("sha256", (find(secretId) ?? current).mac)
         .update(`${purpose}\n${subject}`)
         .digest("hex"),
-    seal: async (purpose, text) =>
-      new CompactEncrypt(Buffer.from(text))
+    async seal(purpose, text) {
+      const sealed = await new CompactEncrypt(Buffer.from(text))
         .setProtectedHeader({ alg: "dir", enc: "A256GCM", kid: current.id, cty: purpose })
-        .encrypt(await current.cipher),
+        .encrypt(await current.cipher);
+      if (purpose === "app-request") appRequests.set(sealed, text);
+      if (appRequests.size > MOST_CACHED_REQUESTS) appRequests.delete(appRequests.keys().next().value ?? "");
+      return sealed;
+    },
     async open(purpose, sealed) {
+      const cached = purpose === "app-request" && appRequests.get(sealed);
+      if (cached) return cached;
       try {
         const { plaintext, protectedHeader } = await compactDecrypt(
           sealed,

@@ -1,6 +1,6 @@
 import { createPrivateKey, X509Certificate } from "node:crypto";
 import addressparser from "nodemailer/lib/addressparser";
-import { z } from "zod";
+import * as z from "zod";
 import { canonicalDomain, canonicalEmail } from "@/lib/base/addresses/email";
 import { parseWebUrl } from "@/lib/base/addresses/redirect-uri";
 import type { MailTarget } from "./mail-routes";

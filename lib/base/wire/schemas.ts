@@ -1,5 +1,5 @@
 // The objects of the API and of events. Each has every field that the strictest WorkOS SDK, Python's, requires.
-import { z } from "zod";
+import * as z from "zod";
 
 const text = z.string();
 const nullableText = text.nullable();

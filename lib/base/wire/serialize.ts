@@ -1,5 +1,5 @@
 // Field by field, so that a new column never leaks into a response.
-import type { z } from "zod";
+import type * as z from "zod";
 import type * as row from "@/lib/base/db/schema";
 import { ulidOf } from "@/lib/base/ids";
 import type * as wire from "./schemas";

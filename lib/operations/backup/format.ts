@@ -1,7 +1,7 @@
 // A backup is gzipped text: a JSON header line, then one `table<TAB>row as JSON` line per row, parents before children.
 // The gzip checksum is what reveals a cut-off or damaged file.
 import { getTableName } from "drizzle-orm";
-import { z } from "zod";
+import * as z from "zod";
 import * as schema from "@/lib/base/db/schema";
 
 export const Header = z.object({

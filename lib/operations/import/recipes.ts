@@ -3,7 +3,7 @@
 import type { SQL } from "drizzle-orm";
 import { and, eq, sql } from "drizzle-orm";
 import type { PgColumn, PgTable } from "drizzle-orm/pg-core";
-import type { z } from "zod";
+import type * as z from "zod";
 import type { Db } from "@/lib/base/db/database";
 import { connections, domains, memberships, organizations, permissions, roles, users } from "@/lib/base/db/schema";
 import { newId } from "@/lib/base/ids";

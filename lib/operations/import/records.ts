@@ -1,5 +1,5 @@
 // WorkOS's records, turned into our rows with their ids and times kept.
-import { z } from "zod";
+import * as z from "zod";
 import { canonicalDomain, canonicalEmail } from "@/lib/base/addresses/email";
 import { randomToken } from "@/lib/base/secrets/tokens";
 import { isStorable } from "@/lib/base/text";

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { z } from "zod";
+import * as z from "zod";
 import { messageOf, SetupError } from "@/lib/base/failure";
 
 const ATTEMPTS = 8;

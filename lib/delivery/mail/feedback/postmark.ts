@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { classifyBounce } from "@/lib/delivery/mail/classify";
 import { MAIL_ID_TAG } from "@/lib/delivery/mail/mail-id";
 import { type Feedback, optionalText, type ProviderCall } from "./report";

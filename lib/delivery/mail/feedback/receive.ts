@@ -1,6 +1,6 @@
 import { auth } from "hono/utils/basic-auth";
 import { Webhook } from "standardwebhooks";
-import { z } from "zod";
+import * as z from "zod";
 import { NOW } from "@/lib/base/db/database";
 import { snsSubscriptions } from "@/lib/base/db/schema";
 import type { Failure } from "@/lib/base/failure";

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import type { FailureClass, ReportKind } from "@/lib/base/db/schema";
 import { classifyBounce } from "@/lib/delivery/mail/classify";
 

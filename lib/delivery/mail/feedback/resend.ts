@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { MAIL_ID_TAG } from "@/lib/delivery/mail/mail-id";
 import { type Feedback, idsInHeaders, optionalText, type ProviderCall, readSesBounce } from "./report";
 

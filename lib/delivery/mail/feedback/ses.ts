@@ -1,5 +1,5 @@
 // SES has two kinds of notification, one for an identity and one for a configuration set. They differ in little.
-import { z } from "zod";
+import * as z from "zod";
 import { parseWebUrl } from "@/lib/base/addresses/redirect-uri";
 import { MAIL_ID_TAG } from "@/lib/delivery/mail/mail-id";
 import { type Feedback, idsInHeaders, optionalText, type ProviderCall, readSesBounce } from "./report";
