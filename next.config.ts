@@ -19,7 +19,7 @@ const config: NextConfig = {
   logging: false,
   // Next.js reaches these through symlinks that a packed build lacks, so only lib/operations/start.ts may lead to them.
   // The server runs that file itself.
-  serverExternalPackages: ["@electric-sql/pglite", "@vercel/postgres", "prom-client", "proper-lockfile"],
+  serverExternalPackages: ["@vercel/postgres", "prom-client", "proper-lockfile"],
   // Next.js would treat this dependency of the mail renderer the same way.
   transpilePackages: ["prettier"],
   outputFileTracingIncludes: { "/**": ["./drizzle/**"] },

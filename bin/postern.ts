@@ -44,7 +44,7 @@ async function main(words: string[]): Promise<void> {
     usageError(`Expected: postern ${name} ${command.argument ?? ""}`);
 
   await command.run(parsed.positionals[0] ?? "", parsed.values);
-  // PGlite and connection pools can keep a finished command alive.
+  // Connection pools can keep a finished command alive.
   if (!command.serves) process.stdout.write("", () => process.exit());
 }
 

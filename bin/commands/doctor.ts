@@ -1,6 +1,7 @@
+import { isEmbedded } from "@/lib/base/db/connect";
 import { catalogOf } from "@/lib/base/language/catalog";
 import { loadSettings } from "@/lib/base/settings/settings";
-import { checkDatabase } from "@/lib/operations/doctor/database";
+import { checkDatabase, checkStorage } from "@/lib/operations/doctor/database";
 import { checkDmarc } from "@/lib/operations/doctor/dmarc";
 import type { Finding } from "@/lib/operations/doctor/finding";
 import { checkMailRoutes } from "@/lib/operations/doctor/mail-routes";
@@ -25,6 +26,7 @@ export async function doctor(): Promise<void> {
     });
   }
   for (const finding of await checkDatabase(settings)) report("Database", finding);
+  if (isEmbedded(settings)) for (const finding of await checkStorage(settings)) report("Disk", finding);
   for (const [name, finding] of await checkMailRoutes(settings)) report(name, finding);
   report("SPF", await checkSpf(settings));
   report("DMARC", await checkDmarc(settings));

@@ -101,7 +101,9 @@ export const COMMANDS: Record<string, Command> = {
   restore: {
     argument: "<file>",
     summary: "Load a backup into an empty database of either kind",
-    run: async (file) => (await import("./data")).restore(file),
+    options: { replace: flag },
+    optionHelp: ["--replace   Set the embedded database's present files aside first"],
+    run: async (file, flags) => (await import("./data")).restore(file, flags),
   },
   "import workos": {
     summary: "Copy users, organizations, domains, memberships and roles, with WORKOS_API_KEY",

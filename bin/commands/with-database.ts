@@ -1,5 +1,6 @@
 import { connect } from "@/lib/base/db/connect";
-import type { Db } from "@/lib/base/db/database";
+import type { Database } from "@/lib/base/db/database";
+import { isOutage } from "@/lib/base/db/errors";
 import type { Failure } from "@/lib/base/failure";
 import { isFailure, SetupError } from "@/lib/base/failure";
 import type { Runtime } from "@/lib/base/runtime/runtime";
@@ -7,19 +8,23 @@ import { loadSettings } from "@/lib/base/settings/settings";
 import { databaseSetupError, startRuntime } from "@/lib/operations/start";
 
 /** For commands that must not migrate first. */
-export async function withDatabase<T>(work: (db: Db) => Promise<T>): Promise<T> {
+export async function withDatabase<T>(
+  work: (database: Database) => Promise<T>,
+  { exclusive = false } = {},
+): Promise<T> {
   const settings = loadSettings();
-  const { db, afterMigrating, close } = await connect(settings, { patient: true });
+  const database = await connect(settings, { patient: true, exclusive });
   try {
-    const result = await work(db);
-    await afterMigrating?.();
+    const result = await work(database);
+    await database.afterMigrating?.();
     return result;
   } catch (error) {
     // A file that cannot be written is not the database's fault.
-    if (error instanceof Error && "path" in error) throw new SetupError(error.message);
-    throw databaseSetupError(settings, error);
+    if (error instanceof Error && ("path" in error || (error as NodeJS.ErrnoException).code === "ENOSPC"))
+      throw new SetupError(error.message);
+    throw databaseSetupError(settings, error, database.fault?.());
   } finally {
-    await close();
+    await database.close();
   }
 }
 
@@ -27,6 +32,8 @@ export async function withRuntime<T>(work: (rt: Runtime) => Promise<T>): Promise
   const rt = await startRuntime(loadSettings(), { serving: false });
   try {
     return await work(rt);
+  } catch (error) {
+    throw isOutage(error) ? databaseSetupError(rt.settings, error) : error;
   } finally {
     await rt.stop();
   }

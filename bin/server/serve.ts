@@ -3,7 +3,7 @@ import { createServer, type RequestListener, type Server } from "node:http";
 import { setTimeout as sleep } from "node:timers/promises";
 import { setFlagsFromString } from "node:v8";
 import { isEmbedded } from "@/lib/base/db/connect";
-import { isEmptyDirectory } from "@/lib/base/db/data-directory";
+import { isEmptyDirectory } from "@/lib/base/db/embedded/data-directory";
 import { messageOf, SetupError } from "@/lib/base/failure";
 import { logPageErrors } from "@/lib/base/runtime/log";
 import type { Runtime } from "@/lib/base/runtime/runtime";

@@ -1,4 +1,4 @@
-import { isOutage } from "@/lib/base/db/errors";
+import { isOutage, isTimeout } from "@/lib/base/db/errors";
 import { type Failure, type FailureCode, fail, messageOf } from "@/lib/base/failure";
 import type { RequestHead } from "@/lib/base/http/language";
 import { plainPageReply } from "@/lib/base/http/plain-page";
@@ -78,6 +78,8 @@ export function failureResponse(failure: Failure, status?: number): Response {
   return toResponse(failureReply(failure, status));
 }
 
+const TIMED_OUT = "The request timed out waiting for Postern's database. Try again in a moment.";
+
 /** Logs something that was thrown, and says what to answer. */
 export function faultReply(
   rt: Runtime,
@@ -86,8 +88,14 @@ export function faultReply(
 ): Reply {
   // The caller hung up or timed out mid-body: nobody is listening, and nothing is wrong here.
   if (messageOf(err) === "aborted") return failureReply(fail("invalid_json", { message: "The body was cut off." }));
-  const outage = isOutage(err);
-  rt.log.error({ err, requestId }, outage ? "The database is unavailable" : "A request failed");
+  const [outage, late] = [isOutage(err), isTimeout(err)];
+  const what = late
+    ? "The database did not answer in time"
+    : outage
+      ? "The database is unavailable"
+      : "A request failed";
+  rt.log.error({ err, requestId }, what);
   if (asPage) return plainPageReply(rt.settings, asPage, outage ? "unavailable" : "server_error");
-  return failureReply(outage ? fail("service_unavailable", { retryAfterSeconds: 2 }) : fail("server_error"));
+  if (!outage) return failureReply(fail("server_error"));
+  return failureReply(fail("service_unavailable", { retryAfterSeconds: 2, ...(late && { message: TIMED_OUT }) }));
 }

@@ -1,6 +1,7 @@
+import type { Logger } from "pino";
 import { connect, describeDatabase, isEmbedded } from "@/lib/base/db/connect";
-import type { Database } from "@/lib/base/db/database";
-import { driverError, isOutage } from "@/lib/base/db/errors";
+import { howToMend } from "@/lib/base/db/embedded/backup-files";
+import { driverError, isOutage, isTimeout } from "@/lib/base/db/errors";
 import { migrate } from "@/lib/base/db/migrate";
 import { appSigningKeys, signingKeys } from "@/lib/base/db/schema";
 import { messageOf, SetupError } from "@/lib/base/failure";
@@ -19,41 +20,49 @@ import { createMailer } from "@/lib/delivery/mail/mailer";
 import { mailWorker } from "@/lib/delivery/mail/worker";
 import { webhookWorker } from "@/lib/delivery/webhooks/worker";
 import { createSigner } from "@/lib/sessions/signing-keys";
+import { scheduleDailyBackups } from "./backup/daily";
 import { bootstrap } from "./bootstrap";
 import { scheduleMaintenance } from "./maintenance/maintenance";
 
-export function databaseSetupError(settings: Settings, error: unknown): SetupError {
+/** `fault` is what the embedded database said when it stopped. */
+export function databaseSetupError(settings: Settings, error: unknown, fault?: string | null): SetupError {
   if (error instanceof SetupError) return error;
-  const setting = settings.DATABASE_URL ? "DATABASE_URL" : settings.POSTGRES_URL ? "POSTGRES_URL" : "POSTERN_DATA_DIR";
-  const problem = isOutage(error) ? "cannot be reached" : "cannot be used";
-  const message = `The database (${describeDatabase(settings)}) ${problem}: ${messageOf(driverError(error))}`;
-  return new SetupError(`${message}\nCheck ${setting}.`);
+  const problem = isTimeout(error) ? "timed out" : isOutage(error) && !fault ? "cannot be reached" : "cannot be used";
+  const message = `The database (${describeDatabase(settings)}) ${problem}: ${fault ?? messageOf(driverError(error))}`;
+  if (isEmbedded(settings)) return new SetupError(`${message}\n${howToMend(settings.dataDir)}`);
+  return new SetupError(`${message}\nCheck ${settings.DATABASE_URL ? "DATABASE_URL" : "POSTGRES_URL"}.`);
 }
 
-async function openMigrated(settings: Settings): Promise<Database> {
-  const patient = await connect(settings, { patient: true });
+type Opened = Pick<Runtime, "db" | "keyring" | "firstApiKey"> & { clientId: string; close(): Promise<void> };
+
+/** Migrates and sets up without time limits, which a first start on a starved machine would run into. */
+async function openDatabase(settings: Settings, log: Logger, serving: boolean): Promise<Opened> {
+  const patient = await connect(settings, { patient: true, exclusive: serving });
   try {
     await migrate(patient.db);
     await patient.afterMigrating?.();
-  } catch (error) {
+    const keyring = loadKeyring(settings);
+    const made = { keyring, ...(await bootstrap(patient.db, settings, keyring, { serving })) };
+    if (isEmbedded(settings))
+      return { ...made, db: (serving && (await patient.startServing?.(log))) || patient.db, close: patient.close };
+    const { db, close } = await connect(settings);
     await patient.close();
-    throw databaseSetupError(settings, error);
+    return { ...made, db, close };
+  } catch (error) {
+    const fault = patient.fault?.();
+    await patient.close();
+    throw databaseSetupError(settings, error, fault);
   }
-  if (isEmbedded(settings)) return patient;
-  await patient.close();
-  return connect(settings);
 }
 
 /** `serving` is false for one-off commands, which start no background work and hand out no first API key. */
 export async function startRuntime(settings: Settings = loadSettings(), { serving = true } = {}): Promise<Runtime> {
   // Throws if one of the operator's message files is broken.
   catalogOf(settings);
-  const { db, close } = await openMigrated(settings);
+  const resident = serving && settings.worker;
+  const log = createLog(settings, { resident });
+  const { db, close, keyring, clientId, firstApiKey } = await openDatabase(settings, log, serving);
   try {
-    const resident = serving && settings.worker;
-    const log = createLog(settings, { resident });
-    const keyring = loadKeyring(settings);
-    const { clientId, firstApiKey } = await bootstrap(db, settings, keyring, { serving });
     const self = (): Runtime => runtime;
     const runtime: Runtime = {
       settings,
@@ -77,12 +86,13 @@ export async function startRuntime(settings: Settings = loadSettings(), { servin
       ),
       metrics: createMetrics({ withProcess: settings.POSTERN_METRICS_TOKEN !== undefined }),
       async stop() {
-        await Promise.all([stopMaintenance?.(), runtime.outbox.stop()]);
+        await Promise.all([stopMaintenance?.(), stopBackups?.(), runtime.outbox.stop()]);
         runtime.mailer.close();
         await close();
       },
     };
     const stopMaintenance = resident ? scheduleMaintenance(runtime) : null;
+    const stopBackups = serving && isEmbedded(settings) ? scheduleDailyBackups(runtime) : null;
     return runtime;
   } catch (error) {
     await close();

@@ -4,6 +4,7 @@ import { expect, test } from "vitest";
 import { axeViolations, confirmDialog, heading, open, press, startChromium } from "../support/browser";
 import { createClient } from "../support/client";
 import { postern, startPostern } from "../support/postern";
+import { freePort } from "../support/processes";
 import { sdk } from "../support/stack";
 
 const newBrowser = await startChromium();
@@ -35,14 +36,16 @@ test("with no settings: a key shown once, a first admin, a local inbox, a lock, 
   await page.getByText("Postern needs at least one admin").waitFor();
   expect((await createClient(url).request(setupUrl)).status).toBe(404);
 
-  expect(await postern(["migrate"], {}, cwd)).toEqual({
+  const another = { PORT: await freePort() };
+  expect(await postern(["start"], another, cwd)).toEqual({
     status: 1,
     output: expect.stringContaining("in use by another Postern"),
   });
   // Even when the owner has been suspended for so long that its lock looks stale.
   process.kill(first.pid, "SIGSTOP");
   utimesSync(join(cwd, ".postern/lock"), 0, 0);
-  expect((await postern(["migrate"], {}, cwd)).output).toContain("in use by another Postern");
+  expect((await postern(["start"], another, cwd)).output).toContain("in use by another Postern");
+  expect((await postern(["migrate"], {}, cwd)).output).toContain("whose database does not answer");
   process.kill(first.pid, "SIGCONT");
   expect(await postern(["start"], { PORT: port })).toEqual({
     status: 1,

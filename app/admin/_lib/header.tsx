@@ -3,9 +3,11 @@ import { requireAdmin } from "@/app/_lib/request";
 import { PageHeader } from "@/components/console/layout";
 import { Link } from "@/components/console/link";
 import { Time } from "@/components/ui/time";
-import { TONES } from "@/components/ui/tones";
+import { isEmbedded } from "@/lib/base/db/connect";
+import { storageWarnings } from "@/lib/base/db/embedded/warnings";
 import type { RouteStatus } from "@/lib/base/outbox/route-status";
 import { noMailLeaves, routeStatuses } from "@/lib/base/outbox/route-status";
+import { Banner } from "./banner";
 
 function Alarm({ status: { route, failure }, stopped }: { status: RouteStatus; stopped: boolean }): ReactNode {
   if (!failure) return null;
@@ -15,11 +17,7 @@ function Alarm({ status: { route, failure }, stopped }: { status: RouteStatus; s
       ? "Mail is going by the fallback"
       : "Mail has no fallback";
   return (
-    <section
-      role="alert"
-      aria-label={`The ${route.role} mail route is failing`}
-      className={`wrap-anywhere grid gap-1 rounded-xl p-4 ${TONES[stopped ? "bad" : "warn"]}`}
-    >
+    <Banner tone={stopped ? "bad" : "warn"} label={`The ${route.role} mail route is failing`}>
       <p className="font-semibold">
         {effect}: {route.label} has been failing since <Time at={failure.createdAt} />
       </p>
@@ -30,17 +28,25 @@ function Alarm({ status: { route, failure }, stopped }: { status: RouteStatus; s
           See the routes
         </Link>
       </p>
-    </section>
+    </Banner>
   );
 }
 
 /** Every console page begins with this. The alarms are not in the layout, which moving between pages does not render again. */
 export async function ConsoleHeader(props: ComponentProps<typeof PageHeader>): Promise<ReactNode> {
-  const statuses = await routeStatuses((await requireAdmin()).rt);
+  const { rt } = await requireAdmin();
+  const statuses = await routeStatuses(rt);
+  const warnings = isEmbedded(rt.settings) ? storageWarnings(rt.settings.dataDir, { serving: true }) : [];
   return (
     <>
       {statuses.map((status) => (
         <Alarm key={status.route.role} status={status} stopped={noMailLeaves(statuses)} />
+      ))}
+      {warnings.map(({ text, fix }) => (
+        <Banner key={text} tone="warn" label="Storage">
+          <p className="font-semibold">{text}</p>
+          <p>{fix}</p>
+        </Banner>
       ))}
       <PageHeader {...props} />
     </>

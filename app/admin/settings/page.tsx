@@ -12,6 +12,7 @@ import { ButtonLink } from "@/components/ui/button-link";
 import { Copyable } from "@/components/ui/copy";
 import { EmailInput } from "@/components/ui/email-input";
 import { displayEmail } from "@/lib/base/addresses/display";
+import { isEmbedded } from "@/lib/base/db/connect";
 import type { Runtime } from "@/lib/base/runtime/runtime";
 import { composeSampleMail } from "@/lib/delivery/mail/compose";
 import { loadBrand } from "@/lib/directory/brand/brand";
@@ -23,6 +24,7 @@ import { WhereInvitationsLead } from "../invitations/where-they-lead";
 import { saveDefaultConnection } from "../organizations/actions";
 import { sendTestMail } from "./actions";
 import { AdminsCard, ApiKeysCard, RedirectUrisCard } from "./cards";
+import { StorageCard } from "./storage-card";
 
 export const metadata: Metadata = { title: "Settings" };
 
@@ -108,6 +110,7 @@ export default async function SettingsPage(): Promise<ReactNode> {
           <MailFrame html={sample.html} title="Mail preview" />
         </Disclosure>
       </Card>
+      {isEmbedded(settings) && <StorageCard dataDir={settings.dataDir} />}
     </>
   );
 }

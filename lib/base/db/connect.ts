@@ -5,10 +5,13 @@ import type { PoolOptions } from "./pool";
 /** What Vercel advises. A function is kept awake until its idle connections have closed. */
 const VERCEL_IDLE_MS = 5000;
 
-/** `patient` lifts the time limit on statements, for migrations and backups. Only the driver in use is loaded. */
-export async function connect(settings: Settings, { patient = false } = {}): Promise<Database> {
+/**
+ * `patient` lifts the time limit on statements, for migrations and backups. `exclusive` refuses an embedded database
+ * that a server has open. Only the driver in use is loaded.
+ */
+export async function connect(settings: Settings, { patient = false, exclusive = false } = {}): Promise<Database> {
   const url = settings.DATABASE_URL ?? settings.POSTGRES_URL;
-  if (!url) return (await import("./driver-pglite")).openPglite(settings.dataDir);
+  if (!url) return (await import("./embedded/driver")).openEmbedded(settings.dataDir, { exclusive });
   const options: PoolOptions = {
     max: settings.POSTERN_DATABASE_CONNECTIONS,
     connectionTimeoutMillis: patient ? 10_000 : 3000,

@@ -1,6 +1,7 @@
 import { getTableColumns, is, type Query, type SQL, sql } from "drizzle-orm";
 import type { PgDatabase, PgQueryResultHKT, PgTable } from "drizzle-orm/pg-core";
 import { PgTransaction } from "drizzle-orm/pg-core";
+import type { Logger } from "pino";
 import { compile } from "./compile";
 import { isDeadlock, violatedConstraint } from "./errors";
 import type { StatementKind } from "./prepared";
@@ -14,6 +15,12 @@ export interface Database {
   db: Db;
   /** To be called once a migration may have been committed. */
   afterMigrating?(): Promise<void>;
+  /** Embedded only: turns on time limits and recovery, lets commands in, and returns the `Db` to use from then on. */
+  startServing?(log: Logger): Promise<Db>;
+  /** Embedded only: why it has stopped, if it has. A caller's own error says only that its connection ended. */
+  fault?(): string | null;
+  /** A running server shares this database's one session, and waits while a transaction is open. */
+  takesTurns?: boolean;
   close(): Promise<void>;
 }
 

@@ -29,7 +29,7 @@ export function connectVercel(url: string, webSocketProxy: string | undefined, o
     leaveReadOnlyServer(asPg);
     const db = withSafeTransactions(
       drizzle(pool),
-      options,
+      options.query_timeout,
       () => pool.connect(),
       (client) => drizzle(client),
     );

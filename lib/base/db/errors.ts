@@ -35,6 +35,12 @@ export function isBadCertificate(error: unknown): boolean {
   return /CERT|^UNABLE_TO_VERIFY_LEAF_SIGNATURE$/.test(String(driverError(error).code));
 }
 
+/** The database was reached, but was too slow or too busy. */
+export function isTimeout(error: unknown): boolean {
+  const { code, message } = driverError(error);
+  return code === "57014" || code === "25P03" || /timeout exceeded|read timeout/i.test(message ?? "");
+}
+
 // SQLSTATE classes for connection trouble, exhausted resources and shutdown, then the socket's own codes.
 const OUTAGE_CODE = /^(08|25P03|53|57|ECONN|EPIPE|ETIMEDOUT|EHOST|ENET|ENOTFOUND|EAI_)/;
 const OUTAGE_MESSAGE = /connection (terminated|error)|timeout exceeded|read timeout|not queryable|ECONNREFUSED/i;

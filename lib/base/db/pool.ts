@@ -24,7 +24,7 @@ interface PooledClient {
  */
 export function withSafeTransactions<Client extends PooledClient>(
   db: Db,
-  { query_timeout: limitMs }: PoolOptions,
+  limitMs: number | undefined,
   checkOut: () => Promise<Client>,
   on: (client: Client) => Db,
 ): Db {

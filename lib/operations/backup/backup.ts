@@ -1,56 +1,47 @@
 import { createWriteStream, existsSync, renameSync, rmSync } from "node:fs";
+import { open } from "node:fs/promises";
+import { dirname } from "node:path";
 import { pipeline } from "node:stream/promises";
 import { createGzip } from "node:zlib";
-import { sql } from "drizzle-orm";
-import { type Db, rows } from "@/lib/base/db/database";
-import { knownFormat, newerReleaseError, storedFormat } from "@/lib/base/db/migrate";
-import { ownTable } from "@/lib/base/db/placement";
+import type { Db } from "@/lib/base/db/database";
 import { SetupError } from "@/lib/base/failure";
-import { type Header, TABLES } from "./format";
+import type { Snapshot, TakeSnapshot } from "./snapshot";
 
-export async function tableExists(db: Db, table: string): Promise<boolean> {
-  return (await rows(db, sql`select 1 where ${ownTable(sql`${table}`)} is not null`)).length > 0;
-}
-
-async function readHeader(tx: Db): Promise<Header> {
-  const format = await storedFormat(tx);
-  if (format > knownFormat()) throw newerReleaseError("The database");
-  const [stored] = format > 0 ? await rows<{ secret_id: string }>(tx, sql`select secret_id from instance`) : [];
-  if (!stored) throw new SetupError("This database holds no Postern data, so there is nothing to back up.");
-  return { postern_backup: 1, format, secret_id: stored.secret_id };
+/** A new name survives a power cut only once its folder has been flushed too. Some systems cannot do that. */
+async function flushFolder(folder: string): Promise<void> {
+  const handle = await open(folder).catch(() => null);
+  await handle?.sync().catch(() => {});
+  await handle?.close();
 }
 
 /** Writes one consistent snapshot without migrating, so it is safe before an upgrade. Returns the number of rows. */
-export async function writeBackup(db: Db, file: string): Promise<number> {
+export async function writeBackup(
+  db: Db,
+  file: string,
+  takeSnapshot: TakeSnapshot,
+  keepGoing = (): boolean => true,
+): Promise<number> {
   if (existsSync(file)) throw new SetupError(`${file} already exists. Choose another name.`);
   const draft = `${file}.partial`;
   let count = 0;
 
-  async function* lines(tx: Db): AsyncGenerator<string> {
-    yield `${JSON.stringify(await readHeader(tx))}\n`;
-    for (const table of TABLES) {
-      if (!(await tableExists(tx, table))) continue;
-      await tx.execute(
-        sql`declare backup no scroll cursor for select to_json(t)::text as json from ${sql.identifier(table)} t`,
-      );
-      for (;;) {
-        const batch = await rows<{ json: string }>(tx, sql`fetch 1000 from backup`);
-        if (batch.length === 0) break;
+  async function* lines({ header, tables, read }: Snapshot): AsyncGenerator<string> {
+    yield `${JSON.stringify(header)}\n`;
+    for (const table of tables) {
+      for await (const batch of read(table)) {
+        if (!keepGoing()) throw new SetupError("The backup was cut short.");
         count += batch.length;
         yield batch.map(({ json }) => `${table}\t${json}\n`).join("");
       }
-      await tx.execute(sql`close backup`);
     }
   }
 
   try {
-    await db.transaction(
-      (tx) => pipeline(lines(tx), createGzip(), createWriteStream(draft, { mode: 0o600, flush: true })),
-      {
-        isolationLevel: "repeatable read",
-      },
+    await takeSnapshot(db, (snapshot) =>
+      pipeline(lines(snapshot), createGzip(), createWriteStream(draft, { mode: 0o600, flush: true })),
     );
     renameSync(draft, file);
+    await flushFolder(dirname(file));
     return count;
   } finally {
     rmSync(draft, { force: true });

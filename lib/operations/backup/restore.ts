@@ -5,8 +5,8 @@ import { sql } from "drizzle-orm";
 import { type Db, lock, rows } from "@/lib/base/db/database";
 import { knownFormat, migrate, newerReleaseError, storedFormat } from "@/lib/base/db/migrate";
 import { messageOf, SetupError } from "@/lib/base/failure";
-import { tableExists } from "./backup";
 import { Header, TABLES } from "./format";
+import { tableExists } from "./snapshot";
 
 const BATCH_CHARACTERS = 1_000_000;
 
@@ -43,7 +43,9 @@ async function clearUnusedDatabase(tx: Db): Promise<void> {
   const used = sql`select 1 where exists (select from users) or exists (select from organizations)
     or exists (select from passwordless_sessions) or exists (select from webhook_endpoints)`;
   if ((await rows(tx, used)).length > 0)
-    throw new SetupError("This database already holds data. Restore into an empty one.");
+    throw new SetupError(
+      "This database already holds data. Restore into an empty one, or use --replace if it is embedded.",
+    );
   for (const table of [...TABLES, "postern_migrations"]) {
     if (await tableExists(tx, table)) await tx.execute(sql`drop table ${sql.identifier(table)} cascade`);
   }

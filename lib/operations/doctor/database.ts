@@ -1,7 +1,11 @@
 import { sql } from "drizzle-orm";
 import { connect, describeDatabase, isEmbedded } from "@/lib/base/db/connect";
-import { isEmptyDirectory } from "@/lib/base/db/data-directory";
 import { type Db, rows } from "@/lib/base/db/database";
+import { dailyBackups } from "@/lib/base/db/embedded/backup-files";
+import { isEmptyDirectory } from "@/lib/base/db/embedded/data-directory";
+import { freeBytes, megabytes } from "@/lib/base/db/embedded/disk";
+import { isServed } from "@/lib/base/db/embedded/socket";
+import { storageWarnings } from "@/lib/base/db/embedded/warnings";
 import { knownFormat, newerReleaseError, storedFormat } from "@/lib/base/db/migrate";
 import { instance } from "@/lib/base/db/schema";
 import { createKeyring } from "@/lib/base/secrets/keyring";
@@ -35,6 +39,15 @@ async function inspectDatabase(settings: Settings, db: Db): Promise<Finding> {
   return { level: "ok", text: `${describeDatabase(settings)}, at format ${format}.` };
 }
 
+export async function checkStorage({ dataDir }: Settings): Promise<Finding[]> {
+  if (isEmptyDirectory(dataDir)) return [];
+  const warnings = storageWarnings(dataDir, { serving: await isServed(dataDir) });
+  if (warnings.length > 0) return warnings.map((warning) => ({ level: "warn", ...warning }));
+  const [newest] = dailyBackups(dataDir);
+  const backup = newest ? `The newest daily backup is ${newest.path}.` : "There is no daily backup yet.";
+  return [{ level: "ok", text: `${megabytes(freeBytes(dataDir))} free. ${backup}` }];
+}
+
 export async function checkDatabase(settings: Settings): Promise<Finding[]> {
   if (isEmbedded(settings) && isEmptyDirectory(settings.dataDir))
     return [{ level: "ok", text: `The first start will create it in ${settings.dataDir}.` }];
@@ -47,6 +60,6 @@ export async function checkDatabase(settings: Settings): Promise<Finding[]> {
     }
   } catch (error) {
     const [text = "", fix] = databaseSetupError(settings, error).message.split("\n");
-    return [{ level: text.includes("in use by another Postern") ? "warn" : "fail", text, ...(fix && { fix }) }];
+    return [{ level: /in use by another Postern \(/.test(text) ? "warn" : "fail", text, ...(fix && { fix }) }];
   }
 }

@@ -9,7 +9,7 @@ import { transact } from "@/lib/base/runtime/transact";
 import { CURRENT_STATUS, lifecycleEvent } from "@/lib/sign-in/attempts/status";
 import { HOUR_MS, settleHours, startOfHour, unsettledHours } from "@/lib/sign-in/attempts/tallies";
 import { deleteExpiredRows } from "./retention";
-import { vacuumEmbedded } from "./vacuum";
+import { analyzeGrownTables, vacuumEmbedded } from "./vacuum";
 
 const EVERY_MS = 60_000;
 /** Some of the deletions read a whole table, and none is urgent. */
@@ -55,6 +55,7 @@ export async function runMaintenance(
     await settleHours(rt.db, step);
   }
   await placeEvents(rt.db, keepGoing);
+  if (isEmbedded(rt.settings)) await analyzeGrownTables(rt.db);
   if (!deleting) return;
   await deleteExpiredRows(rt.db, new Date(cutoff), keepGoing);
   if (isEmbedded(rt.settings)) await vacuumEmbedded(rt.db, keepGoing);

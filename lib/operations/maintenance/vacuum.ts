@@ -15,3 +15,13 @@ export async function vacuumEmbedded(db: Db, keepGoing: () => boolean): Promise<
   await db.execute(sql`vacuum pg_statistic`);
   await db.execute(sql`checkpoint`);
 }
+
+/** Nor does it analyze by itself, and a statement that was planned for a small table stays slow until then. */
+export async function analyzeGrownTables(db: Db): Promise<void> {
+  const grown = await rows<{ name: string }>(
+    db,
+    sql`select relname as name from pg_class where relnamespace = current_schema()::regnamespace and relkind = 'r'
+        and pg_relation_size(oid) / 8192 > relpages * 1.5 + 8`,
+  );
+  for (const { name } of grown) await db.execute(sql`analyze ${sql.identifier(name)}`);
+}

@@ -1,9 +1,9 @@
-import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
+import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { hostname, uptime } from "node:os";
 import { join } from "node:path";
 import lockfile from "proper-lockfile";
 import { messageOf, SetupError } from "@/lib/base/failure";
-import { knownFormat, newerReleaseError } from "./migrate";
+import { knownFormat, newerReleaseError } from "../migrate";
 
 const STALE_LOCK_MS = 30_000;
 /** The PostgreSQL inside PGlite, which cannot open the files of another major version. */
@@ -27,6 +27,14 @@ function stateOfOwner(ownerFile: string): "alive" | "dead" | "unknown" {
   }
 }
 
+export function databaseFolder(dir: string): string {
+  return join(dir, "database");
+}
+
+export function refuseNewerFormat(dir: string): void {
+  if (Number(readIfPresent(join(dir, "format"))) > knownFormat()) throw newerReleaseError(`The data directory ${dir}`);
+}
+
 /**
  * PGlite would let a second process open the same files and corrupt them, and merely opening it writes to them.
  * So the lock and the format check both come first. Returns the function that releases the lock.
@@ -34,9 +42,9 @@ function stateOfOwner(ownerFile: string): "alive" | "dead" | "unknown" {
 export async function claimDataDirectory(dir: string): Promise<() => Promise<void>> {
   const ownerFile = join(dir, "owner");
   const lockfilePath = join(dir, "lock");
-  if (Number(readIfPresent(join(dir, "format"))) > knownFormat()) throw newerReleaseError(`The data directory ${dir}`);
-  const major = readIfPresent(join(dir, "database/PG_VERSION"));
-  if (major && major !== POSTGRES_MAJOR) {
+  refuseNewerFormat(dir);
+  const major = readIfPresent(join(databaseFolder(dir), "PG_VERSION"));
+  if (/^\d+$/.test(major) && major !== POSTGRES_MAJOR) {
     throw new SetupError(
       `The data directory ${dir} was written by PostgreSQL ${major}, and this Postern embeds ${POSTGRES_MAJOR}. It was left untouched.\n` +
         "Run `postern backup` with the release that wrote it, then `postern restore` with this one and a new POSTERN_DATA_DIR.",
@@ -77,9 +85,31 @@ export async function claimDataDirectory(dir: string): Promise<() => Promise<voi
 
 /** A copy of the database's format outside it, where an older release can read it without opening the database. */
 export function stampFormat(dir: string, format: number): void {
-  writeFileSync(join(dir, "format"), `${format}\n`);
+  // Writing on a full disk would leave the file empty.
+  if (readIfPresent(join(dir, "format")) !== String(format)) writeFileSync(join(dir, "format"), `${format}\n`);
 }
 
 export function isEmptyDirectory(dir: string): boolean {
   return !existsSync(dir) || readdirSync(dir).length === 0;
+}
+
+/** Makes room for a restore, and deletes nothing. Returns null if there is no database. */
+export async function setDatabaseAside(dir: string): Promise<{ folder: string; putBack(): Promise<void> } | null> {
+  if (isEmptyDirectory(databaseFolder(dir))) return null;
+  const folder = `${databaseFolder(dir)}.replaced-${new Date().toISOString().replace(/\D/g, "").slice(0, 14)}`;
+  async function whileClaimed(move: () => void): Promise<void> {
+    const release = await claimDataDirectory(dir);
+    try {
+      move();
+    } finally {
+      await release();
+    }
+  }
+  await whileClaimed(() => renameSync(databaseFolder(dir), folder));
+  const putBack = (): Promise<void> =>
+    whileClaimed(() => {
+      rmSync(databaseFolder(dir), { recursive: true, force: true });
+      renameSync(folder, databaseFolder(dir));
+    });
+  return { folder, putBack };
 }
