@@ -114,12 +114,21 @@ const VISIT_OUTCOMES: Record<string, string> = {
   refused: "Told that the link cannot sign in.",
 };
 
-export const FAILURE_LABELS: Record<FailureClass, string> = {
+const FAILURE_LABELS: Record<FailureClass, string> = {
   route: "Route failure",
   address: "No such address",
   mailbox_full: "Mailbox full",
   rejected: "Rejected",
 };
+
+/** A provider's suppression list has the same consequence as an unknown address, but the mailbox may well exist. */
+export function isSuppressed(failureClass: FailureClass, detail: string | null | undefined): boolean {
+  return failureClass === "address" && /suppress/i.test(detail ?? "");
+}
+
+export function failureLabel(failureClass: FailureClass, detail: string | null | undefined): string {
+  return isSuppressed(failureClass, detail) ? "Suppressed by the provider" : FAILURE_LABELS[failureClass];
+}
 
 export const REPORTED: Record<ReportKind, [Tone, string]> = {
   delivered: ["good", "Mail delivered to the recipient's server"],
@@ -130,7 +139,7 @@ export const REPORTED: Record<ReportKind, [Tone, string]> = {
 
 function reportStep({ kind, at, detail, provider, failureClass }: MailReport): Step {
   const [tone, title] = REPORTED[kind];
-  const cause = failureClass ? `: ${FAILURE_LABELS[failureClass].toLowerCase()}` : "";
+  const cause = failureClass ? `: ${failureLabel(failureClass, detail).toLowerCase()}` : "";
   return { at, tone, title: title + cause, detail, by: `Reported by ${PROVIDERS[provider as Provider]}` };
 }
 

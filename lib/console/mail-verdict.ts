@@ -2,7 +2,7 @@ import type { FailureClass, TimelineKind } from "@/lib/base/db/schema";
 import { classifySmtp } from "@/lib/delivery/mail/classify";
 import { decisiveReport } from "@/lib/delivery/mail/feedback/record";
 import type { History, Verdict } from "./history";
-import { FAILURE_LABELS } from "./history";
+import { failureLabel, isSuppressed } from "./history";
 
 const FAILURES: Record<FailureClass, [refusal: string, advice: string]> = {
   route: ["Postern could not hand the mail over", "The Mail page shows each route's state, and its fix."],
@@ -22,9 +22,16 @@ function reportedVerdict({ attempt, reports }: History): Verdict | null {
   const said = report?.detail ? `: ${report.detail}` : ".";
   if (attempt.mailFate === "bounced") {
     const failureClass = attempt.failureClass ?? "rejected";
+    if (isSuppressed(failureClass, report?.detail)) {
+      return {
+        tone: "bad",
+        finding: `The provider never sent the mail, because the address is on its suppression list${said}`,
+        advice: "Take the address off that list in the provider's dashboard, and then clear it on the Mail page.",
+      };
+    }
     return {
       tone: "bad",
-      finding: `The mail bounced (${FAILURE_LABELS[failureClass].toLowerCase()})${said}`,
+      finding: `The mail bounced (${failureLabel(failureClass, report?.detail).toLowerCase()})${said}`,
       advice: FAILURES[failureClass][1],
     };
   }

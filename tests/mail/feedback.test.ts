@@ -255,3 +255,24 @@ test("the Mail page shows the URLs to paste, and the password only on request", 
     `postern:${encodeURIComponent(PASSWORD)}@localhost:${bySmtp.server.port}/mail/feedback/ses`,
   );
 });
+
+test.each([
+  ["Permanent", "smtp; 550 5.7.1 Rejected by the domain's DMARC policy"],
+  ["Transient", "smtp; 550 5.7.26 This mail is unauthenticated"],
+])("Resend's %s bounce is read by the server's own reply, and holds no address back", async (type, reply) => {
+  const mail = await send();
+  const message = "The recipient's email provider sent a bounce message, but didn't specify the reason.";
+  await report("resend", "bounced", mail, { bounce: { type, message, diagnosticCode: [null, reply] } });
+  expect(await sessionOf(mail.to)).toMatchObject({ mail_fate: "bounced", failure_class: "rejected" });
+  expect(await read(`/admin/sessions/${mail.id}`)).toContain(reply);
+  expect(await sql("select from held_addresses where email = $1", mail.to)).toEqual([]);
+});
+
+test("a complaint from SES's suppression list says that the mail was never sent", async () => {
+  const mail = await send();
+  const complaint = { complaintSubType: "OnAccountSuppressionList" };
+  await call("ses", snsNotification({ ...sesEvent("complained", mail), complaint }));
+  const page = await read(`/admin/sessions/${mail.id}`);
+  expect(page).toContain("Suppressed by Amazon SES, and never sent");
+  expect(page).not.toMatch(/as spam|no such address/);
+});

@@ -48,7 +48,7 @@ describe("a relay that misbehaves", () => {
     ["MAIL", "451 4.3.0 local error", "deferred", "route"],
     ["MAIL", "530 5.7.0 Authentication required", "deferred", "route"],
     ["MAIL", "550 5.4.5 Daily sending quota exceeded", "deferred", "route"],
-    ["MAIL", "553 5.1.8 sender domain does not exist", "failed", "rejected"],
+    ["MAIL", "553 5.1.8 sender domain does not exist", "deferred", "route"],
     ["MAIL", DROP, "deferred", "route"],
     ["RCPT", "450 4.2.0 greylisted", "deferred", undefined],
     ["RCPT", "452 4.2.2 over quota", "deferred", "mailbox_full"],

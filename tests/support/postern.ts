@@ -22,6 +22,7 @@ export function baseSettings(smtp: { url: string }, database?: { url: string }):
     POSTERN_ADMIN_EMAILS: ADMIN,
     POSTERN_REDIRECT_URIS: `${APP_CALLBACK},http://127.0.0.1:*/auth/callback`,
     POSTERN_TRUSTED_PROXIES: 1,
+    POSTERN_MAIL_INVITATIONS_PER_MINUTE: 60_000,
     CRON_SECRET: "cron-secret-0123456789",
   };
 }

@@ -19,6 +19,7 @@ import { organizationNames } from "@/lib/directory/organizations/organizations";
 import { ConsoleHeader } from "../_lib/header";
 import { PageLinks, pageAt } from "../_lib/paging";
 import { STATE_LABELS, StateBadge } from "./parts";
+import { WaitingMail } from "./waiting-mail";
 
 export const metadata: Metadata = { title: "Invitations" };
 
@@ -57,6 +58,7 @@ export default async function InvitationsPage(props: PageProps): Promise<ReactNo
           Queued {plural(Number(invited), "invitation")}. Each one’s page shows what became of its mail.
         </Notice>
       )}
+      <WaitingMail rt={rt} />
       <Filters
         path={PATH}
         query={query}

@@ -149,6 +149,8 @@ export const variables = z.object({
   POSTERN_MAIL_URL: mailUrl.optional(),
   POSTERN_MAIL_FALLBACK_URL: mailUrl.optional(),
   POSTERN_MAIL_FEEDBACK_SECRET: z.string().transform(listOf).default([]),
+  POSTERN_MAIL_DAILY_QUOTA: wholeNumber(2, 1_000_000_000).optional(),
+  POSTERN_MAIL_INVITATIONS_PER_MINUTE: limit.default(60),
   POSTERN_SMTP_CONNECTIONS: wholeNumber(1, 100).default(10),
   POSTERN_SMTP_TIMEOUT_SECONDS: wholeNumber(1, 300).default(15),
   POSTERN_DKIM_DOMAIN: parsedBy(canonicalDomain, "must be a domain name").optional(),

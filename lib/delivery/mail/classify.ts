@@ -11,6 +11,21 @@ const ROUTE_TROUBLE =
 /** These codes are about one mailbox, whatever the words: some servers quote only its local part. */
 const MAILBOX_TROUBLE = /^(?!421)\d{3}[ -][45]\.(1\.1|2\.[12])\b/;
 
+/** Servers put off judging the sender until RCPT or DATA. A relay that quotes the recipient's server says "Recipient" first. */
+const SENDER_REFUSED =
+  /^(?!.*recipient address).*(\b5\.1\.[78]\b|\b5\.7\.60\b|SendAsDenied|\bsender (address|verif|domain|rejected|identity|signature)|\bfrom address\b)/is;
+
+/** Amazon SES has the same words for an unverified sender and, in its sandbox, for an unverified recipient. */
+export function isSenderUnverified(reply: string, sender: string): boolean {
+  return (
+    /not verified/i.test(reply) &&
+    reply
+      .toLowerCase()
+      .split(/[\s<>,:;"']+/)
+      .includes(sender.toLowerCase())
+  );
+}
+
 const SIGNS: Signs = [
   // Servers put off judging the sender until RCPT, and then use the same words as for a recipient.
   [
@@ -44,12 +59,23 @@ export function classifyBounce(reply: string): FailureClass | undefined {
 }
 
 /** `command` is the one that was refused. Without a reply code, the connection failed. */
-export function classifySmtp(reply: string, command: string | undefined): Pick<Delivery, "outcome" | "failureClass"> {
+export function classifySmtp(
+  reply: string,
+  command: string | undefined,
+  sender = "",
+): Pick<Delivery, "outcome" | "failureClass"> {
   const code = Number(/^[45]\d\d/.exec(reply)?.[0]);
   const aboutMail = command === "MAIL FROM" || command === "RCPT TO" || command === "DATA";
   const words = ownWords(reply);
   const aboutRoute = ROUTE_TROUBLE.test(words) && !(command === "RCPT TO" && MAILBOX_TROUBLE.test(reply));
   if (!code || !aboutMail || aboutRoute) return { outcome: "deferred", failureClass: "route" };
+
+  // That stops every mail until an admin acts, and another route may well accept the sender.
+  const aboutSender =
+    command === "MAIL FROM"
+      ? code !== 552
+      : SENDER_REFUSED.test(words) || (sender && isSenderUnverified(reply, sender));
+  if (aboutSender) return { outcome: "deferred", failureClass: "route" };
 
   const said = classifyBounce(reply);
   if (code < 500) {

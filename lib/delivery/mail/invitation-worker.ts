@@ -1,7 +1,10 @@
+import { setTimeout as sleep } from "node:timers/promises";
 import { sql } from "drizzle-orm";
 import { mailboxOf } from "@/lib/base/addresses/email";
 import { databaseNow, only, preparedRows, seconds, withEffects } from "@/lib/base/db/database";
+import { claimKey } from "@/lib/base/limits/counters";
 import { incidentEffect } from "@/lib/base/limits/incidents";
+import { quotaKeptForSignIns } from "@/lib/base/limits/mail-quota";
 import type { Job, Worker } from "@/lib/base/outbox/queue";
 import { IS_DUE, stillOurs, TAKE_LEASE } from "@/lib/base/outbox/queue";
 import { routeKey } from "@/lib/base/outbox/route-status";
@@ -31,7 +34,23 @@ function retryDelaySeconds(attempts: number): number {
   return Math.min(3600, 2 ** (attempts - 1));
 }
 
-function claim(rt: Runtime, room: number): Promise<InvitationJob[]> {
+function secondsBetween({ settings }: Runtime): number {
+  return settings.mailRoutes.length > 0 ? 60 / settings.POSTERN_MAIL_INVITATIONS_PER_MINUTE : 0;
+}
+
+/** Sign-in mail that did not leave at once, and is about to be tried. */
+const SIGN_IN_MAIL_WAITS = sql`exists (select from outbox where session_id is not null and run_at < now() + interval '2 seconds'
+  and (created_at < now() - interval '1 second' or attempts > 0 and leased_until is null))`;
+
+/** Invitations share a provider's rate and quota with sign-in mail, for which someone is waiting at a screen. */
+async function isTheirTurn(rt: Runtime): Promise<boolean> {
+  const anyDue = sql`exists (select from outbox where invitation_id is not null and ${IS_DUE})`;
+  if ((await preparedRows(rt.db, sql`select where ${anyDue} and not ${SIGN_IN_MAIL_WAITS}`)).length === 0) return false;
+  return !(await quotaKeptForSignIns(rt)) && claimKey(rt.db, "invitation_pace", secondsBetween(rt));
+}
+
+async function claim(rt: Runtime, room: number): Promise<InvitationJob[]> {
+  if (!(await isTheirTurn(rt))) return [];
   return preparedRows<InvitationJob>(
     rt.db,
     sql`update outbox set ${TAKE_LEASE}
@@ -85,13 +104,18 @@ async function deliver(rt: Runtime, job: InvitationJob): Promise<void> {
   rt.metrics.deliveries.inc({ kind: "invitation", outcome });
 }
 
-/** One at a time, which leaves a route's other connections, and most of a provider's rate, to sign-in mail. */
+/** One at a time, which leaves a route's other connections to sign-in mail. */
 export function invitationWorker(runtime: () => Runtime): Worker<InvitationJob> {
   return {
     concurrency: () => Math.min(1, runtime().mailer.capacity()),
     restMs: 0,
     holdsBack: false,
     claim: (room) => claim(runtime(), room),
-    run: (job) => deliver(runtime(), job),
+    async run(job) {
+      // So that the queue looks again just when the next one may go. A longer wait is left to its polling.
+      const turnEnds = sleep(Math.min(1, secondsBetween(runtime())) * 1000 + 1);
+      await deliver(runtime(), job);
+      await turnEnds;
+    },
   };
 }

@@ -1,5 +1,6 @@
 // One route, with what this process knows of its health.
 
+import { countSentMail } from "@/lib/base/limits/mail-quota";
 import type { Message } from "@/lib/base/runtime/parts";
 import type { Runtime } from "@/lib/base/runtime/runtime";
 import type { MailRoute } from "@/lib/base/settings/mail-routes";
@@ -32,6 +33,7 @@ export function watchRoute(runtime: () => Runtime, route: MailRoute, transport: 
   let nextLook: NodeJS.Timeout | null = null;
   let closed = false;
   let pausedUntil = 0;
+  let throttledSince: number | null = null;
   let reported = { failing: false, at: 0 };
   let reporting = Promise.resolve();
 
@@ -74,6 +76,19 @@ export function watchRoute(runtime: () => Runtime, route: MailRoute, transport: 
     lookLater();
   }
 
+  function count(): Promise<void> {
+    return countSentMail(runtime()).catch((err: unknown) => runtime().log.warn({ err }, "Could not count a mail"));
+  }
+
+  /** Throttling is no fault while some mail gets through. */
+  async function pause(seconds: number, reply: string): Promise<void> {
+    pausedUntil = Date.now() + seconds * 1000;
+    throttledSince ??= Date.now();
+    if (Date.now() - throttledSince < 2000 * runtime().settings.POSTERN_SMTP_TIMEOUT_SECONDS) return;
+    fail(false);
+    await report(`The provider keeps throttling, and takes no mail: ${reply}`);
+  }
+
   async function send(message: Message): Promise<Try> {
     const entry = { since: Date.now() };
     underWay.add(entry);
@@ -87,11 +102,14 @@ export function watchRoute(runtime: () => Runtime, route: MailRoute, transport: 
       underWay.delete(entry);
       clearTimeout(overdue);
     });
-    if (tried.retryAfterSeconds) pausedUntil = Date.now() + tried.retryAfterSeconds * 1000;
+    if (tried.retryAfterSeconds) await pause(tried.retryAfterSeconds, tried.reply);
     else if (tried.failureClass === "route") {
       fail(tried.beforeSending ?? false);
       await report(tried.reply);
-    } else if (tried.outcome === "accepted") await recover();
+    } else {
+      throttledSince = null;
+      if (tried.outcome === "accepted") await Promise.all([recover(), count()]);
+    }
     return tried;
   }
 

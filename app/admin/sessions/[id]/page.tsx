@@ -13,7 +13,7 @@ import { VerdictBanner } from "@/components/console/verdict";
 import { Confirm } from "@/components/ui/confirm";
 import { Time } from "@/components/ui/time";
 import { displayEmail } from "@/lib/base/addresses/display";
-import { FAILURE_LABELS, loadHistory, timelineOf } from "@/lib/console/history";
+import { failureLabel, loadHistory, timelineOf } from "@/lib/console/history";
 import { obstaclesOf } from "@/lib/console/obstacles";
 import { verdictOf } from "@/lib/console/verdict";
 import { getApp } from "@/lib/directory/apps/apps";
@@ -42,7 +42,7 @@ export default async function SessionPage(props: PageProps<"id">): Promise<React
         facts={{
           Status: <StatusBadge status={status} />,
           Mail: DELIVERY_LABELS[mailStateOf(attempt)],
-          "Kind of failure": attempt.failureClass && FAILURE_LABELS[attempt.failureClass],
+          "Kind of failure": attempt.failureClass && failureLabel(attempt.failureClass, history.reports.at(-1)?.detail),
           Source: SOURCE_LABELS[attempt.source],
           App: app && linkTo(`/admin/apps/${app.id}`, app.name),
           Organization: organization && linkTo(`/admin/organizations/${organization.id}`, organization.name),

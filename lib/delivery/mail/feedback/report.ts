@@ -24,6 +24,8 @@ export function readSesBounce(
   subType: string,
   diagnostic: string,
 ): Pick<Feedback, "kind" | "failureClass"> {
+  // The provider never sent the mail, so the diagnostic is its own prose.
+  if (/suppress/i.test(subType)) return { kind: "bounced", failureClass: "address" };
   const said = classifyBounce(diagnostic);
   if (type === "Permanent") return { kind: "bounced", failureClass: said ?? "address" };
   if (subType === "MailboxFull" || said === "mailbox_full") return { kind: "bounced", failureClass: "mailbox_full" };

@@ -4,6 +4,12 @@ import { type Feedback, idsInHeaders, optionalText, type ProviderCall, readSesBo
 
 const Envelope = z.object({ type: z.string(), created_at: optionalText, data: z.unknown() });
 
+/** What the recipients' servers answered. It is a list, in which a recipient without an answer is null. */
+const Replies = z
+  .union([z.string(), z.array(z.string().nullable())])
+  .nullish()
+  .catch(null);
+
 const Mail = z.object({
   email_id: z.string(),
   message_id: optionalText,
@@ -14,7 +20,9 @@ const Mail = z.object({
     .array(z.object({ name: z.string(), value: z.string() }))
     .nullish()
     .catch(null),
-  bounce: z.object({ type: optionalText, subType: optionalText, message: optionalText }).nullish(),
+  bounce: z
+    .object({ type: optionalText, subType: optionalText, message: optionalText, diagnosticCode: Replies })
+    .nullish(),
   failed: z.object({ reason: optionalText }).nullish(),
   suppressed: z.object({ message: optionalText }).nullish(),
 });
@@ -37,14 +45,11 @@ const MEANINGS = new Map<string, Meaning>([
   [
     "email.bounced",
     ({ bounce }) => {
-      const detail = bounce?.message ?? "";
+      const [message, subType] = [bounce?.message ?? "", bounce?.subType ?? ""];
       // Its message is Resend's own prose, which mentions spam and policy whatever happened, unless it quotes a server.
-      const { kind, failureClass } = readSesBounce(
-        bounce?.type ?? "Permanent",
-        bounce?.subType ?? "",
-        /\b[45]\d\d\b/.test(detail) ? detail : "",
-      );
-      return { kind, failureClass, detail };
+      const reply = [bounce?.diagnosticCode].flat().find(Boolean) ?? (/\b[45]\d\d\b/.test(message) ? message : "");
+      const detail = reply && !/suppress/i.test(subType) ? reply : message || reply;
+      return { ...readSesBounce(bounce?.type ?? "Permanent", subType, reply), detail };
     },
   ],
 ]);

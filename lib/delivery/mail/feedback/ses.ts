@@ -36,7 +36,9 @@ const Delayed = z.object({
 const Bounced = z.object({
   bounce: z.object({ timestamp, bounceType: z.string(), bounceSubType: optionalText, bouncedRecipients: recipients }),
 });
-const Complained = z.object({ complaint: z.object({ timestamp, complaintFeedbackType: optionalText }) });
+const Complained = z.object({
+  complaint: z.object({ timestamp, complaintFeedbackType: optionalText, complaintSubType: optionalText }),
+});
 const Rejected = z.object({ reject: z.object({ reason: optionalText }) });
 
 const MEANINGS: Record<string, Meaning> = {
@@ -61,7 +63,12 @@ const MEANINGS: Record<string, Meaning> = {
     };
   },
   Complaint(event) {
-    const { complaintFeedbackType: type, timestamp: at } = Complained.parse(event).complaint;
+    const { complaintFeedbackType: type, complaintSubType, timestamp: at } = Complained.parse(event).complaint;
+    // Nobody has complained about this mail. SES never sent it, because of a complaint about an earlier one.
+    if (complaintSubType?.endsWith("SuppressionList")) {
+      const detail = `Suppressed by Amazon SES, and never sent (${complaintSubType})`;
+      return { kind: "bounced", failureClass: "address", detail, at };
+    }
     return type === "not-spam" ? null : { kind: "complained", detail: type ?? "", at };
   },
   Reject: (event) => ({

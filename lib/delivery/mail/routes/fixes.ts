@@ -25,6 +25,10 @@ const SMTP_ADVICE: Advice[] = [
   ],
   QUOTA,
   ACCOUNT,
+  [
+    /\bsender\b|from address|SendAsDenied|not verified|\b5\.1\.[78]\b/i,
+    () => "Have your provider allow POSTERN_MAIL_FROM as a sender, or set it to an address that the login may use.",
+  ],
   [/not acknowledged/, () => "The server is stuck or overloaded. Look at its log or your provider's status page."],
   [/ENOTFOUND|EAI_AGAIN|ENODATA/, (setting) => `Check the host name in ${setting}.`],
   [
@@ -46,7 +50,7 @@ const HTTP_ADVICE: Advice[] = [
   [/expired|skew/i, () => "Set this machine's clock, by which requests are signed."],
   QUOTA,
   ACCOUNT,
-  [/verif|sender signature/i, () => "Verify the domain of POSTERN_MAIL_FROM with your provider."],
+  [/verif|sender signature|[`'"]from[`'"]/i, () => "Verify the domain of POSTERN_MAIL_FROM with your provider."],
   [/^40[13]|token|api.key/i, (setting) => `Check the key in ${setting}, and that it may send mail.`],
   [/^5/, () => "The provider is having trouble. Look at its status page."],
   [/^[234]/, (setting) => `Check the endpoint and the options in ${setting}.`],

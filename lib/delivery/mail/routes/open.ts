@@ -11,8 +11,7 @@ import type { Transport } from "./transport";
 function openRaw(settings: Settings, route: MailRoute): Transport {
   const { target } = route;
   if (target.kind === "smtp") return openSmtp(settings, route, target.url);
-  const api =
-    target.kind === "ses" ? sesApi(target) : (target.kind === "resend" ? resendApi : postmarkApi)(settings, target);
+  const api = { ses: sesApi, resend: resendApi, postmark: postmarkApi }[target.kind](settings, target);
   return openProvider(settings, route, target, api);
 }
 

@@ -19,7 +19,6 @@ import { commonHeaders, routeFailure } from "./transport";
 const BAD_TOKEN = 10;
 const INVALID_MAIL = 300;
 const INACTIVE_RECIPIENT = 406;
-const UNKNOWN_SENDER = [400, 401];
 
 function read(answer: Answer, to: string): Try {
   const { status, json } = answer;
@@ -28,9 +27,10 @@ function read(answer: Answer, to: string): Try {
   const reply = replyOf(answer, code ? `ErrorCode ${code}` : "", json.Message);
   if (status === 429) return throttled(answer, reply);
   if (code === INACTIVE_RECIPIENT) return refused("address", reply);
-  if (code === INVALID_MAIL)
+  if (code === INVALID_MAIL && !/'From'/.test(textOf(json.Message)))
     return /'To'/.test(textOf(json.Message)) ? malformedRecipient(to, reply) : refused("rejected", reply);
-  if (UNKNOWN_SENDER.includes(code) || status === 413) return refused("rejected", reply);
+  if (status === 413) return refused("rejected", reply);
+  // That includes a sender whom Postmark does not know, which stops every mail until an admin acts.
   return routeFailure(reply, status === 401 || code === BAD_TOKEN);
 }
 

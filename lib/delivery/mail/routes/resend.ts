@@ -23,7 +23,8 @@ function read(answer: Answer, to: string): Try {
   if (json.name === "concurrent_idempotent_requests") return throttled(answer, reply);
   if (status === 429 && !/quota/.test(textOf(json.name))) return throttled(answer, reply);
   const aboutKey = status === 401 || /api.key/i.test(reply);
-  if (!aboutKey && (status === 400 || status === 422))
+  const aboutSender = /[`'"]from[`'"]/.test(reply);
+  if (!aboutKey && !aboutSender && (status === 400 || status === 422))
     return /[`'"]to[`'"]/.test(reply) ? malformedRecipient(to, reply) : refused("rejected", reply);
   if (status === 451) return refused("rejected", reply);
   // That includes the 403 for a domain that is not verified, which stops every mail until an admin acts.

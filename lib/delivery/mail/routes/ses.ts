@@ -1,6 +1,8 @@
 import { AwsClient } from "aws4fetch";
 import type { ProviderAccount } from "@/lib/base/settings/mail-routes";
+import type { Settings } from "@/lib/base/settings/settings";
 import { MAIL_ID_TAG } from "@/lib/delivery/mail/mail-id";
+import { isSenderUnverified } from "../classify";
 import { type Answer, accepted, type ProviderApi, refused, replyOf, textOf, throttled } from "./http";
 import type { Try } from "./transport";
 import { isInternational, routeFailure } from "./transport";
@@ -9,7 +11,7 @@ function errorName({ headers, json }: Answer): string {
   return (headers.get("x-amzn-errortype") ?? textOf(json.__type ?? json.code)).replace(/:.*|.*#/g, "");
 }
 
-function read(answer: Answer): Try {
+function read(answer: Answer, sender: string): Try {
   const { status, json } = answer;
   if (status < 300) return accepted(answer, json.MessageId);
   const name = errorName(answer);
@@ -17,12 +19,15 @@ function read(answer: Answer): Try {
   // The daily quota comes under the same name as the rate.
   if ((status === 429 || /^(TooManyRequests|Throttling)/.test(name)) && !/daily|quota/i.test(reply))
     return throttled(answer, reply);
-  if (name === "MessageRejected" || name === "MailFromDomainNotVerifiedException") return refused("rejected", reply);
+  if (name === "MessageRejected" && !isSenderUnverified(reply, sender)) return refused("rejected", reply);
   if (name === "BadRequestException") return refused(/address|domain/i.test(reply) ? "address" : "rejected", reply);
   return routeFailure(reply, status === 403 && name !== "AccessDeniedException");
 }
 
-export function sesApi({ endpoint, keyId, secret, region, channel }: ProviderAccount): ProviderApi {
+export function sesApi(
+  { sender }: Settings,
+  { endpoint, keyId, secret, region, channel }: ProviderAccount,
+): ProviderApi {
   const aws = new AwsClient({ accessKeyId: keyId, secretAccessKey: secret, service: "ses", region });
   return {
     async request({ id, to }, mime) {
@@ -46,7 +51,7 @@ export function sesApi({ endpoint, keyId, secret, region, channel }: ProviderAcc
         body: JSON.stringify(mail),
       });
     },
-    read,
+    read: (answer) => read(answer, sender.address),
     checkRequest: () => aws.sign(`${endpoint}/v2/email/account`),
     readCheck(answer) {
       const { SendingEnabled, ProductionAccessEnabled } = answer.json;

@@ -50,11 +50,15 @@ function greetingName(origin: string): string {
   return { 0: host, 4: `[${host}]`, 6: `[IPv6:${host}]` }[isIP(host)] ?? host;
 }
 
-function failureOf(error: unknown, beforeSending: boolean): Try {
+function failureOf(error: unknown, beforeSending: boolean, sender?: string): Try {
   const { response, command } = error as { response?: string; command?: string };
   const cause = messageOf(error).replace(POOL_GAVE_UP, "The connection closed before the server answered");
   const isReply = /^[45]\d\d/.test(response ?? "");
-  return { ...classifySmtp(response ?? "", command), reply: response && isReply ? response : cause, beforeSending };
+  return {
+    ...classifySmtp(response ?? "", command, sender),
+    reply: response && isReply ? response : cause,
+    beforeSending,
+  };
 }
 
 /** The password as it is written in the URL, as it is meant, and as AUTH PLAIN and AUTH LOGIN send it. */
@@ -143,7 +147,7 @@ export function openSmtp(settings: Settings, route: MailRoute, url: string): Tra
       if (wasSpent && replacements > 0) return transmit(message, replacements - 1);
       return controller.signal.aborted
         ? routeFailure("The connection timed out before the server answered", !connected)
-        : failureOf(error, !connected);
+        : failureOf(error, !connected, settings.sender.address);
     } finally {
       clearTimeout(timer);
     }
