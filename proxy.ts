@@ -1,4 +1,5 @@
 import { type NextRequest, NextResponse } from "next/server";
+import { refuseForm } from "@/lib/base/http/page-request";
 import type { PageRequestLine } from "./lib/base/http/page-request";
 import { preparePageRequest, refusePageRequest } from "./lib/base/http/page-request";
 import { CUT_OFF_PATH, isCutOffLink, LINK_PATH } from "./lib/base/http/paths";
@@ -20,7 +21,7 @@ export const config = {
   ],
 };
 
-function route(settings: Settings, request: NextRequest): Response {
+async function route(settings: Settings, request: NextRequest): Promise<Response> {
   const { pathname, search, searchParams: query } = request.nextUrl;
   const line: PageRequestLine = {
     method: request.method,
@@ -32,6 +33,9 @@ function route(settings: Settings, request: NextRequest): Response {
   if (token) return NextResponse.rewrite(new URL(`/auth/confirm/${token}${search}`, request.url));
   const refusal = refusePageRequest(settings, line, console.warn);
   if (refusal) return toResponse(refusal);
+  const unfit =
+    request.method === "POST" && refuseForm(settings, line, Buffer.from(await request.clone().arrayBuffer()));
+  if (unfit) return toResponse(unfit);
   // Not a rewrite, which Next.js would fetch from itself by the scheme that a proxy named.
   if (isCutOffLink(pathname)) return NextResponse.redirect(settings.origin + CUT_OFF_PATH, 303);
 
@@ -44,9 +48,9 @@ function route(settings: Settings, request: NextRequest): Response {
   return response;
 }
 
-export function proxy(request: NextRequest): Response {
+export async function proxy(request: NextRequest): Promise<Response> {
   const settings = loadSettings();
-  const response = route(settings, request);
+  const response = await route(settings, request);
   for (const [name, value] of Object.entries(securityHeaders(settings))) response.headers.set(name, value);
   return response;
 }

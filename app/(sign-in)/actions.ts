@@ -2,7 +2,7 @@
 
 import { headers } from "next/headers";
 import { redirect } from "next/navigation";
-import { formFailure, textOf, unstorable } from "@/app/_lib/forms";
+import { publicFormFailure, textOf, unstorable } from "@/app/_lib/forms";
 import { current, rememberBrowser } from "@/app/_lib/request";
 import type { FormState } from "@/components/ui/form";
 import { canonicalEmail } from "@/lib/base/addresses/email";
@@ -34,7 +34,7 @@ async function sendLink(form: FormData, request: Omit<FormRequest, "email">): Pr
   // With scripts, the button ignores a second tap by itself.
   const mayBeDouble = formId && email && !(await headers()).has("next-action");
   const attempt = await (mayBeDouble ? askOnce(rt, visitor, { formId, email }, ask) : ask());
-  if (isFailure(attempt)) return formFailure(attempt, form, language);
+  if (isFailure(attempt)) return publicFormFailure(attempt, form, language);
   await rememberBrowser(now);
   redirect(carry(waitingPath(attempt.id)));
 }
@@ -42,26 +42,26 @@ async function sendLink(form: FormData, request: Omit<FormRequest, "email">): Pr
 export async function requestLink(_: FormState, form: FormData): Promise<FormState> {
   const { rt, page } = await current();
   const { language } = page;
-  const unfit = unstorable(form, language);
-  if (unfit) return unfit;
+  const unfit = unstorable(form);
+  if (unfit) return publicFormFailure(unfit, form, language);
   const [sealed, app, named] = [textOf(form, "request"), textOf(form, "app"), textOf(form, "organization")];
   const hosted = sealed ? await openAuthorizationRequest(rt, sealed) : null;
   const forApp = app && !sealed ? await openAppRequest(rt, app) : null;
   const organization = named ? await organizationByIdOrSlug(rt.db, named) : null;
   if ((sealed && !hosted) || (app && !forApp) || (named && !organization))
-    return formFailure(OUT_OF_DATE, form, language);
+    return publicFormFailure(OUT_OF_DATE, form, language);
   return sendLink(form, { hosted, forApp, organizationId: organization?.id, returnTo: textOf(form, "returnTo") });
 }
 
 export async function setUpFirstAdmin(_: FormState, form: FormData): Promise<FormState> {
   const unfit = unstorable(form);
-  if (unfit) return unfit;
+  if (unfit) return publicFormFailure(unfit, form);
   const { rt, visitor } = await current();
   const email = await nameFirstAdmin(
     rt,
     { key: textOf(form, "key"), browserHash: visitor.browserHash, ip: visitor.ip },
     textOf(form, "email"),
   );
-  if (isFailure(email)) return formFailure(email, form);
+  if (isFailure(email)) return publicFormFailure(email, form);
   return sendLink(form, { returnTo: AFTER_SETUP_PATH });
 }

@@ -16,21 +16,29 @@ function wordingOf({ message, say, retryAfterSeconds = 0 }: Failure, language: L
   return say && language ? language.t(say, { duration: sayDuration(language, retryAfterSeconds) }) : message;
 }
 
-/** Shows the failure and puts back what was typed. The console passes no language. */
-export function formFailure(failure: Failure, form: FormData, language?: Language): FormState {
+/** Longer than any address. */
+const LONGEST_TYPED = 320;
+
+/** For the console, where all that was typed is put back. */
+export function formFailure(failure: Failure, form: FormData): FormState {
   if (failure.code === "rate_limit_exceeded") setPageStatus(429, failure.retryAfterSeconds);
   const unsavedFiles = [...form].flatMap(([name, value]) => (typeof value !== "string" && value.size > 0 ? name : []));
-  return {
-    error: { message: wordingOf(failure, language), field: failure.field },
-    values: typedValues(form),
-    unsavedFiles,
-  };
+  return { error: { message: failure.message, field: failure.field }, values: typedValues(form), unsavedFiles };
+}
+
+/** For the forms that anyone can send. Only the address is put back, so the answer is small whatever was sent. */
+export function publicFormFailure(failure: Failure, form: FormData, language?: Language): FormState {
+  const typed = new FormData();
+  typed.set("email", textOf(form, "email").slice(0, LONGEST_TYPED));
+  return formFailure({ ...failure, message: wordingOf(failure, language) }, typed);
 }
 
 /** Refuses a form that holds a character which PostgreSQL cannot take. Every action checks this first. */
-export function unstorable(form: FormData, language?: Language): FormState | null {
+export function unstorable(form: FormData): Failure | null {
   const [name] = [...form].find(([, value]) => typeof value === "string" && !isStorable(value)) ?? [];
   if (name === undefined) return null;
-  const failure = invalidField(name, "This holds a character that cannot be stored.");
-  return formFailure({ ...failure, say: "form.unstorable" }, form, language);
+  return {
+    ...invalidField(name.slice(0, 64), "This holds a character that cannot be stored."),
+    say: "form.unstorable",
+  };
 }

@@ -16,6 +16,8 @@ import { pageContext } from "./language";
 export async function runtime(): Promise<Runtime> {
   // Keeps the build from running a page, and with it the database.
   await connection();
+  const context = serverContext.getStore();
+  if (context) context.reached = true;
   const rt = await getRuntime();
   if (!rt.settings.worker) after(rt.outbox.drainIfWoken);
   return rt;

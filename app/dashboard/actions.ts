@@ -2,7 +2,7 @@
 
 import { refresh } from "next/cache";
 import { redirect } from "next/navigation";
-import { formFailure, textOf, unstorable } from "@/app/_lib/forms";
+import { publicFormFailure, textOf, unstorable } from "@/app/_lib/forms";
 import type { Current } from "@/app/_lib/request";
 import { dropSessionCookie, requireActingUser } from "@/app/_lib/request";
 import type { FormState } from "@/components/ui/form";
@@ -23,25 +23,25 @@ async function leave(now: Current): Promise<never> {
 export async function chooseOrganization(_: FormState, form: FormData): Promise<FormState> {
   const { rt, session, page } = await requireActingUser();
   const { language } = page;
-  const unfit = unstorable(form, language);
-  if (unfit) return unfit;
+  const unfit = unstorable(form);
+  if (unfit) return publicFormFailure(unfit, form, language);
   const failure = await switchOrganization(rt, session.id, textOf(form, "id"));
   refresh();
-  return failure ? formFailure({ ...failure, say: "account.cannotSwitch" }, form, language) : {};
+  return failure ? publicFormFailure({ ...failure, say: "account.cannotSwitch" }, form, language) : {};
 }
 
 export async function endOwnSession(_: FormState, form: FormData): Promise<FormState> {
   const signedIn = await requireActingUser();
   const { rt, user, visitor, session, page } = signedIn;
   const { language } = page;
-  const unfit = unstorable(form, language);
-  if (unfit) return unfit;
+  const unfit = unstorable(form);
+  if (unfit) return publicFormFailure(unfit, form, language);
   const id = textOf(form, "id");
   if (!may(rt, signedIn, "manage_account")) return id === session.id ? leave(signedIn) : redirect("/login");
   const ended = await endDevice(rt, actingAs("self", user, visitor), id);
   if (id === session.id) return leave(signedIn);
   refresh();
-  return isFailure(ended) ? formFailure({ ...ended, say: "form.failed" }, form, language) : {};
+  return isFailure(ended) ? publicFormFailure({ ...ended, say: "form.failed" }, form, language) : {};
 }
 
 export async function endAllOwnSessions(): Promise<FormState> {

@@ -2,7 +2,7 @@ import type { IncomingMessage, ServerResponse } from "node:http";
 import { isLoopbackHost } from "@/lib/base/addresses/ip";
 import { pageContextOf } from "@/lib/base/http/page-context";
 import type { PageRequestLine } from "@/lib/base/http/page-request";
-import { preparePageRequest, refusePageRequest } from "@/lib/base/http/page-request";
+import { preparePageRequest, refuseForm, refusePageRequest } from "@/lib/base/http/page-request";
 import { PREPARED_HEADER } from "@/lib/base/http/paths";
 import { plainPageReply } from "@/lib/base/http/plain-page";
 import type { Reply } from "@/lib/base/http/reply";
@@ -13,7 +13,7 @@ import type { Runtime } from "@/lib/base/runtime/runtime";
 import type { Settings } from "@/lib/base/settings/settings";
 import { databaseAnswers } from "@/lib/operations/health";
 import { loadLoginPage } from "@/lib/sign-in/login-page";
-import { headOf, visitorOf } from "./incoming";
+import { headOf, peekBody, visitorOf } from "./incoming";
 import type { LoginPageCache } from "./login-page-cache";
 import { ownPage } from "./own-pages";
 
@@ -47,6 +47,8 @@ export async function answerBeforeNext(
   const refusal = refusePageRequest(settings, line, (text) => rt.log.warn(text));
   if (refusal) return refusal;
   if (headers["transfer-encoding"]) return plainPageReply(settings, line, "length_required");
+  const unfit = method === "POST" && refuseForm(settings, line, await peekBody(request));
+  if (unfit) return unfit;
   if (url.startsWith("/_next/") || url.startsWith("/icon.svg")) return null;
   if (isLoopbackAlias(settings, request)) return redirectReply(settings.origin + url);
 

@@ -25,3 +25,26 @@ export function visitorOf(rt: Runtime, request: IncomingMessage): Visitor {
 export function bodyOf(request: IncomingMessage): Promise<string | Failure> {
   return readLimited(request.headers["content-length"], () => request.iterator({ destroyOnReturn: false }));
 }
+
+/** Reads a body whose declared length has been checked, and leaves it in the request for Next.js to read again. */
+export function peekBody(request: IncomingMessage): Promise<Buffer> {
+  const length = Number(request.headers["content-length"] ?? 0);
+  return new Promise((resolve, reject) => {
+    if (length === 0) return resolve(Buffer.alloc(0));
+    const chunks: Buffer[] = [];
+    let received = 0;
+    const abort = (): void => reject(new Error("aborted"));
+    function read(): void {
+      while (received < length && request.readableLength > 0) {
+        chunks.push(request.read());
+        received += chunks.at(-1)?.length ?? 0;
+      }
+      if (received < length) return void request.read(0);
+      const body = Buffer.concat(chunks);
+      // In the same tick as the last read, or the stream would end.
+      request.off("readable", read).off("close", abort).unshift(body);
+      resolve(body);
+    }
+    request.on("readable", read).on("close", abort);
+  });
+}

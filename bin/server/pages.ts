@@ -10,6 +10,8 @@ function applyPageStatus(response: ServerResponse, context: ServerContext): void
   const writeHead = response.writeHead.bind(response) as (status: number, ...rest: unknown[]) => ServerResponse;
   response.writeHead = (status: number, ...rest: unknown[]) => {
     if (context.retryAfterSeconds) response.setHeader("retry-after", context.retryAfterSeconds);
+    // Next.js takes a form that it cannot decode for a fault of its own.
+    if (status === 500 && response.req.method === "POST" && !context.reached) return writeHead(400, ...rest);
     return writeHead(status === 200 || status === 500 ? (context.status ?? status) : status, ...rest);
   };
 }

@@ -1,7 +1,10 @@
 /** What a person typed or ticked, without React's own fields and without files. */
 export function typedValues(form: FormData): Record<string, string[]> {
-  const names = [...new Set(form.keys())].filter((name) => !name.startsWith("$"));
-  return Object.fromEntries(
-    names.map((name) => [name, form.getAll(name).filter((value) => typeof value === "string")]),
-  );
+  const values = new Map<string, string[]>();
+  for (const [name, value] of form) {
+    if (name.startsWith("$")) continue;
+    if (!values.has(name)) values.set(name, []);
+    if (typeof value === "string") values.get(name)?.push(value);
+  }
+  return Object.fromEntries(values);
 }

@@ -6,6 +6,8 @@ import { isStorable } from "@/lib/base/text";
 import type { Ctx } from "./context";
 
 const DEEPEST_NESTING = 8;
+/** Of one list or object. */
+const MOST_ENTRIES = 1000;
 
 export type Fields = Record<string, unknown>;
 
@@ -41,6 +43,8 @@ function unfitValue(value: unknown, path: string[]): Failure | null {
   if (typeof value !== "object" || value === null) return null;
   if (path.length >= DEEPEST_NESTING)
     return invalidField(field, `${field} is nested more than ${DEEPEST_NESTING} deep.`);
+  if ((Array.isArray(value) ? value : Object.keys(value)).length > MOST_ENTRIES)
+    return invalidField(field, `${field} has more than ${MOST_ENTRIES} entries.`);
   for (const [key, item] of Object.entries(value)) {
     const unfit = unfitValue(key, path) ?? unfitValue(item, [...path, key]);
     if (unfit) return unfit;

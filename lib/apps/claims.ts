@@ -1,12 +1,27 @@
 import { audienceMemberships } from "@/lib/admission/person";
 import type { AppGrant } from "@/lib/base/db/schema";
+import type { Runtime } from "@/lib/base/runtime/runtime";
+import { plural } from "@/lib/base/text";
 import { fullName } from "@/lib/base/wire/serialize";
+import { noteProblem } from "@/lib/directory/apps/problems";
 import type { Identity } from "@/lib/sessions/read";
 import { hasScope } from "./tokens";
 
 /** `<slug>` and `<slug>:<role>`, for the app's audience alone: an app's users can often name other organizations themselves. */
 export function groupsOf({ facts }: Identity): string[] {
   return audienceMemberships(facts).flatMap(({ slug, roles }) => [slug, ...roles.map((role) => `${slug}:${role}`)]);
+}
+
+/** Beyond this, an ID token no longer fits in a logout's URL, nor a header in a proxy's buffer. */
+export const LONGEST_GROUPS_BYTES = 8192;
+
+/** Null if they are too many to send. The app's page then says so, because a shortened list would be a wrong one. */
+export async function groupsThatFit(rt: Runtime, identity: Identity): Promise<string[] | null> {
+  const groups = groupsOf(identity);
+  if (Buffer.byteLength(JSON.stringify(groups)) <= LONGEST_GROUPS_BYTES) return groups;
+  const problem = { kind: "groups", sent: plural(groups.length, "group"), userId: identity.user.id } as const;
+  await noteProblem(rt, identity.session.appId ?? "", identity.session.ip, problem);
+  return null;
 }
 
 /** The same in the ID token and at userinfo, because apps differ in where they look. */
@@ -27,5 +42,5 @@ export function claimsOf(identity: Identity, grant: AppGrant): Record<string, un
 
 export const CLAIMS = [
   ...["sub", "email", "email_verified", "name", "preferred_username", "given_name", "family_name", "groups"],
-  ...["iss", "aud", "iat", "exp", "auth_time", "nonce", "sid"],
+  ...["iss", "aud", "iat", "exp", "auth_time", "nonce", "sid", "groups_omitted"],
 ];

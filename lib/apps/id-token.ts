@@ -5,14 +5,17 @@ import type { Runtime } from "@/lib/base/runtime/runtime";
 import { epochSeconds } from "@/lib/sessions/lifetimes";
 import type { Identity } from "@/lib/sessions/read";
 import { publishedKeys } from "@/lib/sessions/signing-keys";
-import { claimsOf } from "./claims";
+import { claimsOf, groupsThatFit } from "./claims";
 import { LOGOUT_TOKEN_TYPE } from "./logout-token";
 
 export async function signIdToken(rt: Runtime, identity: Identity, grant: AppGrant): Promise<string> {
   const { id, privateKey } = await rt.appSigner.currentKey();
   const now = epochSeconds(identity.facts.now);
+  const claims = claimsOf(identity, grant);
+  const tooMany = claims.groups !== undefined && !(await groupsThatFit(rt, identity));
   return new SignJWT({
-    ...claimsOf(identity, grant),
+    ...claims,
+    ...(tooMany && { groups: undefined, groups_omitted: true }),
     sid: identity.session.id,
     auth_time: epochSeconds(grant.authTime),
     ...(grant.nonce && { nonce: grant.nonce }),

@@ -189,7 +189,7 @@ describe("bad input", () => {
     expect(await post("grant_type=refresh_token&refresh_token=a&refresh_token=b")).toBe("400 invalid_request");
     expect(await post("grant_type=refresh_token&refresh_token=a&client_id=app_other")).toBe("400 invalid_request");
     expect(await post('{"grant_type":"refresh_token"}', own, "application/json")).toBe("400 invalid_request");
-    expect(await post(`code=${"c".repeat(1024 * 1024)}`)).toBe("400 invalid_request");
+    expect(await post(`code=${"c".repeat(1024 * 1024)}`)).toBe("413 invalid_request");
     for (const text of ["!", btoa("\xff\0:%"), btoa(`${app.id}:`)])
       expect(await post("grant_type=refresh_token&refresh_token=a", basic(text))).toBe("401 invalid_client");
   });

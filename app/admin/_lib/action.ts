@@ -23,7 +23,7 @@ export async function adminAction<Input>(
 ): Promise<FormState> {
   const admin = await requireActingAdmin();
   const unfit = unstorable(form);
-  if (unfit) return unfit;
+  if (unfit) return formFailure(unfit, form);
   const parsed = schema.safeParse(Object.fromEntries(form));
   const [issue] = parsed.error?.issues ?? [];
   const outcome = parsed.success

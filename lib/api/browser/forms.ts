@@ -3,13 +3,14 @@
 import { isFailure } from "@/lib/base/failure";
 import type { CookieKind } from "@/lib/base/http/cookies";
 import { cookieHeader } from "@/lib/base/http/cookies";
+import { formProblem, SMALL_FORM } from "@/lib/base/http/form-limits";
 import { askedLocale, withLocale } from "@/lib/base/http/language";
 import { isPageRequest } from "@/lib/base/http/paths";
 import { toResponse } from "@/lib/base/http/reply";
 import { isOwnPost } from "@/lib/base/http/visitor";
 import { oneLine } from "@/lib/base/text";
 import type { Ctx } from "../context";
-import { headOf } from "../context";
+import { headOf, plainPage } from "../context";
 import { failureResponse } from "../errors";
 import { readBody } from "../input";
 import type { Route } from "../route";
@@ -51,6 +52,8 @@ export async function withForm(
   const text = await readBody(c);
   if (isFailure(text)) return failureResponse(text);
   const type = c.req.header("content-type") ?? "";
+  const problem = formProblem(type, Buffer.from(text), SMALL_FORM);
+  if (problem) return plainPage(c, problem);
   const form = type.startsWith("multipart/")
     ? await new Response(text, { headers: { "content-type": type } }).formData().catch(() => null)
     : new URLSearchParams(text);

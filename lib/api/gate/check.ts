@@ -1,6 +1,6 @@
 // What a proxy asks about each request to a guarded site. It answers 2xx only to admit.
 
-import { groupsOf } from "@/lib/apps/claims";
+import { groupsThatFit } from "@/lib/apps/claims";
 import { returnUrl } from "@/lib/apps/gate";
 import { canonicalOrigin } from "@/lib/base/addresses/app-uri";
 import { fail } from "@/lib/base/failure";
@@ -8,6 +8,7 @@ import { plainPageReply } from "@/lib/base/http/plain-page";
 import type { Reply } from "@/lib/base/http/reply";
 import type { HeaderReader } from "@/lib/base/http/visitor";
 import { acceptsHtml } from "@/lib/base/http/visitor";
+import type { Runtime } from "@/lib/base/runtime/runtime";
 import { fullName } from "@/lib/base/wire/serialize";
 import { getApp } from "@/lib/directory/apps/apps";
 import { noteProblem } from "@/lib/directory/apps/problems";
@@ -28,13 +29,16 @@ function headerValue(text: string | null): string {
   return text?.trim().replace(/[^ -$&-~]+/gu, encodeURIComponent) || "-";
 }
 
-function admit(identity: Identity): Reply {
+/** No slug begins with this mark. */
+const TOO_MANY_GROUPS = "!too-many";
+
+async function admit(rt: Runtime, identity: Identity): Promise<Reply> {
   const { user } = identity;
   const headers = {
     "x-postern-user-id": user.id,
     "x-postern-email": headerValue(user.email),
     "x-postern-name": headerValue(fullName(user)),
-    "x-postern-groups": headerValue(groupsOf(identity).join()),
+    "x-postern-groups": headerValue((await groupsThatFit(rt, identity))?.join() ?? TOO_MANY_GROUPS),
   };
   return { status: 200, headers, body: "" };
 }
@@ -58,7 +62,7 @@ export const checkGate: PlainHandler = async (rt, request) => {
   const sent = header(ORIGIN_HEADER) ?? `${forwardedScheme(header) ?? ""}://${header("x-forwarded-host") ?? ""}`;
   const origin = canonicalOrigin(sent);
   const identity = origin ? await identifyGateCookie(rt, readGateCookie({ id, origin }, "gate", header), id) : null;
-  if (identity && identity.facts.app?.origin === origin) return admit(identity);
+  if (identity && identity.facts.app?.origin === origin) return admit(rt, identity);
 
   const app = await getApp(rt.db, id);
   if (!app?.origin)

@@ -42,8 +42,9 @@ function redirectOrExplain({ settings }: Runtime, request: PlainRequest, outcome
 /** A POST comes from another site, so without our cookies, and must not set new ones in their place. The GET has them. */
 async function turnIntoGet(c: Ctx): Promise<Response> {
   const text = await readBody(c);
-  const query = isFailure(text) ? null : new URLSearchParams(`${new URL(c.req.url).search}&${text}`).toString();
-  if (query !== null && query.length <= LONGEST_POSTED_QUERY) return toOwnPage(c, `${c.req.path}?${query}`);
+  if (isFailure(text)) return plainPage(c, "too_large");
+  const query = new URLSearchParams(`${new URL(c.req.url).search}&${text}`).toString();
+  if (query.length <= LONGEST_POSTED_QUERY) return toOwnPage(c, `${c.req.path}?${query}`);
   return plainPage(c, "bad_request", { detail: "The parameters can be at most 16 KB." });
 }
 

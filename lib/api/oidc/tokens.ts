@@ -23,6 +23,7 @@ function oauthError(c: Ctx, { code, message, retryAfterSeconds }: Failure): Resp
   const body = { error: code, error_description: message };
   if (code === "too_many_requests")
     return c.json({ ...body, error: "temporarily_unavailable" }, 429, { "retry-after": String(retryAfterSeconds) });
+  if (code === "payload_too_large") return c.json({ ...body, error: "invalid_request" }, 413);
   if (code !== "invalid_client") return c.json(body, 400);
   // Only if it was tried: on this header a browser asks its user for a password.
   return c.json(body, 401, c.req.header("authorization") ? { "www-authenticate": 'Basic realm="Postern"' } : {});
@@ -34,7 +35,7 @@ function invalidRequest(message: string): Failure {
 
 async function readForm(c: Ctx): Promise<OAuthParameters | Failure> {
   const text = await readBody(c);
-  if (isFailure(text)) return invalidRequest(text.message);
+  if (isFailure(text)) return text;
   if (text && !/^application\/x-www-form-urlencoded\s*(;|$)/i.test(c.req.header("content-type") ?? ""))
     return invalidRequest("Send the parameters as application/x-www-form-urlencoded.");
   const form = oauthParameters(new URLSearchParams(text));
@@ -107,6 +108,7 @@ async function revoke(c: Ctx, app: App, form: OAuthParameters): Promise<object |
 
 async function userinfo(c: Ctx): Promise<Response> {
   const form = c.req.method === "POST" ? await readForm(c) : null;
+  if (isFailure(form) && form.code === "payload_too_large") return oauthError(c, form);
   const presented = bearerToken(c) ?? (isFailure(form) ? null : form?.get("access_token"));
   const found = presented && (await identifyAccessToken(c.env.rt, presented));
   if (found) return c.json(claimsOf(found.identity, found.grant));

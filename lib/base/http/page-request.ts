@@ -3,20 +3,38 @@
 import { catalogOf } from "@/lib/base/language/catalog";
 import { randomToken } from "@/lib/base/secrets/tokens";
 import type { Settings } from "@/lib/base/settings/settings";
+import { plural } from "@/lib/base/text";
 import { cookieHeader, readCookie } from "./cookies";
+import { CONSOLE_FORM, type FormLimits, formProblem, SMALL_FORM } from "./form-limits";
 import type { RequestHead } from "./language";
 import { CHOICE_PARAMETER } from "./language";
 import { isReadableUrl, METHOD_HEADER, mendLinkPath, NONCE_HEADER, PATH_HEADER } from "./paths";
 import { plainPageReply } from "./plain-page";
 import type { Reply } from "./reply";
 import { redirectReply } from "./reply";
-import { contentSecurityPolicy, LARGEST_BODY_BYTES } from "./security-headers";
+import { contentSecurityPolicy } from "./security-headers";
 import { wrongOriginReply } from "./wrong-origin";
 
 export interface PageRequestLine extends RequestHead {
   method: string;
   /** The path with its query. */
   url: string;
+}
+
+function limitsOf(url: string): FormLimits {
+  return url.startsWith("/admin") ? CONSOLE_FORM : SMALL_FORM;
+}
+
+function formRefusal(settings: Settings, request: PageRequestLine, page: "too_large" | "bad_request"): Reply {
+  const explains = page === "too_large" && limitsOf(request.url) === CONSOLE_FORM;
+  const detail = `A logo or a list can be at most 256 KB, and a form can have ${plural(CONSOLE_FORM.fields, "field")}.`;
+  return plainPageReply(settings, request, page, explains ? { detail } : {});
+}
+
+/** The answer to a form that Next.js should not parse, if it is one. */
+export function refuseForm(settings: Settings, request: PageRequestLine, body: Buffer): Reply | null {
+  const problem = formProblem(request.header("content-type") ?? "", body, limitsOf(request.url));
+  return problem && formRefusal(settings, request, problem);
 }
 
 /** The answer to a request that no page should see, if it is one. */
@@ -30,13 +48,7 @@ export function refusePageRequest(
   const mended = reads && mendLinkPath(url.split("?", 1)[0] ?? "");
   if (mended) return redirectReply(settings.origin + mended);
   if (!isReadableUrl(url)) return plainPageReply(settings, request, "bad_request");
-  if (Number(header("content-length")) > LARGEST_BODY_BYTES)
-    return plainPageReply(
-      settings,
-      request,
-      "too_large",
-      url.startsWith("/admin") ? { detail: "A logo or a list can be at most 256 KB." } : {},
-    );
+  if (Number(header("content-length")) > limitsOf(url).bytes) return formRefusal(settings, request, "too_large");
   return reads || header("origin") === settings.origin ? null : wrongOriginReply(settings, request, warn);
 }
 

@@ -5,6 +5,8 @@ export interface ServerContext {
   peer: string | null;
   /** What the login page is to show, so that it need not be loaded again. */
   loginView?: unknown;
+  /** Whether Next.js got as far as a page or an action of ours. */
+  reached?: true;
   /** A page cannot choose its own status in Next.js; the server applies this one. */
   status?: number;
   retryAfterSeconds?: number | undefined;

@@ -3,9 +3,16 @@ import { canonicalEmail } from "@/lib/base/addresses/email";
 import { type Failure, invalidField, isFailure, messageOf } from "@/lib/base/failure";
 import { type Columns, guessColumns, NO_COLUMNS, statusColumns } from "./member-columns";
 import { marksAsOut, statusMeaningOf } from "./member-status";
-import { findTable, type Line, looksLikeAddress, type MemberTable, splitLines } from "./member-table";
-
-const MOST_ROWS = 1000;
+import {
+  findTable,
+  type Line,
+  looksLikeAddress,
+  type MemberTable,
+  MOST_READ,
+  MOST_ROWS,
+  splitLines,
+  TooManyRows,
+} from "./member-table";
 
 export interface ListedPerson {
   line: number;
@@ -79,12 +86,14 @@ function fromRows({ rows, headings }: MemberTable, columns: Columns): ListedPers
 
 /** Every cell is an entry, or several if spaces part addresses in it. */
 function entriesOf(lines: Line[]): ListedPerson[] {
-  return lines.flatMap(({ line, cells }) =>
+  const entries = lines.flatMap(({ line, cells }) =>
     cells
       .filter(Boolean)
       .flatMap((cell) => (cell.split(/\s+/).every(looksLikeAddress) ? cell.split(/\s+/) : [cell]))
-      .map((written) => person(line, written)),
+      .map((written) => ({ line, written })),
   );
+  if (entries.length > MOST_READ) throw new TooManyRows();
+  return entries.map(({ line, written }) => person(line, written));
 }
 
 /** A column's heading, or else its first value. */
@@ -124,6 +133,10 @@ function refuseRepeats(people: ListedPerson[]): ListedPerson[] {
   });
 }
 
+function tooMany(count: number | string): Failure {
+  return invalidField("list", `That is ${count} rows. Add at most ${MOST_ROWS} at a time.`);
+}
+
 /** Reads a pasted list or a spreadsheet's CSV. Every row comes back, the refused ones with their reason. */
 export function readMemberList(input: string, chosen?: Partial<Columns>): MemberList | Failure {
   // Excel's own `sep=` line, and the Ctrl-Z that ends some Windows files.
@@ -135,12 +148,12 @@ export function readMemberList(input: string, chosen?: Partial<Columns>): Member
   try {
     list = read(text, chosen);
   } catch (error) {
+    if (error instanceof TooManyRows) return tooMany(`more than ${MOST_READ}`);
     return invalidField("list", `This is not readable as a list or CSV. ${messageOf(error)}`);
   }
   const { people } = list;
   if (people.length === 0) return invalidField("list", "Paste some addresses, or choose a CSV file that has some.");
-  if (people.length > MOST_ROWS)
-    return invalidField("list", `That is ${people.length} rows. Add at most ${MOST_ROWS} at a time.`);
+  if (people.length > MOST_ROWS) return tooMany(people.length);
   return { ...list, people: refuseRepeats(people) };
 }
 

@@ -34,8 +34,18 @@ export function looksLikeAddress(cell: string): boolean {
   return cell.includes("@") || /^\S+\.\p{L}{2,}$/u.test(cell);
 }
 
+export const MOST_ROWS = 1000;
+/** Reading stops here. Up to this many, the admin is told how many rows there are. */
+export const MOST_READ = 2 * MOST_ROWS;
+
+export class TooManyRows extends Error {}
+
 export function splitLines(text: string, delimiter: string | string[] = DELIMITERS): Line[] {
-  const records = parse(text, { delimiter, info: true, relax_column_count: true, relax_quotes: true, ltrim: true });
+  // The parser is slow on rows of differing widths, but quick to skip empty lines, so blank rows are made empty.
+  const withoutBlanks = text.replace(/^(?:[^\S\n]|[;,|]|"")+$/gm, "");
+  const lenient = { relax_column_count: true, relax_quotes: true, ltrim: true, skip_empty_lines: true };
+  const records = parse(withoutBlanks, { ...lenient, delimiter, info: true, to: MOST_READ + 1 });
+  if (records.length > MOST_READ) throw new TooManyRows();
   return (records as unknown as { record: string[]; info: { lines: number } }[])
     .map(({ record, info }) => ({
       line: info.lines,
