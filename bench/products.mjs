@@ -10,9 +10,9 @@ import { freePort, launch, run } from "../tests/support/processes.ts";
 const peers = join(import.meta.dirname, "peers");
 const next = join(peers, "node_modules/next/dist/bin/next");
 
-export async function startBenchPostern(smtp, database, options) {
+export async function startBenchPostern(smtp, database, { settings, ...options } = {}) {
   const server = await startPostern(
-    { ...baseSettings(smtp, database), ...RAISED_LIMITS, POSTERN_TRUSTED_PROXIES: 0 },
+    { ...baseSettings(smtp, database), ...RAISED_LIMITS, POSTERN_TRUSTED_PROXIES: 0, ...settings },
     { keepOutput: false, ...options },
   );
   const sessionPath = "/auth/session";

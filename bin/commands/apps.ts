@@ -11,7 +11,7 @@ import { DEFAULT_OVERLAP_HOURS, rotateSecret } from "@/lib/directory/apps/secret
 import type { Logo } from "@/lib/directory/brand/logos";
 import { parseLogo } from "@/lib/directory/brand/logos";
 import type { Flags } from "./flags";
-import { must, withRuntime } from "./with-database";
+import { finishWithProgress, must, withRuntime } from "./with-database";
 
 /** Only what the flags mention. An empty value empties a list. */
 function settingsFrom(flags: Flags): Partial<AppSettings> {
@@ -110,6 +110,7 @@ export async function editAppCommand(id: string, flags: Flags): Promise<void> {
     throw new SetupError("Say what to change. See postern --help.");
   await withRuntime(async (rt) => {
     const app = must(await updateApp(rt, COMMAND, id, { ...changes, logo }));
+    await finishWithProgress(rt, id);
     console.log(flags.json ? JSON.stringify(describe(app)) : `Saved ${app.name}.`);
   });
 }
@@ -133,6 +134,7 @@ export function rotateSecretCommand(id: string, flags: Flags): Promise<void> {
 export function deleteAppCommand(id: string): Promise<void> {
   return withRuntime(async (rt) => {
     const { name } = must(await deleteApp(rt, COMMAND, id));
+    await finishWithProgress(rt, id);
     console.log(`Deleted ${name}, and ended its sessions.`);
   });
 }

@@ -1,3 +1,4 @@
+import { finishCleanup } from "@/lib/accounts/cleanup";
 import { connect } from "@/lib/base/db/connect";
 import type { Database } from "@/lib/base/db/database";
 import { isOutage } from "@/lib/base/db/errors";
@@ -5,6 +6,7 @@ import type { Failure } from "@/lib/base/failure";
 import { isFailure, SetupError } from "@/lib/base/failure";
 import type { Runtime } from "@/lib/base/runtime/runtime";
 import { loadSettings } from "@/lib/base/settings/settings";
+import { plural } from "@/lib/base/text";
 import { databaseSetupError, startRuntime } from "@/lib/operations/start";
 
 /** For commands that must not migrate first. */
@@ -42,4 +44,14 @@ export async function withRuntime<T>(work: (rt: Runtime) => Promise<T>): Promise
 export function must<T>(result: T | Failure): T {
   if (isFailure(result)) throw new SetupError(result.message);
   return result;
+}
+
+/** Waits for the rest of a large change, saying every two seconds how much is left. */
+export function finishWithProgress(rt: Runtime, subject: string): Promise<void> {
+  let saidAt = 0;
+  return finishCleanup(rt, subject, (left) => {
+    if (Date.now() - saidAt < 2000) return;
+    saidAt = Date.now();
+    console.error(`Clearing up: ${plural(left, "row")} left. If you stop this, the server does the rest.`);
+  });
 }

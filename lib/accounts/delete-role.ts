@@ -9,8 +9,8 @@ import { invitations, memberships, roles } from "@/lib/base/db/schema";
 import type { Failure } from "@/lib/base/failure";
 import { notFound } from "@/lib/base/failure";
 import type { Runtime } from "@/lib/base/runtime/runtime";
-import { recordMembershipEvents } from "@/lib/directory/organizations/memberships";
 import { DEFAULT_ROLE } from "@/lib/directory/roles/roles";
+import { cleanUp } from "./cleanup";
 
 /** Matches rows by their `organization_id`: those for which nothing else defines the role's slug. */
 function definedOnlyBy({ id, slug, organizationId }: Role, table: "memberships" | "invitations"): SQL {
@@ -48,11 +48,7 @@ export function deleteRole(rt: Runtime, actor: Actor, id: string): Promise<Role 
         .set({ roles: left, updatedAt: NOW })
         .where(heldBy(role))
         .returning({ id: memberships.id });
-      await recordMembershipEvents(
-        tx,
-        "updated",
-        changed.map((membership) => membership.id),
-      );
+      await cleanUp(rt, tx, id, [["announce_changed_memberships", changed.map((membership) => membership.id)]]);
       await tx
         .update(invitations)
         .set({ roleSlug: DEFAULT_ROLE })

@@ -4,22 +4,31 @@ import { change } from "@/lib/audit/change";
 import { createResolver } from "@/lib/base/addresses/dns";
 import type { Db } from "@/lib/base/db/database";
 import type { Domain } from "@/lib/base/db/schema";
-import { domains, organizations } from "@/lib/base/db/schema";
+import { domains } from "@/lib/base/db/schema";
 import { recordEvents } from "@/lib/base/events/record";
 import type { Failure } from "@/lib/base/failure";
 import { fail, isFailure, notFound } from "@/lib/base/failure";
 import type { SecondStep } from "@/lib/base/runtime/atomically";
 import type { Runtime } from "@/lib/base/runtime/runtime";
 import { serializeDomain, VERIFICATION_PREFIX } from "@/lib/base/wire/serialize";
+import { lockOrganization } from "@/lib/directory/organizations/deleted";
 import type { DomainClaim } from "@/lib/directory/organizations/domains";
-import { changeDomain, domainSubjects, getDomain, insertDomain } from "@/lib/directory/organizations/domains";
+import {
+  changeDomain,
+  domainSubjects,
+  getDomain,
+  insertDomain,
+  removeDomain,
+} from "@/lib/directory/organizations/domains";
 import { sessionsOfDeactivated } from "@/lib/sessions/affected";
-import { reviewSessions } from "@/lib/sessions/review";
+import { cleanUp, finishCleanup } from "./cleanup";
 
 /** Once a domain is verified, those whom its organization has deactivated cannot stay in through the default connection. */
 async function reviewingDeactivated(rt: Runtime, tx: Db, domain: Domain | Failure): Promise<Domain | Failure> {
   if (!isFailure(domain) && domain.state === "verified")
-    await reviewSessions(rt, tx, await sessionsOfDeactivated(tx, domain.organizationId));
+    await cleanUp(rt, tx, domain.organizationId, [
+      ["review_sessions", await sessionsOfDeactivated(tx, domain.organizationId)],
+    ]);
   return domain;
 }
 
@@ -30,8 +39,7 @@ export function addDomain(
   claim: DomainClaim,
 ): Promise<Domain | Failure> {
   async function add(tx: Db): Promise<Domain | Failure> {
-    if ((await tx.$count(organizations, eq(organizations.id, organizationId))) === 0)
-      return notFound("Organization", organizationId);
+    if (!(await lockOrganization(tx, organizationId))) return notFound("Organization", organizationId);
     return reviewingDeactivated(rt, tx, await insertDomain(tx, organizationId, claim));
   }
   return change(rt, actor, claim.verified ? "domain.added_verified" : "domain.added", add, domainSubjects);
@@ -86,4 +94,9 @@ export async function prepareVerification(
       },
       domainSubjects,
     );
+}
+
+export async function deleteDomain(rt: Runtime, actor: Actor, id: string): Promise<Domain | Failure> {
+  await finishCleanup(rt, (await getDomain(rt.db, id))?.organizationId ?? "");
+  return change(rt, actor, "domain.removed", (tx) => removeDomain(tx, id), domainSubjects);
 }

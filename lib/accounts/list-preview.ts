@@ -5,6 +5,7 @@ import type { Facts } from "@/lib/admission/facts";
 import { membershipIn } from "@/lib/admission/facts";
 import { REASONS } from "@/lib/admission/reasons";
 import { refusalAfter } from "@/lib/admission/ways-in";
+import { chunksOf, paced } from "@/lib/base/db/chunks";
 import type { Db } from "@/lib/base/db/database";
 import type { Role } from "@/lib/base/db/schema";
 import type { Failure } from "@/lib/base/failure";
@@ -18,7 +19,7 @@ import { readMemberList } from "@/lib/directory/lists/member-list";
 import { getOrganization } from "@/lib/directory/organizations/organizations";
 import { DEFAULT_ROLE, listRoles } from "@/lib/directory/roles/roles";
 import { namesAfterFilling } from "@/lib/directory/users/names";
-import { alreadyInOrInvited } from "./invite";
+import { alreadyInOrInvited } from "./store-invitations";
 
 export interface ListRequest {
   purpose: "invite" | "add";
@@ -73,6 +74,8 @@ function obstacleToAdding(facts: Facts, organizationId: string | undefined): str
   return status === "inactive" ? "Already a member, but deactivated" : null;
 }
 
+const FACTS_AT_ONCE = 250;
+
 /** Changes nothing. */
 export async function previewList(rt: Runtime, db: Db, request: ListRequest): Promise<ListPreview | Failure> {
   const { purpose, organizationId, roleSlug } = request;
@@ -81,7 +84,9 @@ export async function previewList(rt: Runtime, db: Db, request: ListRequest): Pr
   if (isFailure(list)) return list;
   const defined = organizationId ? await listRoles(db, organizationId) : [];
   const emails = list.people.flatMap(({ email, problem }) => (email && !problem ? email : []));
-  const known = new Map((await factsForJoining(db, emails, organizationId)).map((facts) => [facts.email, facts]));
+  const known = new Map<string, Facts>();
+  for (const some of chunksOf(emails, FACTS_AT_ONCE))
+    for (const facts of await paced(db, () => factsForJoining(db, some, organizationId))) known.set(facts.email, facts);
 
   function preview(person: ListedPerson): PreviewedPerson {
     const refused = (problem: string | null): PreviewedPerson => ({ ...person, problem, roles: [], warning: null });

@@ -1,9 +1,17 @@
-import { eq } from "drizzle-orm";
+import { and, eq } from "drizzle-orm";
 import type { Actor } from "@/lib/audit/actor";
 import { change } from "@/lib/audit/change";
 import { rememberName } from "@/lib/audit/entries";
-import { NOW, only } from "@/lib/base/db/database";
-import { memberships, organizations } from "@/lib/base/db/schema";
+import { type Db, keysWhere, NOW, only } from "@/lib/base/db/database";
+import {
+  connections,
+  domains,
+  invitations,
+  memberships,
+  organizationLogos,
+  organizations,
+  roles,
+} from "@/lib/base/db/schema";
 import { recordEvents } from "@/lib/base/events/record";
 import type { Failure } from "@/lib/base/failure";
 import { notFound } from "@/lib/base/failure";
@@ -12,30 +20,31 @@ import type { OrganizationDetails } from "@/lib/base/wire/serialize";
 import type { Logo } from "@/lib/directory/brand/logos";
 import { setOrganizationLogo } from "@/lib/directory/brand/logos";
 import { setAdmitsAnyone } from "@/lib/directory/organizations/connections";
+import { lockOrganization, NOT_DELETED } from "@/lib/directory/organizations/deleted";
 import { replaceDomains } from "@/lib/directory/organizations/domains";
 import type { OrganizationChanges } from "@/lib/directory/organizations/organizations";
 import { getOrganization, organizationEvent, selectOrganizations } from "@/lib/directory/organizations/organizations";
 import { sessionsOfDeactivated, sessionsOfOrganization } from "@/lib/sessions/affected";
-import { reviewSessions } from "@/lib/sessions/review";
-import { removeMemberships } from "./memberships";
+import { cleanUp, finishCleanup } from "./cleanup";
 
-export function updateOrganization(
+export async function updateOrganization(
   rt: Runtime,
   actor: Actor,
   id: string,
   changes: OrganizationChanges & { logo?: Logo | null | undefined },
 ): Promise<OrganizationDetails | Failure> {
   const { domains: claims, admitsAnyone, logo, ...fields } = changes;
+  if (claims) await finishCleanup(rt, id);
   return change(rt, actor, "organization.updated", async (tx) => {
     const updated = await tx
       .update(organizations)
       .set({ ...fields, updatedAt: NOW })
-      .where(eq(organizations.id, id))
+      .where(and(eq(organizations.id, id), NOT_DELETED))
       .returning();
     if (updated.length === 0) return notFound("Organization", id);
     const refused = claims && (await replaceDomains(tx, id, claims));
     if (refused) return refused;
-    if (claims) await reviewSessions(rt, tx, await sessionsOfDeactivated(tx, id));
+    if (claims) await cleanUp(rt, tx, id, [["review_sessions", await sessionsOfDeactivated(tx, id)]]);
     if (logo !== undefined) await setOrganizationLogo(tx, id, logo);
     if (admitsAnyone !== undefined) await setAdmitsAnyone(tx, id, admitsAnyone);
     const organization = only(await selectOrganizations(tx, eq(organizations.id, id)));
@@ -44,14 +53,24 @@ export function updateOrganization(
   });
 }
 
+/** Without a connection it admits nobody. Its slug, external id and domains are free for another at once. */
+async function closeOrganization(tx: Db, id: string): Promise<void> {
+  await tx.update(organizations).set({ deletedAt: NOW, slug: id, externalId: null }).where(eq(organizations.id, id));
+  for (const table of [domains, connections, roles, organizationLogos])
+    await tx.delete(table).where(eq(table.organizationId, id));
+}
+
 export function deleteOrganization(rt: Runtime, actor: Actor, id: string): Promise<OrganizationDetails | Failure> {
   return change(rt, actor, "organization.deleted", async (tx) => {
-    const organization = await getOrganization(tx, id);
+    const organization = (await lockOrganization(tx, id)) && (await getOrganization(tx, id));
     if (!organization) return notFound("Organization", id);
-    const sessions = await sessionsOfOrganization(tx, id);
-    await removeMemberships(rt, tx, eq(memberships.organizationId, id));
-    await tx.delete(organizations).where(eq(organizations.id, id));
-    await reviewSessions(rt, tx, sessions);
+    await closeOrganization(tx, id);
+    await cleanUp(rt, tx, id, [
+      ["review_sessions", await sessionsOfOrganization(tx, id)],
+      ["remove_memberships", await keysWhere(tx, memberships.id, eq(memberships.organizationId, id))],
+      ["delete_invitations", await keysWhere(tx, invitations.id, eq(invitations.organizationId, id))],
+      ["delete_organization", [id]],
+    ]);
     await rememberName(tx, organization);
     await recordEvents(tx, organizationEvent("deleted", organization));
     return organization;

@@ -14,6 +14,7 @@ import type { Runtime } from "@/lib/base/runtime/runtime";
 import type { InvitationDetails } from "@/lib/base/wire/serialize";
 import {
   getInvitation,
+  IS_CURRENT,
   IS_PENDING,
   invitationByToken,
   invitationEvent,
@@ -70,7 +71,7 @@ export async function markAccepted(
   const [pending] = await tx
     .select()
     .from(invitations)
-    .where(and(eq(invitations.id, id), IS_PENDING))
+    .where(and(eq(invitations.id, id), IS_PENDING, IS_CURRENT))
     .for("no key update");
   if (!pending) return notPending(tx, id);
   const refusal = await refusalToJoin(rt, tx, pending);

@@ -12,7 +12,7 @@ import {
   users,
 } from "@/lib/base/db/schema";
 import { mailboxSql } from "@/lib/base/db/schema/columns";
-import { IS_PENDING } from "@/lib/directory/invitations/read";
+import { IS_CURRENT, IS_PENDING } from "@/lib/directory/invitations/read";
 import type { DomainBlocks } from "./blocked-domains";
 import { domainBlocksSql } from "./blocked-domains";
 
@@ -88,7 +88,8 @@ const FACTS = sql.raw(`'email', known.email, 'user', known.person, 'connection',
     'organizationId', (known.domain).organization_id, 'connectionId', (known.domain).connection_id,
     'connectionActive', (select active from connections where id = (known.domain).connection_id)) end,
   'organizations', (select json_object_agg(o.id, ${ORGANIZATION}) from organizations o
-    where o.id = any(array[(known.connection).organization_id, (known.domain).organization_id] || known.others))`);
+    where o.id = any(array[(known.connection).organization_id, (known.domain).organization_id] || known.others)
+      and o.deleted_at is null)`);
 
 const APP = sql.raw(`json_build_object('id', a.id, 'enabled', a.enabled, 'everyone', a.everyone, 'origin', a.origin,
   'memberships', array(select json_build_object('status', m.status, 'roles', m.roles,
@@ -102,7 +103,7 @@ const KNOWN = sql.raw(`given.email, given.others, given.leaving, given.remains, 
   (select d from domains d where d.domain = split_part(given.email, '@', 2) and d.state = 'verified') as domain`);
 
 const PENDING = sql`(select json_agg(i) from invitations i
-  where i.user_id = (known.person).id and i.email = known.email and ${IS_PENDING}
+  where i.user_id = (known.person).id and i.email = known.email and ${IS_PENDING} and ${IS_CURRENT}
     and i.organization_id is distinct from known.leaving)`;
 const INVITATIONS = sql`, 'invitations', ${PENDING}`;
 const GUESTS_INVITATIONS = sql`, 'invitations', case when (known.person).provisional then ${PENDING} end`;

@@ -45,6 +45,7 @@ export const CHANGES = {
   "membership.reactivated": kind("Reactivated a member", "api_key"),
   "membership.deleted": kind("Removed a member", "api_key"),
   "invitation.created": kind("Sent an invitation", "api_key"),
+  "invitation.list_sent": kind("Invited a list of people"),
   "invitation.resent": kind("Sent an invitation again", "api_key"),
   "invitation.accepted": kind("Accepted an invitation", "api_key"),
   "invitation.revoked": kind("Revoked an invitation", "api_key"),

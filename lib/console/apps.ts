@@ -2,12 +2,14 @@
 
 import { and, desc, eq, sql } from "drizzle-orm";
 import { closest } from "fastest-levenshtein";
+import { LONGEST_GROUPS_BYTES } from "@/lib/apps/claims";
 import { canonicalOrigin, matchesAppUri } from "@/lib/base/addresses/app-uri";
 import type { Db } from "@/lib/base/db/database";
 import { anyOf } from "@/lib/base/db/database";
 import type { App, AppProblem, OutboxJob, User, UserSession } from "@/lib/base/db/schema";
 import { appProblems, organizations, outbox, userSessions, users } from "@/lib/base/db/schema";
 import { listApps } from "@/lib/directory/apps/apps";
+import { NOT_DELETED } from "@/lib/directory/organizations/deleted";
 import { IS_LIVE } from "@/lib/sessions/read";
 
 export const KIND_LABELS: Record<App["kind"], string> = {
@@ -33,7 +35,7 @@ export async function listAppsWithAudience(db: Db): Promise<{ app: App; names: s
   const found = await db
     .select({ id, name })
     .from(organizations)
-    .where(eq(id, anyOf(ids)))
+    .where(and(eq(id, anyOf(ids)), NOT_DELETED))
     .orderBy(name);
   return apps.map((app) => ({
     app,
@@ -103,6 +105,14 @@ function explain(app: App, audience: string, { kind, sent, detail }: AppProblem)
         fix: detail ? `${detail} ${remedy}` : remedy,
       };
     }
+    case "groups":
+      return {
+        title: "Someone has too many groups to send",
+        registered: `At most ${LONGEST_GROUPS_BYTES / 1024} KB of groups`,
+        fix: app.origin
+          ? "The gate sent “!too-many” in place of their groups. Put fewer of their organizations in the audience."
+          : "Their ID token was sent without groups. Have the app read them from userinfo, which has them all.",
+      };
     case "audience":
       return {
         title: "Someone outside the audience was refused",

@@ -1,7 +1,7 @@
 // The answer to "I can't sign in": everything that stands in one address's way now.
 
 import { eq, inArray, sql } from "drizzle-orm";
-import { alreadyInOrInvited } from "@/lib/accounts/invite";
+import { alreadyInOrInvited } from "@/lib/accounts/store-invitations";
 import { decideForNewSession, refusalOf } from "@/lib/admission/admission";
 import { factsForJoining, factsOfEach } from "@/lib/admission/choose-connection";
 import type { Facts } from "@/lib/admission/facts";

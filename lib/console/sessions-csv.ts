@@ -1,8 +1,6 @@
 import { stringify } from "csv-stringify/sync";
 import type { Db } from "@/lib/base/db/database";
-import { type SessionFilter, type SessionRow, searchSessions } from "./sessions";
-
-const BATCH = 500;
+import { allSessions, type SessionFilter, type SessionRow } from "./sessions";
 
 const COLUMNS: Record<string, (row: SessionRow) => string | Date | null> = {
   // Not "ID": Excel takes a file that starts with those letters for another format.
@@ -38,14 +36,14 @@ export function asTextCell(value: string | Date | null): string {
 export function sessionsCsv(db: Db, filter: SessionFilter): ReadableStream<Uint8Array> {
   const encode = (records: string[][], bom = false): Uint8Array =>
     Buffer.from(stringify(records, { bom, quoted: true, record_delimiter: "windows" }));
-  let cursor: string | undefined;
+  const batches = allSessions(db, filter);
   return new ReadableStream({
     start: (controller) => controller.enqueue(encode([Object.keys(COLUMNS)], true)),
     async pull(controller) {
-      const { rows, next } = await searchSessions(db, { ...filter, cursor }, BATCH);
-      controller.enqueue(encode(rows.map((row) => Object.values(COLUMNS).map((column) => asTextCell(column(row))))));
-      if (next) cursor = next;
-      else controller.close();
+      const { value: rows, done } = await batches.next();
+      if (done) controller.close();
+      else
+        controller.enqueue(encode(rows.map((row) => Object.values(COLUMNS).map((column) => asTextCell(column(row))))));
     },
   });
 }

@@ -2,7 +2,7 @@ import { and, desc, eq, gte, inArray, isNotNull, isNull, like, lt, ne, or, type 
 import * as z from "zod";
 import { canonicalEmail } from "@/lib/base/addresses/email";
 import { addressContains } from "@/lib/base/db/address-search";
-import { containing, type Db, seconds } from "@/lib/base/db/database";
+import { anyOf, containing, type Db, seconds } from "@/lib/base/db/database";
 import {
   type Attempt,
   apps,
@@ -93,7 +93,7 @@ async function amongRecent(db: Db, part: string, cursor: string | undefined, wan
 async function searchFor(
   db: Db,
   { q = "", cursor, ...others }: SessionFilter,
-  wanted: number,
+  wanted: number | null,
 ): Promise<SQL | undefined> {
   if (/^(passwordless_session|magic_auth)_[0-9A-Z]{26}$/.test(q)) return eq(attempts.id, q);
   if (/^[0-9A-Z]{26}$/.test(q)) return inArray(attempts.id, [`passwordless_session_${q}`, `magic_auth_${q}`]);
@@ -101,7 +101,7 @@ async function searchFor(
   const email = canonicalEmail(q);
   if (email && (await db.$count(attempts, eq(attempts.email, email))) > 0) return eq(attempts.email, email);
   const part = containing(email ?? q.toLowerCase());
-  const shortcut = Object.keys(others).length === 0 ? await amongRecent(db, part, cursor, wanted) : undefined;
+  const shortcut = wanted && Object.keys(others).length === 0 ? await amongRecent(db, part, cursor, wanted) : undefined;
   return shortcut ?? addressContains(db, attempts.email, q);
 }
 
@@ -155,37 +155,83 @@ export interface SessionRow {
   appName: string | null;
 }
 
+function inPeriod({ period, from, to }: SessionFilter): SQL | undefined {
+  return and(
+    period && gte(attempts.createdAt, sql`now() - ${seconds(PERIOD_HOURS[period] * 3600)}`),
+    from && gte(attempts.createdAt, from),
+    to && lt(attempts.createdAt, to),
+  );
+}
+
+/** All of the filter but its search text, its times and its cursor. */
+async function matching(db: Db, filter: SessionFilter): Promise<SQL | undefined> {
+  return and(
+    filter.email ? eq(attempts.email, filter.email) : undefined,
+    filter.user ? await ofUser(db, filter.user) : undefined,
+    filter.domain ? like(attempts.email, containing(`@${filter.domain}`).slice(0, -1)) : undefined,
+    filter.status && withStatus(filter.status),
+    filter.stage && STAGES[filter.stage],
+    filter.organization ? eq(attempts.organizationId, filter.organization) : undefined,
+    filter.app ? ofApp(filter.app) : undefined,
+    filter.source && eq(attempts.source, filter.source),
+    filter.delivery && withDelivery(filter.delivery),
+  );
+}
+
+function selectSessions(db: Db, which: SQL | undefined, limit: number): Promise<SessionRow[]> {
+  return db
+    .select({ session: attempts, status: CURRENT_STATUS, organizationName: organizations.name, appName: apps.name })
+    .from(attempts)
+    .leftJoin(organizations, eq(organizations.id, attempts.organizationId))
+    .leftJoin(apps, eq(apps.id, attempts.appId))
+    .where(which)
+    .orderBy(...NEWEST_FIRST)
+    .limit(limit);
+}
+
+const cursorAt = ({ createdAt, id }: Pick<Attempt, "createdAt" | "id">): string => `${createdAt.getTime()}.${id}`;
+
 /** Newest first. `next` is the cursor of the following page. */
 export async function searchSessions(
   db: Db,
   filter: SessionFilter,
   limit: number,
 ): Promise<{ rows: SessionRow[]; next: string | null }> {
-  const found = await db
-    .select({ session: attempts, status: CURRENT_STATUS, organizationName: organizations.name, appName: apps.name })
-    .from(attempts)
-    .leftJoin(organizations, eq(organizations.id, attempts.organizationId))
-    .leftJoin(apps, eq(apps.id, attempts.appId))
-    .where(
-      and(
-        filter.q ? await searchFor(db, filter, limit + 1) : undefined,
-        filter.email ? eq(attempts.email, filter.email) : undefined,
-        filter.user ? await ofUser(db, filter.user) : undefined,
-        filter.domain ? like(attempts.email, containing(`@${filter.domain}`).slice(0, -1)) : undefined,
-        filter.status && withStatus(filter.status),
-        filter.stage && STAGES[filter.stage],
-        filter.organization ? eq(attempts.organizationId, filter.organization) : undefined,
-        filter.app ? ofApp(filter.app) : undefined,
-        filter.source && eq(attempts.source, filter.source),
-        filter.delivery && withDelivery(filter.delivery),
-        filter.period && gte(attempts.createdAt, sql`now() - ${seconds(PERIOD_HOURS[filter.period] * 3600)}`),
-        filter.from && gte(attempts.createdAt, filter.from),
-        filter.to && lt(attempts.createdAt, filter.to),
-        filter.cursor ? olderThan(filter.cursor) : undefined,
-      ),
-    )
-    .orderBy(...NEWEST_FIRST)
-    .limit(limit + 1);
+  const which = and(
+    filter.q ? await searchFor(db, filter, limit + 1) : undefined,
+    await matching(db, filter),
+    inPeriod(filter),
+    filter.cursor ? olderThan(filter.cursor) : undefined,
+  );
+  const found = await selectSessions(db, which, limit + 1);
   const last = found.length > limit ? found[limit - 1]?.session : undefined;
-  return { rows: found.slice(0, limit), next: last ? `${last.createdAt.getTime()}.${last.id}` : null };
+  return { rows: found.slice(0, limit), next: last ? cursorAt(last) : null };
+}
+
+const ROWS_PER_READ = 500;
+
+/**
+ * Every matching session, newest first. Each statement looks at the next few rows and keeps those that match, so its
+ * cost is the same whatever the filter. Page after page of a search would collect all of a common text's matches each time.
+ */
+export async function* allSessions(db: Db, filter: SessionFilter): AsyncGenerator<SessionRow[]> {
+  const wanted = and(filter.q ? await searchFor(db, filter, null) : undefined, await matching(db, filter));
+  const person = filter.email ? eq(attempts.email, filter.email) : undefined;
+  for (let cursor: string | undefined; ; ) {
+    const next = await db
+      .select({ id: attempts.id, createdAt: attempts.createdAt })
+      .from(attempts)
+      .where(and(person, inPeriod(filter), cursor ? olderThan(cursor) : undefined))
+      .orderBy(...NEWEST_FIRST)
+      .limit(ROWS_PER_READ);
+    const last = next.at(-1);
+    if (!last) return;
+    cursor = cursorAt(last);
+    // Inside a `case`, the filter cannot lure the planner away from these ids.
+    const among = and(
+      eq(attempts.id, anyOf(next.map(({ id }) => id))),
+      wanted && sql`case when ${wanted} then true end`,
+    );
+    yield await selectSessions(db, among, ROWS_PER_READ);
+  }
 }

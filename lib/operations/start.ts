@@ -1,4 +1,5 @@
 import type { Logger } from "pino";
+import { cleanupWorker } from "@/lib/accounts/cleanup";
 import { connect, describeDatabase, isEmbedded } from "@/lib/base/db/connect";
 import { howToMend } from "@/lib/base/db/embedded/backup-files";
 import { driverError, isOutage, isTimeout } from "@/lib/base/db/errors";
@@ -81,6 +82,7 @@ export async function startRuntime(settings: Settings = loadSettings(), { servin
           invitations: createQueue(self, invitationWorker(self)),
           webhooks: createQueue(self, webhookWorker(self)),
           jobs: createQueue(self, jobWorker(self)),
+          cleanups: createQueue(self, cleanupWorker(self)),
         },
         { resident },
       ),

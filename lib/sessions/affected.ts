@@ -1,16 +1,15 @@
 // Which sessions a change can affect, for `reviewSessions`.
 
 import type { SQL } from "drizzle-orm";
-import { and, eq, isNotNull, or, sql } from "drizzle-orm";
+import { and, eq, or, sql } from "drizzle-orm";
 import { inMailbox } from "@/lib/base/db/address-search";
-import type { Db } from "@/lib/base/db/database";
+import { type Db, keysWhere } from "@/lib/base/db/database";
 import { userSessions } from "@/lib/base/db/schema";
 import { mailboxSql } from "@/lib/base/db/schema/columns";
 import { NEEDS_REVIEW } from "./read";
 
-export async function sessionsToReview(tx: Db, which: SQL | undefined): Promise<string[]> {
-  const found = await tx.select({ id: userSessions.id }).from(userSessions).where(and(NEEDS_REVIEW, which));
-  return found.map(({ id }) => id);
+export function sessionsToReview(tx: Db, which: SQL | undefined): Promise<string[]> {
+  return keysWhere(tx, userSessions.id, and(NEEDS_REVIEW, which));
 }
 
 /** A block or a deactivation also affects the other users of the same mailbox. */
@@ -23,14 +22,14 @@ export function sessionsOfApp(tx: Db, appId: string): Promise<string[]> {
 }
 
 /** Those that an organization admits, that act in it, or that may be in an app through it. */
-export function sessionsOfOrganization(tx: Db, organizationId: string): Promise<string[]> {
+export function sessionsOfOrganization(tx: Db, organizationId: string, only?: SQL): Promise<string[]> {
   const members = sql`user_id in (select user_id from memberships where organization_id = ${organizationId})`;
   const tied = or(
     eq(userSessions.organizationId, organizationId),
     eq(userSessions.grantingOrganizationId, organizationId),
-    isNotNull(userSessions.appId),
+    sql`app_id in (select id from apps where organization_ids ? ${organizationId})`,
   );
-  return sessionsToReview(tx, and(members, tied));
+  return sessionsToReview(tx, and(members, tied, only));
 }
 
 /** Those of the mailboxes that an organization has deactivated, which verifying their domain shuts out. */

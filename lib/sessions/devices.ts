@@ -11,7 +11,7 @@ import { userSessions } from "@/lib/base/db/schema";
 import type { Failure } from "@/lib/base/failure";
 import { notFound } from "@/lib/base/failure";
 import type { Runtime } from "@/lib/base/runtime/runtime";
-import { endUserSessions, queueLogoutNotices } from "./end";
+import { type Ended, endUserSessions, queueLogoutNotices } from "./end";
 
 /** Matches the sessions of the cookies that this browser was given. */
 export function cookiesOfBrowser(browserHash: string | null): SQL {
@@ -40,7 +40,7 @@ function browserOf({ id, attemptId, browserHash }: UserSession): SQL | string {
 }
 
 /** Ends the cookies' sessions and closes their gates. Of the apps that they entered, those matching `apps` lose their tokens. */
-export async function signOutDevice(tx: Db, cookies: SQL, apps?: SQL): Promise<UserSession[]> {
+export async function signOutDevice(tx: Db, cookies: SQL, apps?: SQL): Promise<Ended[]> {
   // The lock keeps a code from being exchanged for new tokens meanwhile.
   const sessions = await tx
     .select()

@@ -16,9 +16,7 @@ import type { Runtime } from "@/lib/base/runtime/runtime";
 import { defaultConnection } from "@/lib/directory/organizations/connections";
 import { endUserSessions } from "./end";
 import type { Identity } from "./read";
-import { loadLiveSessions, NEEDS_REVIEW } from "./read";
-
-const REVIEW_BATCH = 500;
+import { loadForReview } from "./read";
 
 function denialOf(rt: Runtime, { facts, session }: Identity): Denial | null {
   const decision = decide(rt.settings, facts, { to: "stay_in", session });
@@ -70,25 +68,26 @@ async function leaveLostOrganizations(rt: Runtime, tx: Db, identities: Identity[
     update user_sessions s set connection_id = m.connection, granting_organization_id = m.granting,
       organization_id = m.acting, organization_chosen = false
     from json_to_recordset(${JSON.stringify(moves)}::text::json) m(id text, cookie text, connection text, granting text, acting text)
-    where s.id = m.id and s.cookie_hash is not distinct from m.cookie`);
+    where s.id = m.id collate "C" and s.cookie_hash is not distinct from m.cookie`);
 }
 
 async function deniedAmong(rt: Runtime, tx: Db, ids: string[]): Promise<Identity[]> {
-  const found = await loadLiveSessions(tx, "id", ids, {}, NEEDS_REVIEW);
-  return found.flatMap((identity) => (identity && isDenied(rt, identity) ? identity : []));
+  return (await loadForReview(tx, ids)).filter((identity) => isDenied(rt, identity));
 }
 
 const idsOf = (identities: Identity[]): string[] => identities.map(({ session }) => session.id);
 
-/** Call this in a transaction that changes what admission decides by, with the sessions that it can affect. */
+/**
+ * Call this in a transaction that changes what admission decides by, with the sessions that it can affect. One person's
+ * can be reviewed at once, however many. Those of an organization or an app go to `cleanUp`.
+ */
 export async function reviewSessions(rt: Runtime, tx: Db, ids: string[]): Promise<void> {
-  for (let start = 0; start < ids.length; start += REVIEW_BATCH) {
-    let denied = await deniedAmong(rt, tx, ids.slice(start, start + REVIEW_BATCH));
-    const leaving = denied.filter((identity) => hasOnlyLostAnOrganization(rt, identity));
-    if (leaving.length > 0) {
-      await leaveLostOrganizations(rt, tx, leaving);
-      denied = await deniedAmong(rt, tx, idsOf(denied));
-    }
-    if (denied.length > 0) await endUserSessions(tx, eq(userSessions.id, anyOf(idsOf(denied))));
+  if (ids.length === 0) return;
+  let denied = await deniedAmong(rt, tx, ids);
+  const leaving = denied.filter((identity) => hasOnlyLostAnOrganization(rt, identity));
+  if (leaving.length > 0) {
+    await leaveLostOrganizations(rt, tx, leaving);
+    denied = await deniedAmong(rt, tx, idsOf(denied));
   }
+  if (denied.length > 0) await endUserSessions(tx, eq(userSessions.id, anyOf(idsOf(denied))));
 }

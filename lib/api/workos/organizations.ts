@@ -1,9 +1,9 @@
 import * as z from "zod";
-import { addDomain, prepareVerification } from "@/lib/accounts/domains";
+import { addDomain, deleteDomain, prepareVerification } from "@/lib/accounts/domains";
 import { deleteOrganization, updateOrganization } from "@/lib/accounts/organizations";
 import * as wire from "@/lib/base/wire/schemas";
 import { serializeDomain, serializeOrganization } from "@/lib/base/wire/serialize";
-import { deleteDomain, getDomain } from "@/lib/directory/organizations/domains";
+import { getDomain } from "@/lib/directory/organizations/domains";
 import {
   createOrganization,
   getOrganization,

@@ -1,5 +1,5 @@
 import { getTableColumns, is, type Query, type SQL, sql } from "drizzle-orm";
-import type { PgDatabase, PgQueryResultHKT, PgTable } from "drizzle-orm/pg-core";
+import type { PgColumn, PgDatabase, PgQueryResultHKT, PgTable } from "drizzle-orm/pg-core";
 import { PgTransaction } from "drizzle-orm/pg-core";
 import type { Logger } from "pino";
 import { compile } from "./compile";
@@ -9,6 +9,8 @@ import type { StatementKind } from "./prepared";
 /** The database or a transaction on it, whichever driver is behind it. */
 export type Db = PgDatabase<PgQueryResultHKT> & {
   runPrepared?(statement: Query, kind: StatementKind): Promise<{ rows: unknown[] }>;
+  /** Belongs to `paced`. It is kept here because the server and Next.js each have their own copy of that function. */
+  rested?: Promise<void>;
 };
 
 export interface Database {
@@ -123,6 +125,11 @@ export function anyOf(values: string[]): SQL {
   return sql`any(array(select json_array_elements_text(${JSON.stringify(values)}::text::json)))`;
 }
 
+/** `anyOf` for a column that no index finds. PostgreSQL hashes this list, where it would search an array for each row. */
+export function isAmong(column: PgColumn, values: string[]): SQL {
+  return sql`(${column} in (select json_array_elements_text(${JSON.stringify(values)}::text::json) collate "C")) is true`;
+}
+
 /** Fails where a write would, without making one. The error also makes the pool drop its read-only connections. */
 export async function assertWritable(db: Db): Promise<void> {
   await preparedRows(db, sql`select from instance where false for update`);
@@ -134,4 +141,10 @@ const LOCK_SPACE = 0x706f7374;
 /** Held until the transaction ends, which keeps it safe behind a transaction-mode pooler. */
 export async function lock(tx: Db, name: keyof typeof LOCKS): Promise<void> {
   await tx.execute(sql`select pg_advisory_xact_lock(${LOCK_SPACE}, ${LOCKS[name]})`);
+}
+
+/** The keys of the rows that match, in one value: as rows, many thousands of them would take longer to send than to find. */
+export async function keysWhere(db: Db, key: PgColumn, which: SQL | undefined): Promise<string[]> {
+  const keys = sql<string[] | null>`json_agg(${key}::text)`;
+  return only(await db.select({ keys }).from(key.table).where(which)).keys ?? [];
 }

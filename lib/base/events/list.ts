@@ -4,7 +4,7 @@ import { events, type StoredEvent } from "@/lib/base/db/schema";
 import { type Failure, invalidField, isFailure } from "@/lib/base/failure";
 import { WORKOS_EVENTS } from "./names";
 
-const BATCH = 2000;
+const BATCH = 500;
 
 /**
  * Gives committed events their place in the list, one writer at a time. An id or serial number would not do: a slow

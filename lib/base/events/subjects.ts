@@ -1,5 +1,6 @@
 import { type SQL, sql } from "drizzle-orm";
-import { type Db, lock, rows } from "@/lib/base/db/database";
+import { type Db, keysWhere, lock, rows } from "@/lib/base/db/database";
+import { events } from "@/lib/base/db/schema";
 
 const PERSONAL_FIELDS = [
   "first_name",
@@ -19,11 +20,21 @@ const BLANKS = JSON.stringify({
 // Placed and unplaced events are in different indexes.
 const HALVES = [sql`position is not null`, sql`position is null`];
 
-async function changeEventsAbout(tx: Db, email: string, changes: SQL): Promise<void> {
+async function changeEvents(tx: Db, changes: SQL, ...each: SQL[]): Promise<void> {
   await lock(tx, "events");
-  for (const half of HALVES) {
-    await tx.execute(sql`update events set ${changes} where subject = ${email} and ${half}`);
-  }
+  for (const which of each) await tx.execute(sql`update events set ${changes} where ${which}`);
+}
+
+function about(email: string): SQL[] {
+  return HALVES.map((half) => sql`subject = ${email} and ${half}`);
+}
+
+/** The ids of the events about this person that hold no other address of theirs. */
+export async function eventsNamingOnly(tx: Db, email: string): Promise<string[]> {
+  const ids: string[][] = [];
+  for (const half of about(email))
+    ids.push(await keysWhere(tx, events.id, sql`${half} and coalesce(data->>'email', ${email}) = ${email}`));
+  return ids.flat();
 }
 
 /** The addresses that events about this person hold: the present one, and any from before a change. */
@@ -36,11 +47,15 @@ export async function addressesInEvents(tx: Db, email: string): Promise<string[]
 
 /** Keeps a user's earlier events findable after their address has changed. */
 export function moveEventsAbout(tx: Db, email: string, newEmail: string): Promise<void> {
-  return changeEventsAbout(tx, email, sql`subject = ${newEmail}`);
+  return changeEvents(tx, sql`subject = ${newEmail}`, ...about(email));
 }
 
 /** Events are blanked rather than deleted, because a poller's cursor may point at one. */
-export function blankEventsAbout(tx: Db, email: string): Promise<void> {
+export function blankEvents(tx: Db, ...each: SQL[]): Promise<void> {
   const blanks = sql`select jsonb_object_agg(key, value) from jsonb_each(${BLANKS}::text::jsonb) where data::jsonb ? key`;
-  return changeEventsAbout(tx, email, sql`subject = null, data = (data::jsonb || coalesce((${blanks}), '{}'))::json`);
+  return changeEvents(tx, sql`subject = null, data = (data::jsonb || coalesce((${blanks}), '{}'))::json`, ...each);
+}
+
+export function blankEventsAbout(tx: Db, email: string): Promise<void> {
+  return blankEvents(tx, ...about(email));
 }

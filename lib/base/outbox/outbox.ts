@@ -8,10 +8,16 @@ const POLL_MS = 1000;
 
 /** Each has a queue of its own, so that neither a slow endpoint nor a long list of invitations holds up a sign-in. */
 export function createOutbox(
-  { mail, invitations, webhooks, jobs }: Record<"mail" | "invitations" | "webhooks" | "jobs", Queue>,
+  {
+    mail,
+    invitations,
+    webhooks,
+    jobs,
+    cleanups,
+  }: Record<"mail" | "invitations" | "webhooks" | "jobs" | "cleanups", Queue>,
   { resident }: { resident: boolean },
 ): Outbox {
-  const queues = [mail, invitations, webhooks, jobs];
+  const queues = [mail, invitations, webhooks, jobs, cleanups];
   let woken = false;
 
   function waker(queue: Queue): () => void {
@@ -23,8 +29,15 @@ export function createOutbox(
 
   async function drain(): Promise<void> {
     woken = false;
-    // Webhooks again at the end, because delivering a mail is itself an event.
-    await Promise.all([mail.drain().then(webhooks.drain), invitations.drain(), webhooks.drain(), jobs.drain()]);
+    // Webhooks and jobs again at the end, because delivering a mail and cleaning up both cause them.
+    const cleaned = cleanups.drain().then(() => Promise.all([webhooks.drain(), jobs.drain()]));
+    await Promise.all([
+      mail.drain().then(webhooks.drain),
+      invitations.drain(),
+      webhooks.drain(),
+      jobs.drain(),
+      cleaned,
+    ]);
   }
 
   const poll = resident ? setInterval(() => queues.map((queue) => queue.wake()), POLL_MS) : undefined;
@@ -47,7 +60,7 @@ export function createOutbox(
 }
 
 export interface Backlog {
-  kind: "mail" | "invitation" | "webhook" | "notice";
+  kind: "mail" | "invitation" | "webhook" | "notice" | "cleanup";
   depth: number;
   oldestSeconds: number;
 }
@@ -59,6 +72,7 @@ export function backlog(db: Db): Promise<Backlog[]> {
     sql`select 'mail' as kind, ${measures} from outbox where session_id is not null union all
         select 'invitation', ${measures} from outbox where invitation_id is not null union all
         select 'webhook', ${measures} from outbox where endpoint_id is not null and status = 'pending' union all
-        select 'notice', ${measures} from outbox where kind is not null and status = 'pending'`,
+        select 'notice', ${measures} from outbox where kind is not null and status = 'pending' union all
+        select 'cleanup', ${measures} from (select run_at as created_at from cleanup_steps) steps`,
   );
 }

@@ -1,11 +1,12 @@
 import { and, desc, eq, gt, isNotNull, lt, sql } from "drizzle-orm";
+import { cleanUp, finishCleanup } from "@/lib/accounts/cleanup";
 import type { Actor } from "@/lib/audit/actor";
 import { change } from "@/lib/audit/change";
-import { type Db, NOW, only } from "@/lib/base/db/database";
+import { type Db, keysWhere, NOW, only } from "@/lib/base/db/database";
 import { type Page, type PageRequest, pageById } from "@/lib/base/db/paging";
 import { events, type OutboxJob, outbox, type WebhookEndpoint, webhookEndpoints } from "@/lib/base/db/schema";
 import type { EventName } from "@/lib/base/events/names";
-import { type Failure, fail, invalidField, notFound } from "@/lib/base/failure";
+import { type Failure, fail, invalidField, isFailure, notFound } from "@/lib/base/failure";
 import { newId } from "@/lib/base/ids";
 import type { Runtime } from "@/lib/base/runtime/runtime";
 import { randomToken } from "@/lib/base/secrets/tokens";
@@ -66,11 +67,20 @@ export async function updateEndpoint(
   });
 }
 
-export function deleteEndpoint(rt: Runtime, actor: Actor, id: string): Promise<WebhookEndpoint | Failure> {
-  return change(rt, actor, "webhook.deleted", async (tx) => {
-    const [deleted] = await tx.delete(webhookEndpoints).where(eq(webhookEndpoints.id, id)).returning();
-    return deleted ?? notFound("Webhook endpoint", id);
+/** Its deliveries go first. Every sign-in locks the enabled endpoints, and would wait for one that took them all along. */
+export async function deleteEndpoint(rt: Runtime, actor: Actor, id: string): Promise<WebhookEndpoint | Failure> {
+  const deleted = await change(rt, actor, "webhook.deleted", async (tx) => {
+    const endpoint = await getEndpoint(tx, id);
+    if (!endpoint) return notFound("Webhook endpoint", id);
+    await tx.update(webhookEndpoints).set({ enabled: false }).where(eq(webhookEndpoints.id, id));
+    await cleanUp(rt, tx, id, [
+      ["delete_deliveries", await keysWhere(tx, outbox.id, eq(outbox.endpointId, id))],
+      ["delete_endpoint", [id]],
+    ]);
+    return endpoint;
   });
+  if (!isFailure(deleted)) await finishCleanup(rt, id);
+  return deleted;
 }
 
 export async function getEndpoint(db: Db, id: string): Promise<WebhookEndpoint | null> {

@@ -1,6 +1,6 @@
 // Registered apps: OpenID Connect clients, and sites behind the gate.
 
-import { asc, eq, inArray, sql } from "drizzle-orm";
+import { and, asc, eq, inArray, isNull, sql } from "drizzle-orm";
 import type { Actor } from "@/lib/audit/actor";
 import { change } from "@/lib/audit/change";
 import type { Db, JsonRow } from "@/lib/base/db/database";
@@ -11,6 +11,7 @@ import type { Failure } from "@/lib/base/failure";
 import { isFailure } from "@/lib/base/failure";
 import { newId } from "@/lib/base/ids";
 import type { Runtime } from "@/lib/base/runtime/runtime";
+import { NOT_DELETED } from "@/lib/directory/organizations/deleted";
 import type { AppSettings } from "./check";
 import { checkApp } from "./check";
 import { newSecret } from "./secrets";
@@ -18,7 +19,7 @@ import { newSecret } from "./secrets";
 /** With the database's time, which judges the age of the app's requests. */
 export async function getAppAndTime(db: Db, id: string): Promise<{ app: App; now: Date } | null> {
   if (!/^app_\w+$/.test(id)) return null;
-  const query = sql`select to_json(a) as app, to_json(now()) as now from apps a where id = ${id}`;
+  const query = sql`select to_json(a) as app, to_json(now()) as now from apps a where id = ${id} and deleted_at is null`;
   const [found] = await preparedRows<{ app: JsonRow; now: string }>(db, query);
   return found ? { app: decodeRow(apps, found.app), now: new Date(found.now) } : null;
 }
@@ -32,7 +33,7 @@ export async function appGuarding(db: Db, origin: string): Promise<App | null> {
 }
 
 export function listApps(db: Db): Promise<App[]> {
-  return db.select().from(apps).orderBy(asc(apps.id));
+  return db.select().from(apps).where(isNull(apps.deletedAt)).orderBy(asc(apps.id));
 }
 
 /** The organizations of the audience that still exist. */
@@ -40,7 +41,7 @@ export function audienceOf(db: Db, { organizationIds }: App): Promise<Organizati
   return db
     .select()
     .from(organizations)
-    .where(inArray(organizations.id, organizationIds))
+    .where(and(inArray(organizations.id, organizationIds), NOT_DELETED))
     .orderBy(asc(organizations.name));
 }
 

@@ -1,4 +1,4 @@
-import { and, eq, sql } from "drizzle-orm";
+import { and, eq, isNull, sql } from "drizzle-orm";
 import type { Actor } from "@/lib/audit/actor";
 import { change } from "@/lib/audit/change";
 import type { Db } from "@/lib/base/db/database";
@@ -43,7 +43,7 @@ export async function rotateSecret(
           previousSecretUntil: sql`date_trunc('milliseconds', now()) + ${seconds(overlapHours * 3600)}`,
           updatedAt: NOW,
         })
-        .where(and(eq(apps.id, id), eq(apps.kind, "confidential")))
+        .where(and(eq(apps.id, id), eq(apps.kind, "confidential"), isNull(apps.deletedAt)))
         .returning();
       return app ? { app, secret } : notFound("App with a secret", id);
     },

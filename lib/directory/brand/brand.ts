@@ -81,9 +81,10 @@ export type BrandJson = [owner: BrandOwner | null, look: Look];
 /** An expression that gives `BrandJson`. The owner is the app if there is one, else the organization. */
 export function brandSql(appId: SQL, organizationId: SQL): SQL {
   return sql`json_build_array(coalesce(
-      (select json_build_object('id', id, 'name', name, 'logoVersion', logo_version) from apps where id = ${appId}),
+      (select json_build_object('id', id, 'name', name, 'logoVersion', logo_version) from apps
+       where id = ${appId} and deleted_at is null),
       (select json_build_object('id', id, 'name', name, 'logoVersion', logo_version, 'color', color)
-       from organizations where id = ${organizationId})),
+       from organizations where id = ${organizationId} and deleted_at is null)),
     ${LOOK})`;
 }
 

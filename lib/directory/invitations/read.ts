@@ -37,8 +37,13 @@ export function invitationEvent(
   return { name: `invitation.${step}`, data: serializeInvitation(invitation), organizationId, subject };
 }
 
+/** Those of a deleted organization stay until they are cleared up, and count for nothing. */
+export const IS_CURRENT: SQL = sql.raw(
+  "(select deleted_at from organizations inviting where inviting.id = organization_id) is null",
+);
+
 async function findInvitation(db: Db, where: SQL): Promise<InvitationDetails | null> {
-  return (await db.select(WITH_STATE).from(invitations).where(where))[0] ?? null;
+  return (await db.select(WITH_STATE).from(invitations).where(and(where, IS_CURRENT)))[0] ?? null;
 }
 
 export function getInvitation(db: Db, id: string): Promise<InvitationDetails | null> {
@@ -67,6 +72,7 @@ export async function listInvitations(
   page: PageRequest,
 ): Promise<Page<InvitationDetails>> {
   const matching = and(
+    IS_CURRENT,
     filter.email ? eq(invitations.email, canonicalEmail(filter.email) ?? "") : undefined,
     filter.organizationId ? eq(invitations.organizationId, filter.organizationId) : undefined,
     filter.state ? eq(STATE, filter.state) : undefined,

@@ -63,14 +63,10 @@ export async function insertDomain(tx: Db, organizationId: string, claim: Domain
   return row;
 }
 
-async function removeDomain(tx: Db, id: string): Promise<Domain | Failure> {
+export async function removeDomain(tx: Db, id: string): Promise<Domain | Failure> {
   const [removed] = await tx.delete(domains).where(eq(domains.id, id)).returning();
   if (removed) await recordEvents(tx, domainEvent("deleted", removed));
   return removed ?? notFound("Organization domain", id);
-}
-
-export function deleteDomain(rt: Runtime, actor: Actor, id: string): Promise<Domain | Failure> {
-  return change(rt, actor, "domain.removed", (tx) => removeDomain(tx, id), domainSubjects);
 }
 
 export async function changeDomain(tx: Db, id: string, changes: Partial<Domain>): Promise<Domain | Failure> {

@@ -13,6 +13,7 @@ import { type MembershipDetails, serializeMembership } from "@/lib/base/wire/ser
 import { IS_PENDING } from "@/lib/directory/invitations/read";
 import { DEFAULT_ROLE, invalidRoles } from "@/lib/directory/roles/roles";
 import { BECOMES_ORDINARY, userMatches } from "@/lib/directory/users/users";
+import { NOT_DELETED } from "./deleted";
 
 export function membershipEvent(step: "created" | "updated" | "deleted", membership: MembershipDetails): NewEvent {
   const { user, ...data } = serializeMembership(membership);
@@ -35,6 +36,7 @@ export async function selectMemberships(
 }
 
 export async function recordMembershipEvents(tx: Db, step: "created" | "updated", ids: string[]): Promise<void> {
+  if (ids.length === 0) return;
   const changed = await selectMemberships(tx, eq(memberships.id, anyOf(ids)));
   await applyEffects(tx, eventEffects(changed.map((membership) => membershipEvent(step, membership))));
 }
@@ -48,7 +50,7 @@ export function between(userId: string, organizationId: string): SQL | undefined
 }
 
 export async function getMembership(db: Db, id: string): Promise<MembershipDetails | null> {
-  return (await selectMemberships(db, eq(memberships.id, id)))[0] ?? null;
+  return (await selectMemberships(db, and(eq(memberships.id, id), NOT_DELETED)))[0] ?? null;
 }
 
 export interface MembershipFilter {
@@ -64,6 +66,7 @@ export async function listMemberships(
   page: PageRequest,
 ): Promise<Page<MembershipDetails>> {
   const matching = and(
+    NOT_DELETED,
     filter.userId ? eq(memberships.userId, filter.userId) : undefined,
     filter.organizationId ? eq(memberships.organizationId, filter.organizationId) : undefined,
     filter.statuses && inArray(memberships.status, filter.statuses),
@@ -116,7 +119,7 @@ export async function addMembership(
   const invalid = invalidRoles(roles);
   if (invalid) return invalid;
   if ((await tx.$count(users, eq(users.id, userId))) === 0) return notFound("User", userId);
-  if ((await tx.$count(organizations, eq(organizations.id, organizationId))) === 0)
+  if ((await tx.$count(organizations, and(eq(organizations.id, organizationId), NOT_DELETED))) === 0)
     return notFound("Organization", organizationId);
 
   await tx
@@ -140,18 +143,31 @@ export async function addMembership(
   return membership;
 }
 
-/** Holds a place for someone invited. An inactive membership stays as it is: no invitation gets past it. */
-export async function addPendingMembership(
+/** Stores new memberships and replaces pending ones, with their events. Returns those that it stored. */
+export async function upsertMemberships(
   tx: Db,
-  userId: string,
-  organizationId: string,
-  roles: string[],
-): Promise<void> {
-  const id = newId("om");
-  await tx.insert(memberships).values({ id, userId, organizationId, roles, status: "pending" }).onConflictDoNothing();
-  const membership = only(await selectMemberships(tx, between(userId, organizationId)));
-  if (membership.id === id) await recordEvents(tx, membershipEvent("created", membership));
-  else if (membership.status === "pending") await changeMembership(tx, membership, { roles });
+  members: Pick<Membership, "userId" | "organizationId" | "status" | "roles">[],
+): Promise<Pick<Membership, "id" | "userId">[]> {
+  const listed = members.map((member) => ({ ...member, id: newId("om") }));
+  const stored = await tx
+    .insert(memberships)
+    .values(listed)
+    .onConflictDoUpdate({
+      target: [memberships.userId, memberships.organizationId],
+      set: { status: sql`excluded.status`, roles: sql`excluded.roles`, updatedAt: NOW },
+      setWhere: eq(memberships.status, "pending"),
+    })
+    .returning({ id: memberships.id, userId: memberships.userId });
+  const newIds = new Set(listed.map(({ id }) => id));
+  const ids = stored.map(({ id }) => id);
+  const [created, replaced] = [ids.filter((id) => newIds.has(id)), ids.filter((id) => !newIds.has(id))];
+  await recordMembershipEvents(tx, "created", created);
+  await recordMembershipEvents(tx, "updated", replaced);
+  if (replaced.length > 0) {
+    await tx.execute(sql`update invitations i set role_slug = m.roles ->> 0 from memberships m
+      where m.id = ${anyOf(replaced)} and (i.user_id, i.organization_id) = (m.user_id, m.organization_id) and ${IS_PENDING}`);
+  }
+  return stored;
 }
 
 export async function activatePendingMembership(tx: Db, userId: string, organizationId: string): Promise<void> {

@@ -12,6 +12,7 @@ import { newId, ulidOf } from "@/lib/base/ids";
 import type { Runtime } from "@/lib/base/runtime/runtime";
 import { type OrganizationDetails, serializeOrganization } from "@/lib/base/wire/serialize";
 import { addConnection, setAdmitsAnyone } from "./connections";
+import { NOT_DELETED } from "./deleted";
 import { type DomainClaim, domainsOf, replaceDomains } from "./domains";
 
 type Editable = "name" | "slug" | "externalId" | "metadata" | "color";
@@ -40,7 +41,7 @@ export async function selectOrganizations(
   const found = await db
     .select({ ...getTableColumns(organizations), admitsAnyone: ADMITS_ANYONE })
     .from(organizations)
-    .where(where)
+    .where(and(where, NOT_DELETED))
     .orderBy(order)
     .limit(limit);
   const all = await domainsOf(
@@ -147,6 +148,7 @@ export async function organizationNames(
   const found = await db
     .select({ id, name })
     .from(organizations)
+    .where(NOT_DELETED)
     .orderBy(notInArray(id, ["", ...alsoIds.flatMap((also) => also ?? [])]), name)
     .limit(200);
   return Object.fromEntries(found.sort((a, b) => a.name.localeCompare(b.name)).map((row) => [row.id, row.name]));

@@ -3,7 +3,7 @@ import type { Actor } from "@/lib/audit/actor";
 import { change } from "@/lib/audit/change";
 import { canonicalEmail } from "@/lib/base/addresses/email";
 import { addressContains, inMailbox } from "@/lib/base/db/address-search";
-import { containing, type Db, NOW, only } from "@/lib/base/db/database";
+import { anyOf, containing, type Db, NOW, only } from "@/lib/base/db/database";
 import { type Page, type PageRequest, pageById } from "@/lib/base/db/paging";
 import { memberships, type User, users } from "@/lib/base/db/schema";
 import { type NewEvent, recordEvents } from "@/lib/base/events/record";
@@ -80,6 +80,32 @@ export async function ensureUser(
   return created;
 }
 
+/** `ensureUser` for many, by address. */
+export async function ensureUsers(
+  tx: Db,
+  people: (Pick<User, "email"> & Partial<Pick<User, "firstName" | "lastName" | "name">>)[],
+  { provisional }: Pick<User, "provisional">,
+): Promise<Map<string, User>> {
+  const values = people.map(({ email, firstName, lastName, name }) => ({
+    id: newId("user"),
+    email,
+    firstName,
+    lastName,
+    name,
+    provisional,
+  }));
+  const created = await tx.insert(users).values(values).onConflictDoNothing().returning();
+  await recordEvents(tx, ...created.map((user) => userEvent("user.created", user)));
+  const byEmail = new Map(created.map((user) => [user.email, user]));
+  const known = people.flatMap(({ email }) => (byEmail.has(email) ? [] : email));
+  for (const user of await tx
+    .select()
+    .from(users)
+    .where(eq(users.email, anyOf(known))))
+    byEmail.set(user.email, user);
+  return byEmail;
+}
+
 export interface UserFilter {
   email?: string | undefined;
   organizationId?: string | undefined;
@@ -104,7 +130,12 @@ export async function listUsers(
   const members = db
     .select({ id: memberships.userId })
     .from(memberships)
-    .where(eq(memberships.organizationId, organizationId ?? ""));
+    .where(
+      eq(
+        memberships.organizationId,
+        sql`(select id from organizations where id = ${organizationId ?? ""} and deleted_at is null)`,
+      ),
+    );
   const filter = and(
     email ? eq(users.email, canonicalEmail(email) ?? "") : undefined,
     organizationId ? inArray(users.id, members) : undefined,

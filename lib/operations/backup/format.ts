@@ -49,6 +49,7 @@ export const TABLES: string[] = [
   schema.events,
   schema.webhookEndpoints,
   schema.outbox,
+  schema.cleanupSteps,
   schema.limitCounters,
   schema.incidents,
   schema.idempotencyKeys,

@@ -80,10 +80,11 @@ export function restoreBackup(db: Db, file: string, header: Header): Promise<num
       count++;
     }
     await insertBatch(tx, current.table, current.batch);
-    await tx.execute(
-      sql`select setval(pg_get_serial_sequence('outbox', 'id'), coalesce(max(id), 0) + 1, false) from outbox`,
-    );
     await migrate(tx);
+    for (const table of ["outbox", "cleanup_steps"]) {
+      await tx.execute(sql`select setval(pg_get_serial_sequence(${table}, 'id'), coalesce(max(id), 0) + 1, false)
+        from ${sql.identifier(table)}`);
+    }
     return count;
   });
 }

@@ -1,8 +1,12 @@
+import type { SQLWrapper } from "drizzle-orm";
 import { type SQL, sql } from "drizzle-orm";
+import { chunksOf, paced } from "@/lib/base/db/chunks";
 import { type Db, rows } from "@/lib/base/db/database";
 
 /** Small enough that no statement holds its locks for long. */
-const BATCH = 1000;
+const DELETED_AT_ONCE = 250;
+/** Far more, because finding them can mean reading the table from its start. */
+const FOUND_AT_ONCE = 20_000;
 
 function expiredRows(cutoff: Date): [table: string, condition: SQL][] {
   return [
@@ -11,7 +15,7 @@ function expiredRows(cutoff: Date): [table: string, condition: SQL][] {
     ["hourly_tallies", sql`hour < ${cutoff}`],
     ["incidents", sql`hour < ${cutoff}`],
     // The oldest positions are the oldest events, which saves an index on their time. Deliveries go with their event.
-    ["events", sql`position < (select min(position) + ${BATCH} from events) and created_at < ${cutoff}`],
+    ["events", sql`position < (select min(position) + ${FOUND_AT_ONCE} from events) and created_at < ${cutoff}`],
     ["user_sessions", sql`expires_at < now() - interval '1 day'`],
     ["invitations", sql`expires_at < ${cutoff}`],
     ["app_tokens", sql`expires_at < now()`],
@@ -41,11 +45,25 @@ function expiredRows(cutoff: Date): [table: string, condition: SQL][] {
   ];
 }
 
-export async function deleteExpiredRows(db: Db, cutoff: Date, keepGoing: () => boolean): Promise<void> {
-  for (const [name, expired] of expiredRows(cutoff)) {
-    const table = sql.identifier(name);
-    const deleteBatch = sql`delete from ${table} where ctid = any(array(
-      select ctid from ${table} where ${expired} limit ${BATCH} for update skip locked)) returning 1`;
-    while (keepGoing() && (await rows(db, deleteBatch)).length > 0);
+/** Says whether it deleted any. Rows that are locked are left for the next run. */
+async function deleteSome(db: Db, table: SQLWrapper, expired: SQL, keepGoing: () => boolean): Promise<boolean> {
+  const found = await rows<{ place: string }>(
+    db,
+    sql`select ctid::text as place from ${table} where ${expired} limit ${FOUND_AT_ONCE}`,
+  );
+  let deleted = 0;
+  for (const some of chunksOf(found, DELETED_AT_ONCE)) {
+    if (!keepGoing()) break;
+    // Another row may have taken a place meanwhile, so the condition is checked again.
+    const places = `{${some.map(({ place }) => `"${place}"`).join()}}`;
+    const deletion = sql`delete from ${table} where ctid = any(array(
+      select ctid from ${table} where ctid = any(${places}::tid[]) and (${expired}) is true for update skip locked)) returning 1`;
+    deleted += (await paced(db, () => rows(db, deletion))).length;
   }
+  return deleted > 0;
+}
+
+export async function deleteExpiredRows(db: Db, cutoff: Date, keepGoing: () => boolean): Promise<void> {
+  for (const [name, expired] of expiredRows(cutoff))
+    while (keepGoing() && (await deleteSome(db, sql.identifier(name), expired, keepGoing)));
 }

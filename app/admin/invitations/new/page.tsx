@@ -9,7 +9,7 @@ import { LIST_INPUTS, ListInputs } from "@/components/console/list-inputs";
 import { PreviewOfList } from "@/components/console/list-preview";
 import { Select } from "@/components/ui/controls";
 import { Form } from "@/components/ui/form";
-import { DEFAULT_INVITATION_DAYS } from "@/lib/accounts/invite";
+import { DEFAULT_INVITATION_DAYS } from "@/lib/accounts/store-invitations";
 import { catalogOf } from "@/lib/base/language/catalog";
 import { plural } from "@/lib/base/text";
 import { listRedirectUris } from "@/lib/directory/instance/redirect-uris";

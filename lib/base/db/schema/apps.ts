@@ -28,6 +28,8 @@ export const apps = pgTable("apps", {
   previousSecretHash: key("previous_secret_hash"),
   previousSecretUntil: instant("previous_secret_until"),
   logoVersion: text("logo_version"),
+  /** A deleted app keeps its row, turned off, until its tokens are cleared up. Nothing may show it. */
+  deletedAt: instant("deleted_at"),
   createdAt: createdAt(),
   updatedAt: updatedAt(),
 });
@@ -78,7 +80,8 @@ export const appTokens = pgTable(
   (table) => [index("app_tokens_by_grant").on(table.codeHash)],
 );
 
-export type ProblemKind = "redirect_uri" | "logout_uri" | "request" | "secret" | "exchange" | "audience" | "origin";
+export type ProblemKind =
+  "redirect_uri" | "logout_uri" | "request" | "secret" | "exchange" | "audience" | "origin" | "groups";
 
 /** What an app or its people were refused. Repeats collapse into one row. */
 export const appProblems = pgTable(

@@ -85,6 +85,22 @@ export const outbox = pgTable(
   ],
 );
 
+/** What is left to do after a change to many rows. See lib/base/outbox/cleanup-steps.ts. */
+export const cleanupSteps = pgTable(
+  "cleanup_steps",
+  {
+    id: bigint("id", { mode: "number" }).primaryKey().generatedByDefaultAsIdentity(),
+    /** The id of what was changed. Its steps run one at a time, in order. */
+    subject: key("subject").notNull(),
+    task: text("task").notNull(),
+    ids: jsonb("ids").$type<string[]>().notNull(),
+    size: integer("size").notNull(),
+    /** Later than its creation once it has failed. */
+    runAt: instant("run_at").notNull().defaultNow(),
+  },
+  (table) => [index("cleanup_steps_by_subject").on(table.subject, table.id)],
+);
+
 export type StoredEvent = typeof events.$inferSelect;
 export type WebhookEndpoint = typeof webhookEndpoints.$inferSelect;
 export type OutboxJob = typeof outbox.$inferSelect;

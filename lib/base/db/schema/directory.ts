@@ -47,6 +47,8 @@ export const organizations = pgTable("organizations", {
   color: text("color"),
   /** Hash of the logo, which makes its URL safe to cache for ever. */
   logoVersion: text("logo_version"),
+  /** A deleted organization keeps its row until its members are cleared up. Nothing may show it or add to it. */
+  deletedAt: instant("deleted_at"),
   createdAt: createdAt(),
   updatedAt: updatedAt(),
 });
