@@ -24,8 +24,8 @@ const ORDER = {
   "lib/api": ["app", "routes", "monitoring", "openapi", "oidc gate workos", "browser", "*"],
   "lib/operations": ["demo doctor", "*", "backup import maintenance"],
   "lib/delivery": ["mail webhooks", "*"],
-  "lib/sign-in": ["*", "email", "codes", "attempts", "requests"],
-  "lib/directory": ["apps instance", "brand", "organizations", "invitations roles users lists"],
+  "lib/sign-in": ["*", "passkey operator-link", "provider", "email", "codes", "attempts", "requests"],
+  "lib/directory": ["apps instance providers passkeys", "brand", "organizations", "invitations roles users lists"],
   "lib/base": [
     "outbox wire",
     "runtime",

@@ -24,6 +24,20 @@ const APP_OPTIONS = {
   json: flag,
 };
 
+const PROVIDER_OPTIONS = {
+  organization: text,
+  domain: list,
+  issuer: text,
+  "client-id": text,
+  "client-secret": text,
+  required: flag,
+  console: flag,
+  label: text,
+  "role-claim": text,
+  role: list,
+  json: flag,
+};
+
 // Each command is loaded when it is run, so that --help is instant and a server holds only what it needs.
 export const COMMANDS: Record<string, Command> = {
   start: {
@@ -88,6 +102,41 @@ export const COMMANDS: Record<string, Command> = {
     argument: "<client id>",
     summary: "Delete an app and end its sessions",
     run: async (id) => (await import("./apps")).deleteAppCommand(id),
+  },
+  "providers add": {
+    argument: "<name>",
+    summary: "Let people sign in through an OpenID Connect provider",
+    options: { ...PROVIDER_OPTIONS, preset: text },
+    optionHelp: [
+      "--organization <id or slug>  Whose provider it is",
+      "--domain <domain>            Whose addresses it may vouch for; can be repeated",
+      "--issuer <url>, --client-id <id>, --client-secret <secret>",
+      "--preset <name>              google or microsoft; without an organization, a button for everyone",
+      "--required                   Those addresses can sign in no other way",
+      "--console                    Admins can open the console through it",
+      "--label <text>               What follows “Continue with”",
+      "--role-claim <claim>         The claim that gives roles",
+      "--role <value>=<role>        The role for one of its values; can be repeated",
+      "--json                       Print JSON",
+    ],
+    run: async (name, flags) => (await import("./providers")).addProviderCommand(name, flags),
+  },
+  "providers list": {
+    summary: "List the providers; takes --json",
+    options: { json: flag },
+    run: async (_, flags) => (await import("./providers")).listProvidersCommand(flags),
+  },
+  "providers edit": {
+    argument: "<name>",
+    summary: "Replace what these flags, or those of `providers add`, mention",
+    options: { ...PROVIDER_OPTIONS, "no-required": flag, "no-console": flag },
+    optionHelp: ["--no-required, --no-console"],
+    run: async (name, flags) => (await import("./providers")).editProviderCommand(name, flags),
+  },
+  "providers delete": {
+    argument: "<name>",
+    summary: "Delete a provider and end its sessions",
+    run: async (name) => (await import("./providers")).deleteProviderCommand(name),
   },
   "keys rotate": {
     summary: "Start signing access and ID tokens with new keys",

@@ -33,6 +33,13 @@ export const SOURCE_LABELS: Record<Attempt["source"], string> = {
   magic_auth: "Magic Auth",
 };
 
+export const WAY_LABELS: Record<NonNullable<Attempt["way"]>, string> = { provider: "None: provider" };
+
+/** Someone who goes to a provider by its button is nobody until it has vouched for them. */
+export function addressOf({ email }: Attempt): string {
+  return displayEmail(email) || "No address yet";
+}
+
 type MailState = Attempt["delivery"] | NonNullable<Attempt["mailFate"]>;
 
 /** A mail that a server refused at once has bounced too. It has only failed if its time ran out. */
@@ -74,7 +81,7 @@ const COLUMNS: Column<SessionRow>[] = [
     heading: "Address",
     cell: ({ session, organizationName }) => (
       <span className="flex flex-wrap items-baseline gap-x-2">
-        <RowLink href={`/admin/sessions/${session.id}`}>{displayEmail(session.email)}</RowLink>
+        <RowLink href={`/admin/sessions/${session.id}`}>{addressOf(session)}</RowLink>
         {organizationName && <span className="inline-block text-[13px] text-soft">{organizationName}</span>}
       </span>
     ),
@@ -84,7 +91,7 @@ const COLUMNS: Column<SessionRow>[] = [
     heading: "Mail",
     cell: ({ session }) => (
       <span className={`whitespace-nowrap ${DELIVERY_COLORS[mailStateOf(session)] ?? "text-soft"}`}>
-        {DELIVERY_LABELS[mailStateOf(session)]}
+        {session.way ? WAY_LABELS[session.way] : DELIVERY_LABELS[mailStateOf(session)]}
       </span>
     ),
   },

@@ -152,6 +152,7 @@ function CodesStopped({ page: { language }, codesBackInSeconds }: Props): ReactN
 /** Its forms are plain and its one script is the document's, so the server writes it without Next.js. */
 export function WaitingPage(props: Props): ReactNode {
   const { page, brand, attempt, state, mail, loginPath, resent } = props;
+  const notice = page.query.get("notice");
   if (state === "finished") return <Finished {...props} />;
   const { language, carry, query } = page;
   const { t } = language;
@@ -190,6 +191,10 @@ export function WaitingPage(props: Props): ReactNode {
     <SignInCard {...heading} refuses={state === "revoked" || query.get("problem") === "refused"} footer={footer}>
       {props.signedIn && <ContinueButton page={page} signedIn={props.signedIn} />}
       <Suggestion {...props} />
+      {message === "waiting.sent" && notice === "provider_down" && <Notice tone="warn">{t("provider.down")}</Notice>}
+      {message === "waiting.sent" && notice === "not_vouched" && (
+        <Notice tone="info">{t("provider.notVouched")}</Notice>
+      )}
       {resent && message === "waiting.sent" && (
         <Notice tone="good">{t(resent === "either" ? "waiting.resent" : "waiting.resentUseNewest")}</Notice>
       )}

@@ -1,5 +1,6 @@
 import { refusalOf } from "@/lib/admission/admission";
 import { chooseConnection } from "@/lib/admission/choose-connection";
+import type { Facts } from "@/lib/admission/facts";
 import type { Actor } from "@/lib/audit/actor";
 import { change } from "@/lib/audit/change";
 import { recordEntry } from "@/lib/audit/entries";
@@ -13,10 +14,15 @@ import { deleteAdmin, listAdmins } from "@/lib/directory/instance/admins";
 import { sessionsOfMailbox } from "@/lib/sessions/affected";
 import { reviewSessions } from "@/lib/sessions/review";
 
+/** Whether the admin of these facts, which are for the main login page, has a way into the console. */
+export function canOpenConsole(rt: Runtime, facts: Facts): boolean {
+  return !refusalOf(rt.settings, facts) && (!facts.provider?.required || facts.provider.opensConsole);
+}
+
 async function anyAdminCanSignIn(rt: Runtime, tx: Db): Promise<boolean> {
   for (const { email } of await listAdmins(rt, tx)) {
     const { facts } = await chooseConnection(tx, email, { adminsGetDefault: rt.settings.POSTERN_ADMIN_EMAILS });
-    if (!refusalOf(rt.settings, facts)) return true;
+    if (canOpenConsole(rt, facts)) return true;
   }
   return false;
 }

@@ -20,7 +20,7 @@ import {
   insertDomain,
   removeDomain,
 } from "@/lib/directory/organizations/domains";
-import { sessionsOfDeactivated } from "@/lib/sessions/affected";
+import { sessionsOfDeactivated, sessionsVouchedIn } from "@/lib/sessions/affected";
 import { cleanUp, finishCleanup } from "./cleanup";
 
 /** Once a domain is verified, those whom its organization has deactivated cannot stay in through the default connection. */
@@ -32,7 +32,7 @@ async function reviewingDeactivated(rt: Runtime, tx: Db, domain: Domain | Failur
   return domain;
 }
 
-export function addDomain(
+export async function addDomain(
   rt: Runtime,
   actor: Actor,
   organizationId: string,
@@ -42,6 +42,7 @@ export function addDomain(
     if (!(await lockOrganization(tx, organizationId))) return notFound("Organization", organizationId);
     return reviewingDeactivated(rt, tx, await insertDomain(tx, organizationId, claim));
   }
+  await finishCleanup(rt, organizationId);
   return change(rt, actor, claim.verified ? "domain.added_verified" : "domain.added", add, domainSubjects);
 }
 
@@ -98,5 +99,12 @@ export async function prepareVerification(
 
 export async function deleteDomain(rt: Runtime, actor: Actor, id: string): Promise<Domain | Failure> {
   await finishCleanup(rt, (await getDomain(rt.db, id))?.organizationId ?? "");
-  return change(rt, actor, "domain.removed", (tx) => removeDomain(tx, id), domainSubjects);
+  async function remove(tx: Db): Promise<Domain | Failure> {
+    const removed = await removeDomain(tx, id);
+    if (isFailure(removed)) return removed;
+    const { organizationId } = removed;
+    await cleanUp(rt, tx, organizationId, [["review_sessions", await sessionsVouchedIn(tx, organizationId)]]);
+    return removed;
+  }
+  return change(rt, actor, "domain.removed", remove, domainSubjects);
 }

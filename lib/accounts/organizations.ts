@@ -24,7 +24,7 @@ import { lockOrganization, NOT_DELETED } from "@/lib/directory/organizations/del
 import { replaceDomains } from "@/lib/directory/organizations/domains";
 import type { OrganizationChanges } from "@/lib/directory/organizations/organizations";
 import { getOrganization, organizationEvent, selectOrganizations } from "@/lib/directory/organizations/organizations";
-import { sessionsOfDeactivated, sessionsOfOrganization } from "@/lib/sessions/affected";
+import { sessionsOfDeactivated, sessionsOfOrganization, sessionsVouchedIn } from "@/lib/sessions/affected";
 import { cleanUp, finishCleanup } from "./cleanup";
 
 export async function updateOrganization(
@@ -44,7 +44,12 @@ export async function updateOrganization(
     if (updated.length === 0) return notFound("Organization", id);
     const refused = claims && (await replaceDomains(tx, id, claims));
     if (refused) return refused;
-    if (claims) await cleanUp(rt, tx, id, [["review_sessions", await sessionsOfDeactivated(tx, id)]]);
+    if (claims) {
+      await cleanUp(rt, tx, id, [
+        ["review_sessions", await sessionsOfDeactivated(tx, id)],
+        ["review_sessions", await sessionsVouchedIn(tx, id)],
+      ]);
+    }
     if (logo !== undefined) await setOrganizationLogo(tx, id, logo);
     if (admitsAnyone !== undefined) await setAdmitsAnyone(tx, id, admitsAnyone);
     const organization = only(await selectOrganizations(tx, eq(organizations.id, id)));
@@ -67,6 +72,7 @@ export function deleteOrganization(rt: Runtime, actor: Actor, id: string): Promi
     await closeOrganization(tx, id);
     await cleanUp(rt, tx, id, [
       ["review_sessions", await sessionsOfOrganization(tx, id)],
+      ["review_sessions", await sessionsVouchedIn(tx, id)],
       ["remove_memberships", await keysWhere(tx, memberships.id, eq(memberships.organizationId, id))],
       ["delete_invitations", await keysWhere(tx, invitations.id, eq(invitations.organizationId, id))],
       ["delete_organization", [id]],

@@ -7,7 +7,7 @@ import { canonicalEmail, mailboxOf } from "@/lib/base/addresses/email";
 import type { Db } from "@/lib/base/db/database";
 import { lock, NOW, only } from "@/lib/base/db/database";
 import type { User } from "@/lib/base/db/schema";
-import { invitations, users } from "@/lib/base/db/schema";
+import { invitations, providerIdentities, users } from "@/lib/base/db/schema";
 import { recordEvents } from "@/lib/base/events/record";
 import { moveEventsAbout } from "@/lib/base/events/subjects";
 import type { Failure } from "@/lib/base/failure";
@@ -39,6 +39,7 @@ async function leaveAddress(
   }
   await endEverything(tx, user, "address_changed");
   await revokeInvitations(rt, tx, eq(invitations.userId, user.id));
+  await tx.delete(providerIdentities).where(eq(providerIdentities.userId, user.id));
   await releaseAddress(tx, user);
   await moveEventsAbout(tx, user.email, email);
   return null;

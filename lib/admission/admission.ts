@@ -12,6 +12,7 @@ import {
   checkNotDeactivatedAtOwnDomain,
   checkProofIsEnough,
   checkSameAddress,
+  checkSomeProofCounts,
   checkStillInvited,
   checkStillMember,
 } from "./session-checks";
@@ -21,11 +22,13 @@ import {
   checkNotBlocked,
   checkOneClickAllowed,
   checkOrganizationAdmits,
+  checkProviderRules,
   checkSignUpAllows,
 } from "./sign-in-checks";
 
 /** To switch organization or enter an app is to `stay_in` with the session as it would be afterwards. */
-export type Access = { to: "sign_in" | "confirm_by_button" } | { to: SessionAccess; session: SessionState };
+export type Access =
+  { to: "sign_in" | "confirm_by_button"; proof?: Proof | undefined } | { to: SessionAccess; session: SessionState };
 
 /** Only a denial ends a session. A step-up asks for a better sign-in. */
 export type Decision<Reason = Denial> =
@@ -43,6 +46,7 @@ function checkSession(question: SessionQuestion): Denial | StepUp | null {
   return (
     checkStillInvited(question) ??
     checkSameAddress(question) ??
+    checkSomeProofCounts(question) ??
     checkNotDeactivatedAtOwnDomain(question) ??
     checkStillMember(question) ??
     // The proof comes first, so that a scanner does not learn who is an admin or in an app's audience.
@@ -59,11 +63,15 @@ function firstFailure(rules: Rules, facts: Facts, access: Access): Denial | Step
   const blocked = checkNotBlocked(facts);
   if (blocked) return blocked;
   if ("session" in access) return checkSession({ rules, facts, connection, session: access.session, to: access.to });
-  const refusal = checkSignIn(rules, facts, connection);
+  const refusal = checkProviderRules(facts, access.proof) ?? checkSignIn(rules, facts, connection);
   return refusal ?? (access.to === "confirm_by_button" ? checkOneClickAllowed(facts, connection) : null);
 }
 
-export function decide(rules: Rules, facts: Facts, access: { to: "sign_in" }): Decision<Refusal>;
+export function decide(
+  rules: Rules,
+  facts: Facts,
+  access: { to: "sign_in"; proof?: Proof | undefined },
+): Decision<Refusal>;
 export function decide(rules: Rules, facts: Facts, access: Access): Decision;
 export function decide(rules: Rules, facts: Facts, access: Access): Decision {
   const reason = firstFailure(rules, facts, access);
@@ -71,9 +79,9 @@ export function decide(rules: Rules, facts: Facts, access: Access): Decision {
   return reason === "weak_proof" ? { outcome: "step_up", reason } : { outcome: "deny", reason };
 }
 
-/** Why the address of these facts may not sign in through their connection. Null if it may. */
-export function refusalOf(rules: Rules, facts: Facts): Refusal | null {
-  const decision = decide(rules, facts, { to: "sign_in" });
+/** Why the address of these facts may not sign in through their connection, with this proof or else with any. */
+export function refusalOf(rules: Rules, facts: Facts, proof?: Proof): Refusal | null {
+  const decision = decide(rules, facts, { to: "sign_in", proof });
   return decision.outcome === "deny" ? decision.reason : null;
 }
 
@@ -84,6 +92,17 @@ export function decideForNewSession(
   proof: Proof,
   { organizationId = null, appId = null }: Partial<Pick<UserSession, "organizationId" | "appId">>,
 ): Decision {
-  const proved = { proof, proofTimes: null, provedEmail: null, cookieHash: null, createdAt: facts.now };
+  const proved = {
+    proof: null,
+    proofTimes: { [proof]: facts.now.getTime() },
+    provedEmail: null,
+    cookieHash: null,
+    createdAt: facts.now,
+  };
   return decide(rules, facts, { to: "stay_in", session: { ...proved, organizationId, appId } });
+}
+
+/** The facts and the proof of the usual way in for the address: its provider where that is required, and else mail. */
+export function usualSignIn(facts: Facts): [Facts, Proof] {
+  return facts.provider?.required ? [{ ...facts, usedProvider: facts.provider }, "provider"] : [facts, "mailbox"];
 }

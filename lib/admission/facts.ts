@@ -1,7 +1,8 @@
 // What admission decides by, and the one piece of SQL that loads it.
+
 import { type SQL, sql } from "drizzle-orm";
 import { decodeOptional, decodeRow, type JsonRow } from "@/lib/base/db/database";
-import type { App, Invitation } from "@/lib/base/db/schema";
+import type { App, IdentityProvider, Invitation } from "@/lib/base/db/schema";
 import {
   type Connection,
   connections,
@@ -30,6 +31,11 @@ export interface AppFacts extends Pick<App, "id" | "enabled" | "everyone" | "ori
   memberships: (Pick<Membership, "status" | "roles"> & { slug: string; hasActiveConnection: boolean })[];
 }
 
+export interface ProviderFacts
+  extends Pick<IdentityProvider, "id" | "name" | "organizationId" | "required" | "opensConsole"> {
+  connectionActive: boolean;
+}
+
 export interface Facts {
   email: string;
   user: User | null;
@@ -42,6 +48,10 @@ export interface Facts {
   connection: Connection | null;
   /** Who has verified the address's domain. */
   domain: { organizationId: string; connectionId: string | null; connectionActive: boolean | null } | null;
+  /** The provider that has been given the address's domain. */
+  provider: ProviderFacts | null;
+  /** The provider that the sign-in or the session came through, if it still exists. */
+  usedProvider?: Pick<ProviderFacts, "id" | "organizationId" | "opensConsole"> | null;
   /** By id: the connection's, the domain's, and any others that were asked about. */
   organizations: Map<string, OrganizationFacts>;
   /** The address's pending ones. Loaded only for signing in, or if nothing else made the user. */
@@ -52,7 +62,8 @@ export interface Facts {
   now: Date;
 }
 
-export interface FactsJson extends Pick<Facts, "email" | "storedAdmin" | "domain" | "domainBlocks" | "app"> {
+export interface FactsJson
+  extends Pick<Facts, "email" | "storedAdmin" | "domain" | "domainBlocks" | "app" | "provider" | "usedProvider"> {
   user: JsonRow | null;
   mailboxBlockedAt: string | null;
   connection: JsonRow | null;
@@ -87,6 +98,10 @@ const FACTS = sql.raw(`'email', known.email, 'user', known.person, 'connection',
   'domain', case when (known.domain).id is not null then json_build_object(
     'organizationId', (known.domain).organization_id, 'connectionId', (known.domain).connection_id,
     'connectionActive', (select active from connections where id = (known.domain).connection_id)) end,
+  'provider', (select json_build_object('id', p.id, 'name', p.name, 'organizationId', p.organization_id,
+      'required', p.required, 'opensConsole', p.opens_console,
+      'connectionActive', coalesce((select active from connections where id = p.connection_id), false))
+    from providers p where p.id = (select provider_id from provider_domains where domain = split_part(known.email, '@', 2))),
   'organizations', (select json_object_agg(o.id, ${ORGANIZATION}) from organizations o
     where o.id = any(array[(known.connection).organization_id, (known.domain).organization_id] || known.others)
       and o.deleted_at is null)`);
@@ -113,6 +128,7 @@ export interface Extras {
   /** An array of further organizations' ids. */
   organizationIds?: SQL;
   appId?: SQL | undefined;
+  usedProviderId?: SQL;
   invitations?: true;
   /** The facts as they would be if the address's user were deleted, or its membership of an organization removed. */
   without?: "user" | { membershipOf: string } | undefined;
@@ -120,10 +136,14 @@ export interface Extras {
 
 /** An expression that gives `FactsJson`, for any statement to load beside its own row. */
 export function factsSql(email: SQL, connectionId: SQL, extras: Extras): SQL {
-  const { organizationIds = sql`'{}'`, appId, without } = extras;
+  const { organizationIds = sql`'{}'`, appId, usedProviderId, without } = extras;
   const leaving = typeof without === "object" ? sql`${without.membershipOf}::text` : sql`''`;
   const app = appId ? sql`, 'app', (select ${APP} from apps a where a.id = ${appId})` : sql``;
-  return sql`(select json_build_object(${FACTS}${app}${extras.invitations ? INVITATIONS : GUESTS_INVITATIONS}) from (select ${KNOWN} from (
+  const used = usedProviderId
+    ? sql`, 'usedProvider', (select json_build_object('id', p.id, 'organizationId', p.organization_id,
+        'opensConsole', p.opens_console) from providers p where p.id = ${usedProviderId})`
+    : sql``;
+  return sql`(select json_build_object(${FACTS}${app}${used}${extras.invitations ? INVITATIONS : GUESTS_INVITATIONS}) from (select ${KNOWN} from (
     select ${email}::text collate "C" as email, ${connectionId}::text collate "C" as connection_id,
       ${organizationIds}::text[] as others, ${leaving} collate "C" as leaving, ${sql.raw(String(without !== "user"))} as remains
       offset 0) given offset 0) known)`;

@@ -14,6 +14,9 @@ export const REASONS: Record<Denial | StepUp, string> = {
   not_a_member: "The address is not a member of the organization, and the connection does not admit its domain.",
   sign_up_closed: "Sign-up is closed and no user has this address.",
   domain_blocked: "The address has no user, and its domain is blocked.",
+  sso_required: "The address's domain requires signing in through its organization's provider.",
+  provider_unavailable:
+    "The provider may not vouch for the address: it is deleted, its connection is off or gone, or the domain is not verified for its organization.",
   address_changed: "The user's address was changed.",
   weak_proof: "This needs a new sign-in on the login page.",
   not_an_admin: "The user is not an admin.",

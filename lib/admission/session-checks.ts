@@ -5,7 +5,7 @@ import type { Facts } from "./facts";
 import type { Rules } from "./person";
 import { audienceMemberships, isAdmin, isDeactivatedIn, whyNotIn } from "./person";
 import type { ProvedSession } from "./proofs";
-import { provedAt } from "./proofs";
+import { countingProofs, provedAt } from "./proofs";
 import type { Denial, StepUp } from "./reasons";
 
 export type SessionAccess = "stay_in" | "manage_account" | "open_console";
@@ -31,6 +31,12 @@ export function checkSameAddress({ facts, session }: SessionQuestion): Denial | 
   return session.provedEmail && session.provedEmail !== facts.email ? "address_changed" : null;
 }
 
+/** A session ends with the provider that began it, and so does any other once a provider is required. */
+export function checkSomeProofCounts({ facts, session }: SessionQuestion): Denial | null {
+  if (Object.keys(countingProofs(facts, session)).length > 0) return null;
+  return facts.provider?.required ? "sso_required" : "provider_unavailable";
+}
+
 /** Someone who is deactivated by the owner of their domain cannot stay in through the default connection. */
 export function checkNotDeactivatedAtOwnDomain({ rules, facts, connection }: SessionQuestion): Denial | null {
   const keptOut = !connection.organizationId && isDeactivatedIn(facts, facts.domain?.organizationId);
@@ -48,7 +54,7 @@ export function checkProofIsEnough({ facts, connection, session, to }: SessionQu
   // A one-click confirmation may be a scanner's, so it opens only its connection's organization.
   const goesFurther = to === "manage_account" || session.organizationId !== connection.organizationId;
   const purpose = to === "open_console" ? "console" : session.appId ? "apps" : goesFurther ? "account" : null;
-  return !purpose || provedAt(session, purpose, facts.now) ? null : "weak_proof";
+  return !purpose || provedAt(facts, session, purpose) ? null : "weak_proof";
 }
 
 export function checkAdminForConsole({ rules, facts, to }: SessionQuestion): Denial | null {

@@ -1,11 +1,12 @@
 // The checks on a sign-in. Each returns the reason why it fails, or null. Only admission.ts calls them.
 
-import type { Connection, Refusal } from "@/lib/base/db/schema";
+import type { Connection, Proof, Refusal } from "@/lib/base/db/schema";
 import { blocksApply } from "./blocked-domains";
 import type { Facts } from "./facts";
 import type { Rules } from "./person";
 import { isAdmin, isDeactivatedIn, isMemberOf } from "./person";
 import type { StepUp } from "./reasons";
+import { isProviderUsable, usedProviderCounts } from "./vouching";
 
 /** A block covers the whole mailbox, except ordinary users who were there before it. */
 export function checkNotBlocked({ user, mailboxBlockedAt }: Facts): Refusal | null {
@@ -13,6 +14,15 @@ export function checkNotBlocked({ user, mailboxBlockedAt }: Facts): Refusal | nu
   if (!mailboxBlockedAt) return null;
   const wasThereBefore = user && !user.provisional && (user.inMailboxSince ?? user.createdAt) < mailboxBlockedAt;
   return wasThereBefore ? null : "user_blocked";
+}
+
+/** Without a `proof`, the question is whether any way in is left. */
+export function checkProviderRules(facts: Facts, proof: Proof | undefined): Refusal | null {
+  const required = facts.provider?.required;
+  const isOwn = proof === "provider" && Boolean(facts.usedProvider?.organizationId);
+  if (required && proof && !isOwn) return "sso_required";
+  if ((required || isOwn) && !isProviderUsable(facts)) return "provider_unavailable";
+  return proof === "provider" && !usedProviderCounts(facts) ? "provider_unavailable" : null;
 }
 
 export function checkDomainNotBlocked(rules: Rules, facts: Facts): Refusal | null {

@@ -16,6 +16,7 @@ const STATUS: Record<FailureCode, number | "oauth"> = {
   invalid_endpoint_url: 422,
   connection_invalid: 422,
   sign_up_not_allowed: 422,
+  sso_required: 422,
   rate_limit_exceeded: 422,
   session_not_pending: 422,
   not_supported: 422,

@@ -1,3 +1,4 @@
+import { providerRoutes } from "./browser/providers";
 import { browserRoutes } from "./browser/routes";
 import { gateRoutes } from "./gate/routes";
 import { mailFeedbackRoutes } from "./mail-feedback";
@@ -14,6 +15,7 @@ import { WORKOS_API } from "./workos";
  */
 export const ROUTES: Route[] = [
   ...browserRoutes,
+  ...providerRoutes,
   ...discoveryRoutes,
   ...oidcBrowserRoutes,
   ...oidcTokenRoutes,

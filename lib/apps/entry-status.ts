@@ -1,7 +1,7 @@
 // What a browser's cookie is worth to an app's request. Nothing here changes anything.
 
 import { joinableOrganizations } from "@/lib/admission/audience";
-import { provedAt } from "@/lib/admission/proofs";
+import { loggedInAt, provedAt } from "@/lib/admission/proofs";
 import { organizationOfWay } from "@/lib/admission/ways-in";
 import { isLocalUri } from "@/lib/base/addresses/app-uri";
 import type { App } from "@/lib/base/db/schema";
@@ -11,6 +11,7 @@ import { decideEntry, identifyCookieFor } from "@/lib/sessions/admitted";
 import type { Choice } from "@/lib/sessions/choose-organization";
 import type { Identity } from "@/lib/sessions/read";
 import type { OpenedRequest } from "@/lib/sign-in/requests/app-request";
+import { oldestLoginFor } from "@/lib/sign-in/requests/app-request";
 
 export type EntryStatus =
   | { kind: "sign_in" | "app_off" | "someone_else" }
@@ -38,13 +39,14 @@ export async function entryStatusOf(rt: Runtime, visitor: Visitor, opened: Opene
   const { reason } = decideEntry(rt, identity, app.id);
   if (reason === "app_off") return { kind: "app_off" };
   // A later sign-in with a weaker proof does not make the session any fresher for an app.
-  const authTime = provedAt(identity.session, "apps", identity.facts.now);
-  if (!authTime || (reason && reason !== "not_in_audience")) return { kind: "sign_in" };
+  const proved = provedAt(identity.facts, identity.session, "apps");
+  if (!proved || (reason && reason !== "not_in_audience")) return { kind: "sign_in" };
 
-  const ageWhenAsked = request.askedAt - authTime.getTime();
-  const signedInForIt = ageWhenAsked < 0;
-  const maxAge = request.prompts.includes("login") ? 0 : request.maxAge;
-  if (maxAge !== null && ageWhenAsked >= maxAge * 1000) return { kind: "sign_in" };
+  const loggedIn = loggedInAt(identity.facts, identity.session);
+  const authTime = loggedIn ?? proved;
+  const signedInForIt = request.askedAt < proved.getTime();
+  const oldest = oldestLoginFor(request);
+  if (oldest !== null && (loggedIn?.getTime() ?? 0) <= oldest) return { kind: "sign_in" };
   if (request.userId && request.userId !== identity.user.id)
     return { kind: signedInForIt ? "someone_else" : "sign_in" };
   if (reason) return statusOfOutsider(rt, app, identity);

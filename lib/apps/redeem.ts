@@ -38,7 +38,7 @@ function newSessionInApp(
 ): Write<UserSession> {
   const endsWithParent = app.kind === "gate";
   // A gate closes when the proof that opened it is as old as a session can be. An app's tokens have a life of their own.
-  const start = endsWithParent ? (provedAt(parent, "apps", facts.now) ?? facts.now) : facts.now;
+  const start = endsWithParent ? (provedAt(facts, parent, "apps") ?? facts.now) : facts.now;
   const row: UserSession = {
     ...parent,
     id: newId("session"),
@@ -61,18 +61,26 @@ function newSessionInApp(
   return { row, effects: [insertEffect(userSessions, row)], events: [sessionCreatedEvent(row, user)] };
 }
 
+/** A new kind of proof gets a new session, so that tokens from before it never gain what it opens. */
+function hasSameProofs(inApp: UserSession, parent: UserSession): boolean {
+  const kinds = Object.keys(proofTimesOf(parent)).filter((proof) => proof !== "caller" && proof !== "button");
+  return inApp.providerId === parent.providerId && kinds.every((proof) => proof in proofTimesOf(inApp));
+}
+
 /** A browser has one session in each app, however often it enters, so that the list of devices stays short. */
 async function sessionInApp(db: Db, app: App, grant: AppGrant, parent: Identity): Promise<Write<UserSession>> {
   // The parent and the app are compared in a `case`, so that the planner goes by the user and not through all of the app's.
-  const [present] = await preparedRows<{ row: JsonRow }>(
+  const found = await preparedRows<{ row: JsonRow }>(
     db,
     sql`select to_json(user_sessions) as row from user_sessions where user_id = ${parent.user.id}
-          and case when parent_id = ${parent.session.id} and app_id = ${app.id} then ${IS_LIVE} end limit 1`,
+          and case when parent_id = ${parent.session.id} and app_id = ${app.id} then ${IS_LIVE} end limit 10`,
   );
-  if (!present) return newSessionInApp(app, grant, parent);
-  const before = decodeRow(userSessions, present.row);
+  const before = found
+    .map(({ row }) => decodeRow(userSessions, row))
+    .find((other) => hasSameProofs(other, parent.session));
+  if (!before) return newSessionInApp(app, grant, parent);
   // Someone who has signed in again since gets a whole lifetime from that sign-in.
-  const fromProof = (provedAt(parent.session, "apps", parent.facts.now)?.getTime() ?? 0) + USER_SESSION_SECONDS * 1000;
+  const fromProof = (provedAt(parent.facts, parent.session, "apps")?.getTime() ?? 0) + USER_SESSION_SECONDS * 1000;
   const row = { ...before, expiresAt: new Date(Math.max(before.expiresAt.getTime(), fromProof)) };
   return {
     row,

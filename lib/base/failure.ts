@@ -12,6 +12,7 @@ const wording = {
   invalid_endpoint_url: "The endpoint URL is not valid.",
   connection_invalid: "The connection does not exist or is not active.",
   sign_up_not_allowed: "This address may not sign in.",
+  sso_required: "This address signs in through its organization's provider, and in no other way.",
   rate_limit_exceeded: "Too many requests. Try again later.",
   too_many_requests: "This API key is sending too many requests.",
   session_not_pending: "This passwordless session is no longer waiting for its link to be opened.",

@@ -13,6 +13,7 @@ export type IdPrefix =
   | "role"
   | "perm"
   | "conn"
+  | "provider"
   | "event"
   | "we"
   | "api_key"

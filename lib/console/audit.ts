@@ -33,6 +33,7 @@ async function namesOf(db: Db, ids: string[]): Promise<Map<string, Named>> {
         union all select id, email, '/admin/users/' || id from users ${wanted}
         union all select id, name, '/admin/organizations/' || id from organizations ${wanted} and deleted_at is null
         union all select id, name, '/admin/apps/' || id from apps ${wanted} and deleted_at is null
+        union all select id, label, '/admin/providers/' || id from providers ${wanted}
         union all select id, name, null from connections ${wanted}
         union all select id, 'API key “' || name || '”', null from api_keys ${wanted}
         union all select id, 'Invitation', '/admin/invitations/' || id from invitations ${wanted}

@@ -1,7 +1,7 @@
 import { asc, eq } from "drizzle-orm";
 import { REASONS } from "@/lib/admission/reasons";
 import type { Db } from "@/lib/base/db/database";
-import type { FailureClass, MailReport } from "@/lib/base/db/schema";
+import type { FailureClass, MailReport, Method, ProviderProblem } from "@/lib/base/db/schema";
 import {
   type Attempt,
   type Confirmation,
@@ -17,6 +17,7 @@ import type { Provider } from "@/lib/base/settings/mail-routes";
 import { PROVIDERS } from "@/lib/base/settings/mail-routes";
 import { progressById } from "@/lib/sign-in/attempts/progress";
 import { endsAt, type Status, statusAt } from "@/lib/sign-in/attempts/status";
+import { PROBLEMS } from "@/lib/sign-in/provider/problem";
 
 export type Tone = "good" | "warn" | "bad" | "info" | "plain";
 
@@ -57,8 +58,12 @@ export async function loadHistory(db: Db, id: string): Promise<History | null> {
   };
 }
 
-export const STOP_REASONS: Record<Refusal | Revocation, string> = {
+export const STOP_REASONS: Record<Refusal | Revocation | ProviderProblem, string> = {
   ...REASONS,
+  ...(Object.fromEntries(Object.entries(PROBLEMS).map(([code, [finding]]) => [code, finding])) as Record<
+    ProviderProblem,
+    string
+  >),
   by_admin: "An admin revoked it.",
   superseded: "The same browser signed in with another link.",
   signed_out_everywhere: "All of the user's sessions were ended.",
@@ -94,6 +99,9 @@ const ENTRIES: Record<TimelineKind, [Tone, string]> = {
   wrong_address: ["warn", "Wrong address typed"],
   wrong_code: ["warn", "Wrong code typed"],
   replay: ["bad", "Authorization code used again, so its user session was revoked"],
+  provider_asked: ["info", "Sent to the provider"],
+  provider_answered: ["info", "The provider's answer"],
+  other_browser: ["warn", "The provider's answer was opened in another browser, which spent nothing"],
   overflow: ["plain", "Further visits, counted but not listed"],
 };
 
@@ -143,9 +151,25 @@ function reportStep({ kind, at, detail, provider, failureClass }: MailReport): S
   return { at, tone, title: title + cause, detail, by: `Reported by ${PROVIDERS[provider as Provider]}` };
 }
 
-function confirmationSteps({ via, repeat, proof, createdAt, exchangedAt, ip, userAgent }: Confirmation): Step[] {
+const UNMAILED: Partial<Record<Method, string>> = {
+  provider: "the provider",
+  google: "Google",
+  microsoft: "Microsoft",
+};
+
+function confirmationSteps({
+  via,
+  repeat,
+  proof,
+  method,
+  createdAt,
+  exchangedAt,
+  ip,
+  userAgent,
+}: Confirmation): Step[] {
   const how = via === "code" ? "typing the code" : proof === "button" ? "clicking the button" : "opening the link";
-  const title = repeat > 0 ? "Confirmed again, by a double click" : `Confirmed by ${how}`;
+  const title =
+    repeat > 0 ? "Confirmed again, by a double click" : `Confirmed by ${(method && UNMAILED[method]) ?? how}`;
   const exchanged: Step[] = exchangedAt
     ? [{ at: exchangedAt, tone: "good", title: "Signed in", detail: "The authorization code was exchanged." }]
     : [];

@@ -2,7 +2,7 @@
 
 import { eq, inArray, sql } from "drizzle-orm";
 import { alreadyInOrInvited } from "@/lib/accounts/store-invitations";
-import { decideForNewSession, refusalOf } from "@/lib/admission/admission";
+import { decideForNewSession, refusalOf, usualSignIn } from "@/lib/admission/admission";
 import { factsForJoining, factsOfEach } from "@/lib/admission/choose-connection";
 import type { Facts } from "@/lib/admission/facts";
 import { membershipIn } from "@/lib/admission/facts";
@@ -108,7 +108,7 @@ async function appObstacles(rt: Runtime, user: User, { facts: { connection } }: 
       appId: sql`${app.id}`,
     });
     const isOutside = (facts: Facts): boolean =>
-      decideForNewSession(rt.settings, facts, "mailbox", { appId: app.id }).reason === "not_in_audience";
+      decideForNewSession(rt.settings, ...usualSignIn(facts), { appId: app.id }).reason === "not_in_audience";
     if (found.get(user.email)?.some(isOutside)) obstacles.push({ kind: "app", app });
   }
   return obstacles;

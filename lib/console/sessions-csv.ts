@@ -23,6 +23,7 @@ const COLUMNS: Record<string, (row: SessionRow) => string | Date | null> = {
   failure_class: ({ session }) => session.failureClass,
   app: ({ appName }) => appName,
   app_id: ({ session }) => session.appId,
+  way_in: ({ session }) => session.way ?? "mail",
 };
 
 /** A leading apostrophe stops a spreadsheet from running a cell as a formula, or turning "007" or "3-4" into a value. */

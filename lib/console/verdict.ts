@@ -1,6 +1,7 @@
-import type { Refusal, TimelineEntry } from "@/lib/base/db/schema";
-import { describeDuration } from "@/lib/base/text";
+import type { ProviderProblem, Refusal, TimelineEntry } from "@/lib/base/db/schema";
+import { describeDuration, sentences } from "@/lib/base/text";
 import { GUESSES_PER_CODE } from "@/lib/sign-in/email/own-attempts";
+import { PROBLEMS } from "@/lib/sign-in/provider/problem";
 import type { Verdict } from "./history";
 import { type History, STOP_REASONS } from "./history";
 import { mailVerdict } from "./mail-verdict";
@@ -12,6 +13,8 @@ export const REMEDIES: Record<Refusal, string> = {
   membership_inactive: "Reactivate the membership if they should get in, or add this address as a member.",
   not_a_member: "Invite them or add them as a member, or verify their domain.",
   domain_blocked: "Add them as a user, or unblock the domain on the Mail page.",
+  sso_required: "Have them sign in through the provider, or make it optional on its page.",
+  provider_unavailable: "The provider's page says what it lacks.",
   sign_up_closed: "Add them as a user, or set POSTERN_SIGN_UP to open.",
 };
 
@@ -20,8 +23,24 @@ function times(entries: TimelineEntry[]): string {
   return count === 1 ? "once" : count === 2 ? "twice" : `${count} times`;
 }
 
+function providerVerdict(entries: TimelineEntry[]): Verdict {
+  return entries.some(({ kind }) => kind === "other_browser")
+    ? {
+        tone: "warn",
+        finding: "The provider's answer came back in another browser.",
+        advice: "They must finish in the browser where they started, and it must allow cookies.",
+      }
+    : {
+        tone: "info",
+        finding: "The person was sent to the provider, and has not come back.",
+        advice:
+          "If the provider showed an error, check that it has this redirect URI and client id, and that they are assigned to the app.",
+      };
+}
+
 /** Why nobody has confirmed it. The same reasons hold before and after it expires. */
 function unconfirmedVerdict({ attempt, entries }: History): Verdict {
+  if (attempt.way === "provider") return providerVerdict(entries);
   const inTime = (kind: TimelineEntry["kind"]): TimelineEntry[] =>
     entries.filter((entry) => entry.kind === kind && entry.createdAt < attempt.expiresAt);
   const visits = inTime("visit");
@@ -99,6 +118,14 @@ export function verdictOf(history: History): Verdict {
   if (attempt.reason) {
     const finding = `${status === "refused" ? "Refused" : "Revoked"}. ${STOP_REASONS[attempt.reason]}`;
     if (attempt.reason === "superseded") return { tone: "plain", finding, advice: "There is nothing to do." };
+    const [, fix] = PROBLEMS[attempt.reason as ProviderProblem] ?? [];
+    const said = entries.find(({ kind }) => kind === "provider_answered")?.detail;
+    if (fix)
+      return {
+        tone: attempt.reason === "provider_cancelled" ? "warn" : "bad",
+        finding: sentences(finding, said),
+        advice: fix,
+      };
     return { tone: "bad", finding, advice: REMEDIES[attempt.reason as Refusal] ?? "They can ask for a new link." };
   }
   if (attempt.confirmedAt) {
@@ -114,6 +141,7 @@ export function verdictOf(history: History): Verdict {
   }
   const mail = mailVerdict(history);
   if (mail || status !== "expired") return mail ?? unconfirmedVerdict(history);
+  if (attempt.way === "provider") return { ...providerVerdict(entries), tone: "warn" };
   const cameLate = entries.some(({ detail, scannerReason }) => detail === "expired" && !scannerReason);
   const finding = cameLate
     ? "The link was opened only after it had expired."

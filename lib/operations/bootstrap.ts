@@ -1,6 +1,6 @@
 import { eq, isNull } from "drizzle-orm";
 import { type Db, lock } from "@/lib/base/db/database";
-import { apiKeys, connections, instance, webhookEndpoints } from "@/lib/base/db/schema";
+import { apiKeys, connections, instance, providers, webhookEndpoints } from "@/lib/base/db/schema";
 import { SetupError } from "@/lib/base/failure";
 import { newId } from "@/lib/base/ids";
 import type { Keyring } from "@/lib/base/secrets/keyring";
@@ -13,7 +13,10 @@ export const WRONG_SECRET =
   "it in the file `secret` of its data directory). To change it, put the old one in POSTERN_PREVIOUS_SECRET.";
 
 async function resealUnderCurrentSecret(tx: Db, keyring: Keyring): Promise<void> {
-  async function reseal(purpose: "signing-key" | "webhook-secret", sealed: string): Promise<string> {
+  async function reseal(
+    purpose: "signing-key" | "webhook-secret" | "provider-secret",
+    sealed: string,
+  ): Promise<string> {
     const text = await keyring.open(purpose, sealed);
     if (text === null) throw new SetupError(WRONG_SECRET);
     return keyring.seal(purpose, text);
@@ -27,6 +30,10 @@ async function resealUnderCurrentSecret(tx: Db, keyring: Keyring): Promise<void>
   for (const endpoint of await tx.select().from(webhookEndpoints)) {
     const sealedSecret = await reseal("webhook-secret", endpoint.sealedSecret);
     await tx.update(webhookEndpoints).set({ sealedSecret }).where(eq(webhookEndpoints.id, endpoint.id));
+  }
+  for (const provider of await tx.select().from(providers)) {
+    const sealedSecret = await reseal("provider-secret", provider.sealedSecret);
+    await tx.update(providers).set({ sealedSecret }).where(eq(providers.id, provider.id));
   }
   await tx.update(instance).set({ secretId: keyring.currentId });
 }

@@ -3,7 +3,7 @@
 import type { SQL } from "drizzle-orm";
 import { and, eq, or, sql } from "drizzle-orm";
 import { inMailbox } from "@/lib/base/db/address-search";
-import { type Db, keysWhere } from "@/lib/base/db/database";
+import { anyOf, type Db, keysWhere } from "@/lib/base/db/database";
 import { userSessions } from "@/lib/base/db/schema";
 import { mailboxSql } from "@/lib/base/db/schema/columns";
 import { NEEDS_REVIEW } from "./read";
@@ -42,4 +42,18 @@ export function sessionsOfDeactivated(tx: Db, organizationId: string): Promise<s
                select id from users where email > split_part(mailbox, '@', 1) || '+'
                  and email < split_part(mailbox, '@', 1) || ',') variant`;
   return sessionsToReview(tx, sql`user_id in (${variants})`);
+}
+
+/** Those that these providers have vouched for. */
+export function sessionsOfProviders(tx: Db, which: SQL): Promise<string[]> {
+  return sessionsToReview(tx, sql`provider_id = any(array(select id from providers where ${which}))`);
+}
+
+export function atDomains(domains: string[]): SQL {
+  return sql`user_sessions.user_id in (select id from users where split_part(email, '@', 2) = ${anyOf(domains)})`;
+}
+
+/** Those that an organization's providers have vouched for, which losing a domain shuts out. */
+export function sessionsVouchedIn(tx: Db, organizationId: string): Promise<string[]> {
+  return sessionsOfProviders(tx, sql`organization_id = ${organizationId}`);
 }

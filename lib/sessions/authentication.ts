@@ -1,7 +1,7 @@
 import type { SQL } from "drizzle-orm";
 import type { Facts } from "@/lib/admission/facts";
 import { PROOF_OF } from "@/lib/admission/proofs";
-import type { Membership, Method, Proof, User, UserSession } from "@/lib/base/db/schema";
+import type { Membership, Method, Proof, User, UserSession, Vouched } from "@/lib/base/db/schema";
 import type { NewEvent } from "@/lib/base/events/record";
 
 /**
@@ -14,6 +14,8 @@ export interface Authentication {
   method: Method;
   proof: Proof;
   at: Date;
+  /** What a provider has said of the person. Their names, and their roles in its organization, follow it. */
+  vouched: Vouched | null;
   /** The person's answer, if they were asked which of their organizations to enter. */
   chosenOrganizationId: string | null;
   /** The attempt whose timeline shows this sign-in. Sessions from the same confirmation of it end together. */

@@ -15,6 +15,7 @@ import type { InvitationDetails } from "@/lib/base/wire/serialize";
 import { IS_PENDING, invitationEvent } from "@/lib/directory/invitations/read";
 import { membershipEvent } from "@/lib/directory/organizations/memberships";
 import { DEFAULT_ROLE } from "@/lib/directory/roles/roles";
+import type { Names } from "@/lib/directory/users/names";
 import { userEvent } from "@/lib/directory/users/users";
 
 export interface Write<Row> {
@@ -55,26 +56,34 @@ export function stillPending(accepted: Invitation[]): SQL {
     where id = ${anyOf(accepted.map(({ id }) => id))} and ${IS_PENDING} for no key update) locked)`;
 }
 
-export function signedInUser(rt: Runtime, facts: Facts, accepted: Invitation[]): Write<User> {
+/** `names` replace the user's own, unless they are all missing. */
+export function signedInUser(rt: Runtime, facts: Facts, accepted: Invitation[], names?: Names): Write<User> {
   const { user, email, now } = facts;
   // The user stays provisional if all that admits them is an invitation that this sign-in does not accept.
   const provisional = Boolean(
     user?.provisional && accepted.length === 0 && refusalOf(rt.settings, { ...facts, invitations: [] }),
   );
   const signedIn = { emailVerified: true, lastSignInAt: now, provisional };
+  const named = names && (names.firstName || names.lastName || names.name) ? names : null;
   if (user) {
-    const row = { ...user, ...signedIn, updatedAt: user.emailVerified ? user.updatedAt : now };
-    const update = sql`update users set email_verified = true, last_sign_in_at = ${now}, provisional = provisional and ${provisional},
-      updated_at = case when email_verified then updated_at else ${now} end from cause where users.id = ${user.id}`;
-    return { row, effects: [update], events: user.emailVerified ? [] : [userEvent("user.updated", row)] };
+    const renamed = named && (["firstName", "lastName", "name"] as const).some((part) => named[part] !== user[part]);
+    const changed = renamed || !user.emailVerified;
+    const row = { ...user, ...signedIn, ...named, updatedAt: changed ? now : user.updatedAt };
+    const rename = renamed
+      ? sql`first_name = ${row.firstName}, last_name = ${row.lastName}, name = ${row.name},`
+      : sql``;
+    const update = sql`update users set ${rename} email_verified = true, last_sign_in_at = ${now},
+      provisional = provisional and ${provisional}, updated_at = case when ${changed} then ${now} else updated_at end
+      from cause where users.id = ${user.id}`;
+    return { row, effects: [update], events: changed ? [userEvent("user.updated", row)] : [] };
   }
   const row: User = {
     id: newId("user"),
     email,
     ...signedIn,
-    firstName: null,
-    lastName: null,
-    name: null,
+    firstName: named?.firstName ?? null,
+    lastName: named?.lastName ?? null,
+    name: named?.name ?? null,
     locale: null,
     profilePictureUrl: null,
     externalId: null,
@@ -93,6 +102,7 @@ export function joinedMembership(
   user: User,
   accepted: Invitation[],
   chosenId: string | null,
+  givenRoles: string[] | null = null,
 ): Write<Membership | null> {
   const organizationId = facts.connection?.organizationId ?? chosenId ?? "";
   const organization = facts.organizations.get(organizationId);
@@ -100,7 +110,8 @@ export function joinedMembership(
   if (!organization || before?.status === "active") return { row: before, effects: [], events: [] };
   if (before) {
     // The role of an invitation that has lapsed is not theirs.
-    const roles = accepted.some((invitation) => invitation.organizationId) ? before.roles : [DEFAULT_ROLE];
+    const roles =
+      givenRoles ?? (accepted.some((invitation) => invitation.organizationId) ? before.roles : [DEFAULT_ROLE]);
     const row: Membership = { ...before, status: "active", roles, updatedAt: facts.now };
     const activate = sql`update memberships set status = 'active', roles = ${JSON.stringify(roles)}::text::jsonb,
       updated_at = ${facts.now} from cause where id = ${row.id} and status = 'pending'`;
@@ -115,10 +126,32 @@ export function joinedMembership(
     userId: user.id,
     organizationId,
     status: "active",
-    roles: [DEFAULT_ROLE],
+    roles: givenRoles ?? [DEFAULT_ROLE],
     createdAt: facts.now,
     updatedAt: facts.now,
   };
   const event = membershipEvent("created", { ...row, user, organizationName: organization.name });
   return { row, effects: [insertEffect(memberships, row)], events: [event] };
+}
+
+/** `joinedMembership`, and the `roles` that a provider gives in its own organization, whichever one the person enters. */
+export function membershipAfterSignIn(
+  facts: Facts,
+  user: User,
+  accepted: Invitation[],
+  { chosenId, roles }: { chosenId: string | null; roles: string[] | null },
+): Write<Membership | null> {
+  const ownId = facts.usedProvider?.organizationId ?? "";
+  const entersOwn = (facts.connection?.organizationId ?? chosenId) === ownId;
+  const joined = joinedMembership(facts, user, accepted, chosenId, entersOwn ? roles : null);
+  const own = facts.organizations.get(ownId);
+  if (!roles || own?.membership?.status !== "active" || own.membership.roles.join() === roles.join()) return joined;
+  const row: Membership = { ...own.membership, roles, updatedAt: facts.now };
+  const update = sql`update memberships set roles = ${JSON.stringify(roles)}::text::jsonb, updated_at = ${facts.now}
+    from cause where id = ${row.id}`;
+  return {
+    row: entersOwn ? row : joined.row,
+    effects: [...joined.effects, update],
+    events: [...joined.events, membershipEvent("updated", { ...row, user, organizationName: own.name })],
+  };
 }

@@ -10,7 +10,7 @@ import { sessionOfCookie } from "./admitted";
 import type { Authentication, SignedIn } from "./authentication";
 import { choicesFor, organizationToGive } from "./choose-organization";
 import { onDeviceOf, signOutDevice } from "./devices";
-import { acceptedInvitations, joinedMembership, signedInUser, stillPending } from "./joining";
+import { acceptedInvitations, membershipAfterSignIn, signedInUser, stillPending } from "./joining";
 import type { SessionCredential } from "./session-row";
 import { newSession, renewedSession, stillRenewable } from "./session-row";
 
@@ -34,11 +34,14 @@ async function store(
   holder: Holder,
   renewing: UserSession | null,
 ): Promise<SignedIn | null> {
-  const { facts, proof, origin } = authentication;
+  const { facts, proof, origin, vouched } = authentication;
   const chosenId = organizationFor(rt, authentication, renewing);
   const invitations = acceptedInvitations(facts, proof, origin.attemptId);
-  const user = signedInUser(rt, facts, invitations.row);
-  const membership = joinedMembership(facts, user.row, invitations.row, chosenId);
+  const user = signedInUser(rt, facts, invitations.row, vouched?.names);
+  const membership = membershipAfterSignIn(facts, user.row, invitations.row, {
+    chosenId,
+    roles: vouched?.roles ?? null,
+  });
   const fresh = newSession(authentication, user.row, chosenId, holder);
   const session = renewing ? renewedSession(renewing, fresh.row) : fresh;
 
@@ -64,7 +67,7 @@ export async function openSession(
   holder: Holder,
 ): Promise<SignedIn | Refusal | null> {
   const { facts } = authentication;
-  const refusal = refusalOf(rt.settings, facts);
+  const refusal = refusalOf(rt.settings, facts, authentication.proof);
   if (refusal) return refusal;
   const previous = "cookie" in holder.credential ? await sessionOfCookie(rt, holder.credential.previousCookie) : null;
   const renewing = previous?.userId === facts.user?.id ? previous : null;

@@ -49,6 +49,7 @@ function sessionFacts(organizationIds: string[], appId: SQL | undefined): SQL {
     organizationIds: sql`(string_to_array(${organizationIds.join()}, ',')
       || array[user_sessions.organization_id, user_sessions.granting_organization_id])`,
     appId,
+    usedProviderId: sql`user_sessions.provider_id`,
   });
 }
 
@@ -82,8 +83,9 @@ export async function loadForReview(db: Db, ids: string[]): Promise<Identity[]> 
   const groups = await rows<{ sessions: JsonRow[]; facts: FactsJson }>(
     db,
     sql`select sessions, ${sessionFacts([], sql`user_sessions.app_id`)} as facts from (
-          select user_id, connection_id, organization_id, granting_organization_id, app_id, json_agg(user_sessions) as sessions
-          from user_sessions where id = ${anyOf(ids)} and ${NEEDS_REVIEW} group by 1, 2, 3, 4, 5) user_sessions`,
+          select user_id, connection_id, organization_id, granting_organization_id, app_id, provider_id,
+            json_agg(user_sessions) as sessions
+          from user_sessions where id = ${anyOf(ids)} and ${NEEDS_REVIEW} group by 1, 2, 3, 4, 5, 6) user_sessions`,
   );
   return groups.flatMap((group) => {
     const facts = decodeFacts(group.facts);

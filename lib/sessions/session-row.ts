@@ -2,7 +2,7 @@
 
 import type { SQL } from "drizzle-orm";
 import { sql } from "drizzle-orm";
-import { proofTimesOf } from "@/lib/admission/proofs";
+import { PROOF_FOR_OLDER_REPLICAS, proofTimesOf } from "@/lib/admission/proofs";
 import { insertEffect, updateEffect } from "@/lib/base/db/insert-effect";
 import type { User, UserSession } from "@/lib/base/db/schema";
 import { refreshTokens, userSessions } from "@/lib/base/db/schema";
@@ -26,7 +26,7 @@ export function sessionCreatedEvent(session: UserSession, { email }: User): NewE
 }
 
 export function newSession(
-  { facts, proof, at, origin }: Authentication,
+  { facts, method, proof, at, origin, vouched }: Authentication,
   user: User,
   chosenId: string | null,
   { client, credential }: { client: Client; credential: SessionCredential },
@@ -38,8 +38,11 @@ export function newSession(
     cookieHash: "cookie" in credential ? hashToken(credential.cookie) : null,
     browserHash: "cookie" in credential ? credential.browserHash : null,
     confidential: "confidential" in credential && credential.confidential,
-    proof,
-    proofTimes: at < now ? { [proof]: at.getTime() } : null,
+    proof: PROOF_FOR_OLDER_REPLICAS[proof],
+    proofTimes: at < now || proof !== PROOF_FOR_OLDER_REPLICAS[proof] ? { [proof]: at.getTime() } : null,
+    method,
+    providerId: proof === "provider" ? (facts.usedProvider?.id ?? null) : null,
+    providerAuthTime: vouched?.authTime ? new Date(vouched.authTime) : null,
     provedEmail: proof === "mailbox" ? facts.email : null,
     attemptId: origin.attemptId,
     via: origin.via,
@@ -71,7 +74,8 @@ export function newSession(
  */
 export function renewedSession(previous: UserSession, fresh: UserSession): Write<UserSession> {
   const proofTimes = { ...proofTimesOf(previous), ...proofTimesOf(fresh) };
-  const row = { ...fresh, id: previous.id, createdAt: previous.createdAt, proofTimes };
+  const { providerId, providerAuthTime } = fresh.providerId ? fresh : previous;
+  const row = { ...fresh, id: previous.id, createdAt: previous.createdAt, proofTimes, providerId, providerAuthTime };
   return { row, effects: [updateEffect(userSessions, row)], events: [] };
 }
 

@@ -1,3 +1,4 @@
+import type { SQL } from "drizzle-orm";
 import { PROOF_OF } from "@/lib/admission/proofs";
 import { REASONS } from "@/lib/admission/reasons";
 import type { Confirmation, Method } from "@/lib/base/db/schema";
@@ -13,6 +14,7 @@ import type { Redemption, SignInSteps } from "@/lib/sign-in/codes/authenticate";
 import { authenticateByCode, methodOf } from "@/lib/sign-in/codes/authenticate";
 import { hasExpired, isRevoked } from "@/lib/sign-in/codes/confirmation";
 import { EMAIL_STEPS } from "@/lib/sign-in/email/steps";
+import { PROVIDER_STEPS } from "./provider/steps";
 
 const STEPS: Record<Method, SignInSteps> = {
   link: EMAIL_STEPS,
@@ -20,6 +22,9 @@ const STEPS: Record<Method, SignInSteps> = {
   one_click: EMAIL_STEPS,
   api_link: EMAIL_STEPS,
   magic_auth: EMAIL_STEPS,
+  provider: PROVIDER_STEPS,
+  google: PROVIDER_STEPS,
+  microsoft: PROVIDER_STEPS,
 };
 
 /** Exchanges an authorization code for a session. Null means that the code was spent or revoked first. */
@@ -34,7 +39,7 @@ export async function redeemCode(
   if (hasExpired(confirmation, progress.facts.now)) return fail("invalid_grant", { message: "The code has expired." });
   const method = methodOf(progress, confirmation);
   const [steps, proof] = [STEPS[method], PROOF_OF[method]];
-  const effects = steps.effects(progress, confirmation, proof);
+  const effects = (signedIn: SignedIn): SQL[] => steps.effects(progress, confirmation, proof, signedIn);
   const opened = await openSession(rt, authenticateByCode(progress, confirmation, redemption, effects), redemption);
   if (typeof opened === "string") {
     await refuseAttempt(rt, progress.attempt, opened, redemption.client.ip);

@@ -10,6 +10,7 @@ import type { Runtime } from "@/lib/base/runtime/runtime";
 import type { Settings } from "@/lib/base/settings/settings";
 import type { Brand } from "@/lib/directory/brand/brand";
 import { loadBrand } from "@/lib/directory/brand/brand";
+import { type ProviderOffer, providerOffer } from "@/lib/directory/providers/providers";
 import { findAttempt } from "@/lib/sign-in/attempts/progress";
 import { awaitsCode } from "@/lib/sign-in/email/waiting";
 import { CONTINUE_PATH, openAppRequest } from "@/lib/sign-in/requests/app-request";
@@ -41,7 +42,7 @@ async function lastAsked(db: Db, visitor: Visitor, { appId, redirectUri }: Place
           select * from passwordless_sessions where created_at > now() - interval '1 day'
             and email = any(array(select email from browser_addresses where browser_hash = ${browserHash} and known)))
         select id, email, prefilled from recent
-        where browser_hash = ${browserHash}
+        where browser_hash = ${browserHash} and way is null
           and app_id is not distinct from ${appId ?? null} and redirect_uri is not distinct from ${redirectUri ?? null}
           and created_at > all(array(select created_at from grants
                 where session_id = any(array(select id from recent)) and browser_hash = ${browserHash}))
@@ -97,14 +98,22 @@ export function destinationOfLogin({ origin }: Settings, query: URLSearchParams)
 export interface LoginView {
   brand: Brand;
   visit: LoginVisit | null;
+  offer: ProviderOffer;
 }
+
+/** A page for more organizations than this would be a list of an app's customers. */
+const MOST_OFFERED = 3;
 
 export async function loadLoginPage(rt: Runtime, visitor: Visitor, query: URLSearchParams): Promise<LoginView> {
   const [request, app] = [query.get("request"), query.get("app")];
   const hosted = request ? await openAuthorizationRequest(rt, request) : null;
   const forApp = app ? await openAppRequest(rt, app) : null;
-  const brand = await loadBrand(rt, hosted?.organizationId ?? null, forApp?.app.id);
-  if ((request && !hosted) || (app && !forApp)) return { brand, visit: null };
+  const audience = hosted?.organizationId ? [hosted.organizationId] : (forApp?.app.organizationIds ?? []);
+  const [brand, offer] = await Promise.all([
+    loadBrand(rt, hosted?.organizationId ?? null, forApp?.app.id),
+    providerOffer(rt.db, audience.length > MOST_OFFERED ? [] : audience),
+  ]);
+  if ((request && !hosted) || (app && !forApp)) return { brand, offer, visit: null };
   const asked = hosted ?? forApp?.request;
   const destination = destinationOfLogin(rt.settings, query);
   const place = {
@@ -113,5 +122,5 @@ export async function loadLoginPage(rt: Runtime, visitor: Visitor, query: URLSea
     loginHint: asked?.loginHint,
     onward: hosted ? null : forApp ? onwardToApp(forApp, destination) : { destination },
   };
-  return { brand, visit: await loadLoginVisit(rt, visitor, query, place) };
+  return { brand, offer, visit: await loadLoginVisit(rt, visitor, query, place) };
 }

@@ -17,7 +17,7 @@ import { hashToken } from "@/lib/base/secrets/tokens";
 import { identifySession } from "@/lib/sessions/admitted";
 import { endWithoutSiblings } from "@/lib/sessions/end";
 import type { EventType } from "@/lib/sign-in/attempts/authentication-events";
-import { recordFailedAuthentication } from "@/lib/sign-in/attempts/authentication-events";
+import { eventTypeOf, recordFailedAuthentication } from "@/lib/sign-in/attempts/authentication-events";
 import { type Progress, progressByCode } from "@/lib/sign-in/attempts/progress";
 import { recordVisit } from "@/lib/sign-in/attempts/timeline";
 import { methodOf } from "@/lib/sign-in/codes/authenticate";
@@ -131,5 +131,11 @@ async function exchangeCode(
     return { ...(invitation ? await enterByInvitation(rt, result, invitation) : result), refreshToken };
   if (!(await isNewFailure(rt, confirmation, result))) return result;
   if (result === REPLAYED) await recordVisit(rt.db, attempt, { ...exchange.client, kind: "replay" });
-  return recordFailedAuthentication(rt, eventType, attempt, client, result);
+  return recordFailedAuthentication(
+    rt,
+    eventTypeOf(methodOf(progress, confirmation), eventType),
+    attempt,
+    client,
+    result,
+  );
 }

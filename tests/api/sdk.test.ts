@@ -179,6 +179,7 @@ describe.each([7, 12])("@workos-inc/node %i", (version) => {
 
   test("lists and revokes user sessions", async () => {
     const { user, refreshToken } = await authenticate(undefined, { ipAddress: "192.0.2.7", userAgent: "App" });
+    expect(await um.getUserIdentities(user.id)).toEqual([]);
     const [session] = (await um.listSessions(user.id)).data;
     expect(session).toMatchObject({
       status: "active",

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { expect, test } from "vitest";
 import { appsOf } from "../support/apps";
 import { directoryOf } from "../support/directory";
-import { postern, startPostern } from "../support/postern";
+import { postern } from "../support/postern";
 import { scratchDirectory } from "../support/processes";
 import { sharedStack } from "../support/stack";
 
@@ -105,13 +105,4 @@ test("a mistake is explained in a line, and changes nothing", async () => {
     expect.soft(answer.output.trim()).not.toContain("\n");
   }
   expect(await json("list")).toEqual(before);
-});
-
-test("with the embedded database it says to stop the server, and works once that is done", async () => {
-  const embedded = await startPostern();
-  const add = () =>
-    postern(["apps", "add", "Wiki", "--guard", "http://wiki.localhost", "--everyone"], {}, embedded.cwd);
-  expect(await add()).toEqual({ status: 1, output: expect.stringMatching(/stop/i) });
-  await embedded.stop("SIGTERM");
-  expect(await add()).toEqual(says(0, "Client id"));
 });

@@ -50,7 +50,7 @@ const ERRORS: Record<Provider, Record<"throttled" | "badKey" | "quota" | "addres
     badKey: postmarkError(401, 10, `Request does not contain a valid Server token: ${KEYS.postmark}`),
     quota: postmarkError(422, 405, "Not allowed to send: you have run out of credits."),
     address: postmarkError(422, 300, "Error parsing 'To': Illegal email address."),
-    rejected: postmarkError(422, 400, "The 'From' address you supplied is not a Sender Signature on your account."),
+    rejected: postmarkError(422, 300, "Invalid email request: the message is too large."),
   },
   ses: {
     throttled: sesError(429, "TooManyRequestsException", "Maximum sending rate exceeded."),

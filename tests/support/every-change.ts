@@ -4,6 +4,7 @@ import { act, submitForm } from "./actions";
 import { appsOf } from "./apps";
 import { hiddenFields } from "./client";
 import { directoryOf } from "./directory";
+import { startIdentityProvider } from "./identity-provider";
 import { postern } from "./postern";
 import { startReceiver } from "./receiver";
 import { newAddress } from "./stack";
@@ -45,6 +46,7 @@ export const NOT_AUDITED = {
     ["resend", "postmark", "ses"].map((name) => [`POST /mail/feedback/${name}`, "It adds to a mail's timeline."]),
   ),
   "command apps list": READS,
+  "command providers list": READS,
   "command doctor": READS,
   "command backup": READS,
   "command start": "It creates only what a new database lacks.",
@@ -93,7 +95,24 @@ export async function everyChange(stack) {
   const settings = { name: "Named", lifetimeSeconds: "300", confirmation: "email" };
   const appFields = { name: "Named", audience: "everyone", redirectUris: "https://app.example/callback" };
 
+  const idp = await startIdentityProvider();
+  async function providerFields() {
+    const [{ id }, domains] = [await org(), `${unique("d")}.example`];
+    await api("PUT", `/organizations/${id}`, { domains: [domains] });
+    return { ...idp.fields, kind: "oidc", name: unique("p"), organization: id, domains };
+  }
+  const provider = async () => made("addProvider", await providerFields(), "providers");
+
   const inTheConsole = {
+    addProvider: providerFields,
+    saveProvider: async () => ({ ...(await provider()), clientId: "another" }),
+    requireProvider: async () => ({ ...(await provider()), to: "required" }),
+    removeProvider: provider,
+    async untieAccount() {
+      const [{ id }, userId] = [await provider(), (await user()).id];
+      await sql("insert into provider_identities values ($1, '', '', $2)", id, userId);
+      return { id, userId };
+    },
     addUser: () => ({ email: newAddress(), firstName: "", lastName: "" }),
     saveUser: async () => ({ ...(await user()), email: newAddress(), firstName: "Named", lastName: "" }),
     blockUser: user,
@@ -209,6 +228,12 @@ export async function everyChange(stack) {
     "apps edit": async () => [(await app()).id, "--off"],
     "apps rotate": async () => [(await app()).id],
     "apps delete": async () => [(await app()).id],
+    async "providers add"() {
+      const { name, organization, domains } = await providerFields();
+      return [name, "--organization", organization, "--domain", domains, ...idp.flags];
+    },
+    "providers edit": async () => [(await provider()).id, "--console"],
+    "providers delete": async () => [(await provider()).id],
     "keys rotate": () => [],
     "import workos": () => ["--base-url", receiver.url],
   };

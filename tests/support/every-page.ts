@@ -1,6 +1,7 @@
 import { readdirSync } from "node:fs";
 import { DomainDataState } from "@workos-inc/node";
 import { appsOf } from "./apps";
+import { addProvider, startIdentityProvider } from "./identity-provider";
 import { ADMIN } from "./postern";
 import { startReceiver } from "./receiver";
 import type { Stack } from "./stack";
@@ -22,12 +23,16 @@ export async function fillEveryPage(stack: Stack) {
   const subject = await signIn("someone@private.example");
   const pending = await ask(client(), subject.email);
   await client().form(pending.link, { email: "wrong@example.com" });
-  const { addApp, authorizePath, enter } = appsOf(stack, await signIn(ADMIN));
+  const admin = await signIn(ADMIN);
+  const { addApp, authorizePath, enter } = appsOf(stack, admin);
+  const own = { organization: organization.id, domains: "later.example" };
+  const provider = await addProvider(stack, admin, await startIdentityProvider(), own);
   const app = await addApp("confidential", { name: "Private app" });
   await enter(subject, app);
   await client().request(authorizePath(app, { redirect_uri: `${app.redirectUri}/` }));
   const ids: Record<string, string> = {
     apps: app.id,
+    providers: provider.id,
     invitations: (
       await workos.userManagement.sendInvitation({ email: "guest@example.com", organizationId: organization.id })
     ).id,

@@ -17,7 +17,7 @@ export default async function LoginPage(props: PageProps): Promise<ReactNode> {
   const { rt, visitor, page } = await current();
   const { t } = page.language;
   const { returnTo, request, app, error, notice, problem } = await queryOf(props);
-  const { brand, visit } =
+  const { brand, visit, offer } =
     (serverContext.getStore()?.loginView as LoginView | undefined) ?? (await loadLoginPage(rt, visitor, page.query));
   if (!visit) {
     setPageStatus(400);
@@ -28,6 +28,7 @@ export default async function LoginPage(props: PageProps): Promise<ReactNode> {
       page={page}
       brand={brand}
       visit={visit}
+      offer={offer}
       destination={destinationOfLogin(rt.settings, page.query)}
       action={requestLink}
       hidden={{ returnTo, request, app }}

@@ -8,7 +8,7 @@ import { found, noContent, type Operation, operation, sent } from "./operation";
 
 const ConnectionQuery = field.paging.extend({
   organization_id: field.id.optional(),
-  connection_type: z.string().optional().describe("Every connection is of type MagicLink."),
+  connection_type: z.string().optional().describe("MagicLink, unless the connection has a provider."),
   domain: z.string().optional(),
   search: field.name.optional(),
 });
@@ -23,11 +23,8 @@ export const connectionOperations: Operation[] = [
       response: field.listOf(wire.Connection),
     },
     async ({ rt, query }) => {
-      const { organization_id: organizationId, connection_type: type = "MagicLink", domain, search } = query;
-      const page =
-        type === "MagicLink"
-          ? await listConnections(rt.db, { organizationId, domain, search }, query)
-          : { data: [], before: null, after: null };
+      const { organization_id: organizationId, connection_type: type, domain, search } = query;
+      const page = await listConnections(rt.db, { organizationId, domain, search, type }, query);
       return field.serializePage(page, serializeConnection);
     },
   ),

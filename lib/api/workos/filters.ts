@@ -14,7 +14,8 @@ function stem(name: string): string {
 // Not every unknown name: programs add parameters of their own, to get past a cache or to trace a request.
 const FILTER_STEMS = new Set(
   [
-    ...Object.values(wire).flatMap((object) => Object.keys(object.shape)),
+    // No list has identities in it, and a list of ours has never refused `provider`.
+    ...Object.values(wire).flatMap((object) => (object === wire.Identity ? [] : Object.keys(object.shape))),
     ...["search", "q", "query", "filter", "type", "statuses", "range_start", "range_end"],
   ].map(stem),
 );

@@ -8,13 +8,13 @@ import * as field from "../fields";
 import { type Operation, operation } from "./operation";
 
 const text = z.string().optional();
-const forProviders = text.describe("Changes nothing: it is for OAuth providers, which are refused.");
+const forProviders = text.describe("Changes nothing: Postern asks a provider only who the person is.");
 
 const AuthorizeQuery = z.object({
   client_id: text,
   redirect_uri: text,
   response_type: text.describe("code"),
-  provider: text.describe("authkit, unless a connection or organization is named"),
+  provider: text.describe("authkit, GoogleOAuth or MicrosoftOAuth, unless a connection or organization is named"),
   connection_id: text,
   organization_id: text,
   state: text,
@@ -42,7 +42,7 @@ const SsoQuery = AuthorizeQuery.omit({
   connection: text,
   organization: text,
   domain: text.describe("A verified domain, for the connection that holds it."),
-  provider: text.describe("OAuth providers are refused."),
+  provider: text.describe("GoogleOAuth or MicrosoftOAuth, if that preset is set up."),
   nonce: text.describe("Changes nothing: there is no ID token."),
 });
 

@@ -3,9 +3,11 @@ import { type Failure, fail, isFailure, notFound } from "@/lib/base/failure";
 import type { Client } from "@/lib/base/http/visitor";
 import type { SecondStep } from "@/lib/base/runtime/atomically";
 import type { Runtime } from "@/lib/base/runtime/runtime";
+import { methodNames } from "@/lib/base/wire/methods";
 import * as wire from "@/lib/base/wire/schemas";
 import { serializeProfile, serializeUser } from "@/lib/base/wire/serialize";
 import { identifyApiKey } from "@/lib/directory/instance/api-keys";
+import { identitiesOf } from "@/lib/directory/providers/identities";
 import { getUser } from "@/lib/directory/users/users";
 import { identifySession } from "@/lib/sessions/admitted";
 import { publishedKeys } from "@/lib/sessions/signing-keys";
@@ -35,7 +37,7 @@ const TokenRequest = z.object({
   ...field.person,
   ...field.radar,
   device_id: field.ignored("Postern keeps no devices."),
-  link_authorization_code: field.ignored("Postern has no other identities to link."),
+  link_authorization_code: field.ignored("Accounts are tied by their address."),
   session: z.unknown().optional().describe("seal_session is not supported: seal the tokens in your app."),
   invitation_token: field.optional(
     z.string().max(1024).describe("With a code: accepts the invitation, and enters its organization."),
@@ -110,6 +112,18 @@ async function grant(c: Ctx, body: TokenRequest, eventType: EventType): Promise<
   });
 }
 
+async function profileOf(
+  rt: Runtime,
+  { user, session }: Pick<Refreshed, "user" | "session">,
+): Promise<z.infer<typeof wire.Profile>> {
+  const accounts = session.providerId ? await identitiesOf(rt.db, user.id) : [];
+  return serializeProfile(
+    user,
+    session,
+    accounts.find(({ providerId }) => providerId === session.providerId),
+  );
+}
+
 const ProfileAndToken = z.object({
   access_token: z.string(),
   token_type: z.literal("Bearer"),
@@ -133,8 +147,7 @@ export const tokenOperations: Operation[] = [
         access_token: await signAccessToken(rt, body.client_id, signedIn),
         refresh_token: signedIn.refreshToken,
         ...(signedIn.session.organizationId && { organization_id: signedIn.session.organizationId }),
-        // The SDKs' closed lists have no value for a link.
-        authentication_method: "MagicAuth" as const,
+        authentication_method: methodNames(signedIn.session.method).authentication,
       })),
   ),
   twoStepOperation(
@@ -144,7 +157,7 @@ export const tokenOperations: Operation[] = [
         access_token: await signAccessToken(rt, body.client_id, signedIn),
         token_type: "Bearer" as const,
         expires_in: rt.settings.POSTERN_ACCESS_TOKEN_SECONDS,
-        profile: serializeProfile(signedIn.user, signedIn.session),
+        profile: await profileOf(rt, signedIn),
       })),
   ),
   operation(
@@ -159,7 +172,7 @@ export const tokenOperations: Operation[] = [
       const sessionId = await userSessionIdOf(rt, bearerToken(c) ?? "");
       const live = sessionId && (await identifySession(rt, sessionId));
       return live
-        ? serializeProfile(live.user, live.session)
+        ? profileOf(rt, live)
         : fail("unauthorized", { message: "The access token is wrong, expired or revoked." });
     },
   ),

@@ -2,8 +2,11 @@ import * as z from "zod";
 import { deleteUser } from "@/lib/accounts/delete-user";
 import { updateUser } from "@/lib/accounts/update-user";
 import { invalidField, isFailure, notFound } from "@/lib/base/failure";
+import { CONNECTION_TYPES } from "@/lib/base/wire/methods";
 import * as wire from "@/lib/base/wire/schemas";
 import { serializeSession, serializeUser } from "@/lib/base/wire/serialize";
+import { identitiesOf } from "@/lib/directory/providers/identities";
+import { isPreset } from "@/lib/directory/providers/providers";
 import { createUser, getUser, getUserByExternalId, listUsers, type UserChanges } from "@/lib/directory/users/users";
 import { endDevice } from "@/lib/sessions/devices";
 import { listUserSessions } from "@/lib/sessions/read";
@@ -114,6 +117,20 @@ export const userOperations: Operation[] = [
       if (!(await getUser(rt.db, id))) return notFound("User", id);
       return field.serializePage(await listUserSessions(rt.db, id, query), (session) =>
         serializeSession(session, session.live),
+      );
+    },
+  ),
+  operation(
+    {
+      method: "get",
+      path: `${USERS}/:id/identities`,
+      summary: "List a user's Google and Microsoft accounts",
+      response: z.array(wire.Identity),
+    },
+    async ({ rt, id }) => {
+      if (!(await getUser(rt.db, id))) return notFound("User", id);
+      return (await identitiesOf(rt.db, id)).flatMap(({ kind, subject }) =>
+        isPreset(kind) ? { idp_id: subject, type: "OAuth" as const, provider: CONNECTION_TYPES[kind] } : [],
       );
     },
   ),

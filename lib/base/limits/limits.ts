@@ -48,6 +48,12 @@ export const LIMITS = {
   ),
   form_client: limit("Form requests from one client", QUARTER_HOUR, perClient),
   form_network: limit("Form requests from one network", QUARTER_HOUR, times(CLIENTS_PER_NETWORK, perClient)),
+  unmailed_client: limit("Sign-ins without mail from one client", QUARTER_HOUR, times(2, perClient)),
+  unmailed_network: limit(
+    "Sign-ins without mail from one network",
+    QUARTER_HOUR,
+    times(2 * CLIENTS_PER_NETWORK, perClient),
+  ),
   form_address: limit("Form requests for an address", QUARTER_HOUR, perAddress),
   trusted_address_and_client: limit("Form requests from one returning browser", QUARTER_HOUR, perPair),
   trusted_client: limit("Form requests from a client's returning browsers", QUARTER_HOUR, perClient),

@@ -43,10 +43,19 @@ function rule(settings: Settings, name: LimitName, subject: string, email: strin
   return { name, key: `${name} ${subject}`, email, max: max(settings), windowSeconds };
 }
 
-function clientRules(settings: Settings, kind: "form" | "trusted" | "guess" | "kept_mail", ip: string | null): Rule[] {
+function clientRules(
+  settings: Settings,
+  kind: "form" | "trusted" | "guess" | "kept_mail" | "unmailed",
+  ip: string | null,
+): Rule[] {
   const [client, network] = [clientGroup(ip), clientNetwork(ip)];
   const own = rule(settings, `${kind}_client`, client);
   return network === client ? [own] : [own, rule(settings, `${kind}_network`, network)];
+}
+
+/** For the ways in that send no mail, and so need no limit on an address. */
+export function unmailedRules(settings: Settings, ip: string | null): Rule[] {
+  return clientRules(settings, "unmailed", ip);
 }
 
 /** Those of `formRules` that are about the client alone. */

@@ -55,7 +55,7 @@ export async function waitingTasks(db: Db, subject: string): Promise<string[]> {
 
 export interface RunningCleanup {
   subject: string;
-  /** Null for anything but an organization or an app. */
+  /** Null for anything but an organization, an app or a provider. */
   name: string | null;
   rowsLeft: number;
 }
@@ -64,7 +64,8 @@ export function runningCleanups(db: Db): Promise<RunningCleanup[]> {
   return rows<RunningCleanup>(
     db,
     sql`select subject, sum(size)::int as "rowsLeft",
-          coalesce((select name from organizations where id = subject), (select name from apps where id = subject)) as name
+          coalesce((select name from organizations where id = subject), (select name from apps where id = subject),
+            (select label from providers where id = subject)) as name
         from cleanup_steps group by subject order by min(id) limit 5`,
   );
 }

@@ -14,6 +14,15 @@ const CONSTRAINT_FAILURES: Record<string, Failure> = {
     message: "Another organization has already verified this domain.",
   }),
   apps_origin_unique: fail("already_exists", { field: "origin", message: "Another app already guards this origin." }),
+  providers_name_unique: fail("already_exists", { field: "name", message: "Another provider has this name." }),
+  providers_connection_id_unique: fail("already_exists", {
+    field: "organization",
+    message: "This organization's connection already has a provider. Add another connection for a second one.",
+  }),
+  provider_domains_pkey: fail("already_exists", {
+    field: "domains",
+    message: "Another provider has one of these domains.",
+  }),
   roles_once: fail("already_exists", { field: "slug", message: "Another role has this slug." }),
   permissions_slug_unique: fail("already_exists", { field: "slug", message: "Another permission has this slug." }),
   memberships_once: fail("membership_already_exists", { field: "email" }),

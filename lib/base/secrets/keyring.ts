@@ -9,10 +9,18 @@ type DerivedPurpose =
   | "cookie"
   | "refresh-token"
   | "app-refresh-token"
+  | "provider-request"
   | "inbox"
   | "setup";
 type SealedPurpose =
-  "signing-key" | "webhook-secret" | "idempotent-response" | "authorization-request" | "app-request" | "logout-request";
+  | "provider-secret"
+  | "provider-trial"
+  | "signing-key"
+  | "webhook-secret"
+  | "idempotent-response"
+  | "authorization-request"
+  | "app-request"
+  | "logout-request";
 
 /** Everything that depends on the server secret. */
 export interface Keyring {

@@ -24,12 +24,20 @@ export const User = z.object({
   ...timestamps,
 });
 
+const ConnectionType = z.enum(["MagicLink", "GenericOIDC", "EntraIdOIDC", "OktaOIDC", "GoogleOAuth", "MicrosoftOAuth"]);
+
+export const Identity = z.object({
+  idp_id: text,
+  type: z.literal("OAuth"),
+  provider: z.enum(["GoogleOAuth", "MicrosoftOAuth"]),
+});
+
 export const Profile = z.object({
   object: z.literal("profile"),
   id: text,
   idp_id: text,
   connection_id: text,
-  connection_type: z.literal("MagicLink"),
+  connection_type: ConnectionType,
   organization_id: nullableText,
   email: text,
   first_name: nullableText,
@@ -46,7 +54,7 @@ export const Session = z.object({
   organization_id: text.optional(),
   ip_address: nullableText,
   user_agent: nullableText,
-  auth_method: z.literal("magic_code"),
+  auth_method: z.enum(["magic_code", "sso", "oauth"]),
   status: z.enum(["active", "expired", "revoked"]),
   expires_at: time,
   ended_at: time.nullable(),
@@ -114,7 +122,7 @@ export const Connection = z.object({
   id: text,
   organization_id: text.optional(),
   name: text,
-  connection_type: z.literal("MagicLink"),
+  connection_type: ConnectionType,
   state: z.enum(["active", "inactive"]),
   status: z.enum(["linked", "unlinked"]),
   external_key: text,
@@ -145,7 +153,7 @@ export const Authentication = z.object({
   access_token: text,
   refresh_token: text,
   organization_id: text.optional(),
-  authentication_method: z.literal("MagicAuth"),
+  authentication_method: z.enum(["MagicAuth", "SSO", "GoogleOAuth", "MicrosoftOAuth"]),
 });
 
 export const Invitation = z.object({

@@ -1,7 +1,9 @@
 // Field by field, so that a new column never leaks into a response.
+
 import type * as z from "zod";
 import type * as row from "@/lib/base/db/schema";
 import { ulidOf } from "@/lib/base/ids";
+import { CONNECTION_TYPES, methodNames } from "./methods";
 import type * as wire from "./schemas";
 
 export const VERIFICATION_PREFIX = "_postern-challenge";
@@ -12,6 +14,7 @@ export interface OrganizationDetails extends row.Organization {
 }
 
 export interface ConnectionDetails extends row.Connection {
+  provider: Pick<row.IdentityProvider, "id" | "kind" | "label"> | null;
   domains: row.Domain[];
 }
 
@@ -50,13 +53,18 @@ export function serializeUser(user: row.User): z.infer<typeof wire.User> {
   };
 }
 
-export function serializeProfile(user: row.User, session: row.UserSession): z.infer<typeof wire.Profile> {
+/** `account` is the user's at the provider that began the session, if one did. */
+export function serializeProfile(
+  user: row.User,
+  session: row.UserSession,
+  account?: { subject: string; kind: row.IdentityProvider["kind"] },
+): z.infer<typeof wire.Profile> {
   return {
     object: "profile",
     id: `prof_${ulidOf(user.id)}`,
-    idp_id: user.id,
+    idp_id: account?.subject ?? user.id,
     connection_id: session.connectionId,
-    connection_type: "MagicLink",
+    connection_type: account ? CONNECTION_TYPES[account.kind] : "MagicLink",
     organization_id: session.organizationId,
     email: user.email,
     first_name: user.firstName,
@@ -75,8 +83,7 @@ export function serializeSession(session: row.UserSession, live: boolean): z.inf
     ...(session.organizationId && { organization_id: session.organizationId }),
     ip_address: session.ip,
     user_agent: session.userAgent,
-    // The SDKs' closed lists have no value for a link.
-    auth_method: "magic_code",
+    auth_method: methodNames(session.method).session,
     status: session.endedAt ? "revoked" : live ? "active" : "expired",
     expires_at: session.expiresAt.toISOString(),
     ended_at: session.endedAt?.toISOString() ?? null,
@@ -145,7 +152,7 @@ export function serializeConnection(connection: ConnectionDetails): z.infer<type
     id: connection.id,
     ...(connection.organizationId && { organization_id: connection.organizationId }),
     name: connection.name,
-    connection_type: "MagicLink",
+    connection_type: connection.provider ? CONNECTION_TYPES[connection.provider.kind] : "MagicLink",
     state: connection.active ? "active" : "inactive",
     status: connection.active ? "linked" : "unlinked",
     external_key: ulidOf(connection.id),

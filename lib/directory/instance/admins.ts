@@ -1,10 +1,11 @@
-import { asc, eq } from "drizzle-orm";
+import { asc, eq, sql } from "drizzle-orm";
 import type { Actor } from "@/lib/audit/actor";
 import { change } from "@/lib/audit/change";
-import { canonicalEmail } from "@/lib/base/addresses/email";
+import { canonicalEmail, domainOf } from "@/lib/base/addresses/email";
 import type { Db } from "@/lib/base/db/database";
+import { rows } from "@/lib/base/db/database";
 import { admins, instance } from "@/lib/base/db/schema";
-import { type Failure, fail } from "@/lib/base/failure";
+import { type Failure, fail, invalidField } from "@/lib/base/failure";
 import type { Runtime } from "@/lib/base/runtime/runtime";
 
 export interface Admin {
@@ -41,6 +42,13 @@ export async function insertAdmin(tx: Db, email: string): Promise<string> {
 export async function addAdmin(rt: Runtime, actor: Actor, input: string): Promise<string | Failure> {
   const email = canonicalEmail(input);
   if (!email) return fail("invalid_email", { field: "email" });
+  const shutOut = sql`select from providers where required and not opens_console
+    and id = (select provider_id from provider_domains where domain = ${domainOf(email)})`;
+  if ((await rows(rt.db, shutOut)).length > 0)
+    return invalidField(
+      "email",
+      "This address must sign in through a provider that does not open the console. Let it do so first.",
+    );
   return change(
     rt,
     actor,

@@ -3,9 +3,10 @@ import type { PgUpdateSetSource } from "drizzle-orm/pg-core";
 import { canonicalDomain } from "@/lib/base/addresses/email";
 import { containing, type Db, NOW, only } from "@/lib/base/db/database";
 import { type Page, type PageRequest, pageById } from "@/lib/base/db/paging";
-import { type Connection, connections, domains } from "@/lib/base/db/schema";
+import { type Connection, connections, domains, providers } from "@/lib/base/db/schema";
 import { type NewEvent, recordEvents } from "@/lib/base/events/record";
 import { newId } from "@/lib/base/ids";
+import { CONNECTION_TYPES } from "@/lib/base/wire/methods";
 import { type ConnectionDetails, serializeConnection } from "@/lib/base/wire/serialize";
 import { assignLooseDomains, domainsOf } from "./domains";
 
@@ -18,8 +19,19 @@ async function withDomains(db: Db, found: Connection[]): Promise<ConnectionDetai
     db,
     found.flatMap(({ organizationId }) => organizationId ?? []),
   );
+  const { id, kind, label, connectionId } = providers;
+  const theirs = await db
+    .select({ id, kind, label, connectionId })
+    .from(providers)
+    .where(
+      inArray(
+        connectionId,
+        found.map((connection) => connection.id),
+      ),
+    );
   return found.map((connection) => ({
     ...connection,
+    provider: theirs.find((provider) => provider.connectionId === connection.id) ?? null,
     domains: all.filter(({ connectionId }) => connectionId === connection.id),
   }));
 }
@@ -43,10 +55,15 @@ export async function defaultConnection(db: Db): Promise<Connection> {
   return only(await db.select().from(connections).where(isNull(connections.organizationId)));
 }
 
+const TYPE = sql`coalesce(${JSON.stringify(CONNECTION_TYPES)}::text::json
+  ->> (select kind from providers where connection_id = connections.id), 'MagicLink')`;
+
 export interface ConnectionFilter {
   organizationId?: string | undefined;
   domain?: string | undefined;
   search?: string | undefined;
+  /** As WorkOS names it. */
+  type?: string | undefined;
 }
 
 /** Organizations' connections only: the default one is not listed. */
@@ -66,6 +83,7 @@ export async function listConnections(
     filter.domain
       ? inArray(connections.id, db.select({ id: domains.connectionId }).from(domains).where(holdsDomain))
       : undefined,
+    filter.type ? sql`${TYPE} = ${filter.type}` : undefined,
     filter.search ? ilike(connections.name, containing(filter.search)) : undefined,
   );
   const page = await pageById(connections.id, request, matching, (where, order, limit) =>

@@ -1,11 +1,17 @@
-import type { Attempt } from "@/lib/base/db/schema";
+import type { Attempt, Method } from "@/lib/base/db/schema";
 import { type NewEvent, recordEvents } from "@/lib/base/events/record";
 import type { Failure } from "@/lib/base/failure";
 import type { Client } from "@/lib/base/http/visitor";
 import type { Runtime } from "@/lib/base/runtime/runtime";
 
-/** WorkOS has no event for a link, so a sign-in is `sso` if it ends at /sso/token and `magic_auth` otherwise. */
-export type EventType = "magic_auth" | "sso";
+export type EventType = "magic_auth" | "sso" | "oauth";
+
+const OWN_TYPES: Partial<Record<Method, EventType>> = { provider: "sso", google: "oauth", microsoft: "oauth" };
+
+/** WorkOS has no event for a link, so that goes by the route: `sso` if it ends at /sso/token, and `magic_auth` otherwise. */
+export function eventTypeOf(method: Method, byRoute: EventType): EventType {
+  return OWN_TYPES[method] ?? byRoute;
+}
 
 export function authenticationEvent(
   type: EventType,

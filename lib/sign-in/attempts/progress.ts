@@ -29,6 +29,7 @@ const MOST_CHOICES = 100;
 // Through the default connection, the facts cover the organizations that the person could be given.
 const ITS_FACTS = factsSql(sql`s.email`, sql`s.connection_id`, {
   invitations: true,
+  usedProviderId: sql`s.provider_id`,
   organizationIds:
     sql.raw(`array(select organization_id from memberships where s.organization_id is null and status = 'active'
     and user_id = (select id from users where email = s.email) limit ${MOST_CHOICES})`),

@@ -3,6 +3,7 @@ import { refusalOf } from "@/lib/admission/admission";
 import type { Actor } from "@/lib/audit/actor";
 import { change } from "@/lib/audit/change";
 import { applyEffects, type Db, NOW } from "@/lib/base/db/database";
+import type { ProviderProblem } from "@/lib/base/db/schema";
 import { type Attempt, attempts, type Refusal, type Revocation } from "@/lib/base/db/schema";
 import { recordEvents } from "@/lib/base/events/record";
 import { type Failure, fail } from "@/lib/base/failure";
@@ -11,11 +12,12 @@ import type { Runtime } from "@/lib/base/runtime/runtime";
 import { transact } from "@/lib/base/runtime/transact";
 import type { Progress } from "./progress";
 import { CURRENT_STATUS, lifecycleEvent, MAY_STILL_GIVE } from "./status";
+import { proofOfWay } from "./ways";
 
 async function stopAttempts(
   tx: Db,
   status: "revoked" | "refused",
-  reason: Refusal | Revocation,
+  reason: NonNullable<Attempt["reason"]>,
   which: SQL | undefined,
 ): Promise<Attempt[]> {
   const stopped = await tx
@@ -35,10 +37,15 @@ export function revokeAttempt(rt: Runtime, actor: Actor, id: string): Promise<At
 }
 
 /** Stops the attempt for good. */
-export async function refuseAttempt(rt: Runtime, attempt: Attempt, refusal: Refusal, ip: string | null): Promise<void> {
+export async function refuseAttempt(
+  rt: Runtime,
+  attempt: Attempt,
+  refusal: Refusal | ProviderProblem,
+  ip: string | null,
+): Promise<void> {
   await transact(rt, async (tx) => {
     const stopped = await stopAttempts(tx, "refused", refusal, eq(attempts.id, attempt.id));
-    if (stopped.length > 0) await applyEffects(tx, [incidentEffect("refused", attempt.email, ip)]);
+    if (stopped.length > 0) await applyEffects(tx, [incidentEffect("refused", attempt.email || null, ip)]);
   });
 }
 
@@ -48,7 +55,7 @@ export async function refuseUnlessAdmitted(
   { attempt, facts }: Progress,
   ip: string | null,
 ): Promise<Refusal | null> {
-  const refusal = refusalOf(rt.settings, facts);
+  const refusal = refusalOf(rt.settings, facts, proofOfWay(attempt.way));
   if (refusal) await refuseAttempt(rt, attempt, refusal, ip);
   return refusal;
 }

@@ -75,7 +75,7 @@ async function countHours(db: Db, hours: number[]): Promise<{ tallies: Map<numbe
     db,
     sql`select (extract(epoch from date_trunc('hour', created_at, 'UTC')) * 1000)::float8 as hour,
           case when status = 'completed' then ${DURATION_BUCKET} end as duration,
-          case when ${HAS_FAILED} then split_part(email, '@', 2) end as domain,
+          case when ${HAS_FAILED} then nullif(split_part(email, '@', 2), '') end as domain,
           count(*)::int as asked, ${sql.join(stageCounts, sql`, `)},
           bool_or(status in ('pending', 'confirmed') or delivery in ('queued', 'retrying')) as open
         from passwordless_sessions where ${askedIn(hours)} group by 1, 2, 3`,

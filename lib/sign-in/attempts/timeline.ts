@@ -1,17 +1,19 @@
 import { type SQL, sql } from "drizzle-orm";
 import { type Db, seconds, withEffects } from "@/lib/base/db/database";
 import type { Attempt, TimelineKind } from "@/lib/base/db/schema";
+import { timelineEntries } from "@/lib/base/db/schema";
 import type { Client } from "@/lib/base/http/visitor";
 import { incidentEffect } from "@/lib/base/limits/incidents";
 import { routeKey } from "@/lib/base/outbox/route-status";
 import type { Delivery } from "@/lib/base/runtime/parts";
 import { hashToken } from "@/lib/base/secrets/tokens";
+import { oneLine } from "@/lib/base/text";
 
 /** Past this, new kinds of visit are only counted, so that a flood cannot fill the table. */
 const MOST_VISIT_ROWS = 50;
 
 export interface Visit extends Client {
-  kind: Extract<TimelineKind, "visit" | "wrong_address" | "wrong_code" | "replay">;
+  kind: Extract<TimelineKind, "visit" | "wrong_address" | "wrong_code" | "replay" | "other_browser">;
   /** What the visitor was shown. Never what they typed. */
   detail?: string;
   scannerReason?: string | null;
@@ -27,7 +29,10 @@ export async function recordVisit(db: Db, attempt: Attempt, visit: Visit): Promi
     union all select id, 'overflow', 'overflow', null, null, null, null from cause where not fits
     on conflict (session_id, fingerprint) do update set count = t.count + 1, last_at = now()`;
 
-  const effects = [entry, ...(kind === "visit" ? [] : [incidentEffect(kind, attempt.email, ip)])];
+  const effects = [
+    entry,
+    ...(kind === "visit" || kind === "other_browser" ? [] : [incidentEffect(kind, attempt.email, ip)]),
+  ];
   // Only one visit can be the first, so it has room, and needs no transaction.
   const first = sql`update passwordless_sessions set opened_at = now()
     where id = ${attempt.id} and opened_at is null and status = 'pending' and expires_at > now() returning id, true as fits`;
@@ -68,4 +73,12 @@ export function deliveryEffect(
     insert into timeline_entries as t (session_id, fingerprint, kind, detail, route, provider_id, created_at, last_at)
     select session_id, ${fingerprint}, ${kind}, ${reply}, ${route ? routeKey(route) : null}, ${providerId ?? null}, ${at}, ${at} from cause
     on conflict (session_id, fingerprint) do update set count = t.count + 1, last_at = excluded.last_at, detail = excluded.detail`;
+}
+
+/** For a step that happens at most once to an attempt. */
+export async function noteStep(db: Db, attemptId: string, kind: TimelineKind, detail: string): Promise<void> {
+  await db
+    .insert(timelineEntries)
+    .values({ attemptId, kind, fingerprint: kind, detail: oneLine(detail, 600) })
+    .onConflictDoNothing();
 }

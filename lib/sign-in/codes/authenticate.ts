@@ -9,7 +9,7 @@ import type { Authentication, SignedIn, Spending } from "@/lib/sessions/authenti
 import { authenticated } from "@/lib/sessions/authentication";
 import type { Holder } from "@/lib/sessions/open";
 import type { EventType } from "@/lib/sign-in/attempts/authentication-events";
-import { authenticationEvent } from "@/lib/sign-in/attempts/authentication-events";
+import { authenticationEvent, eventTypeOf } from "@/lib/sign-in/attempts/authentication-events";
 import type { Progress } from "@/lib/sign-in/attempts/progress";
 import { AUTHORIZATION_CODE_SECONDS, lifecycleEvent } from "@/lib/sign-in/attempts/status";
 
@@ -32,11 +32,13 @@ export function authenticateByCode(
   progress: Progress,
   confirmation: Confirmation,
   { eventType, client, idempotencyHash = null }: Redemption,
-  effects: SQL[],
+  effects: (signedIn: SignedIn) => SQL[],
 ): Authentication {
   const { attempt, facts } = progress;
+  const method = methodOf(progress, confirmation);
 
-  function spend({ user, session }: SignedIn, condition: SQL): Spending {
+  function spend(signedIn: SignedIn, condition: SQL): Spending {
+    const { user, session } = signedIn;
     const completed: Attempt = { ...attempt, status: "completed", userId: user.id };
     // The status must be as it was read, so that of several confirmations exactly one completes the attempt.
     const cause = sql`
@@ -50,15 +52,16 @@ export function authenticateByCode(
     const complete = sql`update passwordless_sessions set status = 'completed', completed_at = coalesce(completed_at, now()),
       user_id = ${user.id} from cause where id = cause.session_id`;
     const events = [
-      authenticationEvent(eventType, completed, client, { userSessionId: session.id }),
+      authenticationEvent(eventTypeOf(method, eventType), completed, client, { userSessionId: session.id }),
       ...(attempt.status === "completed" ? [] : [lifecycleEvent("completed", completed)]),
     ];
-    return { cause, effects: [complete, ...effects], events };
+    return { cause, effects: [complete, ...effects(signedIn)], events };
   }
 
   return authenticated({
     facts,
-    method: methodOf(progress, confirmation),
+    method,
+    vouched: attempt.vouched,
     at: facts.now,
     chosenOrganizationId: attempt.chosenOrganizationId,
     origin: { attemptId: attempt.id, via: confirmation.via },
@@ -69,7 +72,7 @@ export function authenticateByCode(
 /** What a way in adds to the exchange of one of its codes. */
 export interface SignInSteps {
   /** Stored together with the session. */
-  effects(progress: Progress, confirmation: Confirmation, proof: Proof): SQL[];
+  effects(progress: Progress, confirmation: Confirmation, proof: Proof, signedIn: SignedIn): SQL[];
   /** Runs once the person is signed in. */
   afterwards(rt: Runtime, progress: Progress, confirmation: Confirmation, proof: Proof): Promise<void>;
 }

@@ -1,6 +1,6 @@
 import type { SQL } from "drizzle-orm";
 import { sql } from "drizzle-orm";
-import { PROOF_OF } from "@/lib/admission/proofs";
+import { PROOF_FOR_OLDER_REPLICAS, PROOF_OF } from "@/lib/admission/proofs";
 import { withParameters } from "@/lib/base/addresses/redirect-uri";
 import { withEffectsUnlessConflict } from "@/lib/base/db/database";
 import { insertEffect } from "@/lib/base/db/insert-effect";
@@ -16,6 +16,7 @@ import { noteBrowserEffect } from "@/lib/sign-in/attempts/browsers";
 import type { Progress } from "@/lib/sign-in/attempts/progress";
 import { authorizationCode, formState } from "@/lib/sign-in/attempts/secrets";
 import { AUTHORIZATION_CODE_SECONDS, lifecycleEvent } from "@/lib/sign-in/attempts/status";
+import { proofOfWay } from "@/lib/sign-in/attempts/ways";
 
 export interface Confirmer extends Client {
   via: Confirmation["via"];
@@ -68,7 +69,7 @@ export async function confirmAttempt(
   const confirmation = draftConfirmation(rt, progress, {
     ...confirmer,
     repeat: 0,
-    proof: PROOF_OF[method],
+    proof: PROOF_FOR_OLDER_REPLICAS[PROOF_OF[method]],
   });
   const spend = sql`
     update passwordless_sessions set status = case when status = 'pending' then 'confirmed' else status end,
@@ -99,7 +100,7 @@ export function isRevoked({ attempt, confirmations: all }: Progress, { via }: Co
 /** The organizations among which a hosted sign-in still has to ask. Empty if there is nothing to ask. */
 export function openChoices(rt: Runtime, { attempt, facts }: Progress): Choice[] {
   const asks = attempt.source === "hosted" && !attempt.chosenOrganizationId && attempt.status !== "completed";
-  const choices = asks ? choicesFor(rt, facts, "mailbox") : [];
+  const choices = asks ? choicesFor(rt, facts, proofOfWay(attempt.way)) : [];
   return choices.length > 1 ? choices : [];
 }
 

@@ -9,7 +9,7 @@ import type { SecondStep } from "@/lib/base/runtime/atomically";
 import { enforceLimits } from "@/lib/base/runtime/limiter";
 import type { Runtime } from "@/lib/base/runtime/runtime";
 import { resolveRedirectUri } from "@/lib/directory/instance/redirect-uris";
-import { draftAttempt, insertAttempt } from "./create-attempt";
+import { draftAttempt, insertAttempt } from "@/lib/sign-in/attempts/create";
 
 export interface ApiRequest {
   email: string;
@@ -21,6 +21,7 @@ export interface ApiRequest {
 }
 
 export function refusalFailure(refusal: Refusal): Failure {
+  if (refusal === "sso_required") return fail(refusal);
   const aboutConnection = refusal === "no_connection" || refusal === "connection_inactive";
   return fail(aboutConnection ? "connection_invalid" : "sign_up_not_allowed", { message: REASONS[refusal] });
 }

@@ -3,7 +3,6 @@
 
 import { canonicalEmail } from "@/lib/base/addresses/email";
 import { homeOf } from "@/lib/base/addresses/redirect-uri";
-import type { Attempt } from "@/lib/base/db/schema";
 import type { Failure } from "@/lib/base/failure";
 import { fail, isFailure } from "@/lib/base/failure";
 import type { Visitor } from "@/lib/base/http/visitor";
@@ -16,7 +15,6 @@ import { invitationByToken } from "@/lib/directory/invitations/read";
 import { noteInvitationVisit } from "@/lib/directory/invitations/steps";
 import type { AuthorizationRequest } from "@/lib/sign-in/requests/hosted-request";
 import type { FormRequest } from "./ask-by-form";
-import { askByForm } from "./ask-by-form";
 import { scannerReason } from "./scanner";
 
 /** Notes the visit for admins, and changes nothing else. */
@@ -41,13 +39,13 @@ async function defaultRequest(rt: Runtime): Promise<AuthorizationRequest | null>
   return { redirectUri, state: null, codeChallenge: null, organizationId: null, connectionId: null, loginHint: null };
 }
 
-/** `askByForm` for the invited address alone, into the invitation's organization. */
-export async function askByInvitation(
+/** Turns what was sent on an invitation's page into a request for the invited address, into its organization. */
+export async function requestOfInvitation(
   rt: Runtime,
   visitor: Visitor,
   token: string,
   request: FormRequest,
-): Promise<Attempt | Failure> {
+): Promise<FormRequest | Failure> {
   const invitation = await invitationByToken(rt.db, token);
   if (invitation?.state !== "pending") return fail("invitation_invalid", { say: "invitation.askAgain" });
   const { id, email, organizationId } = invitation;
@@ -60,12 +58,12 @@ export async function askByInvitation(
   }
   const hosted = request.hosted ?? (await defaultRequest(rt));
   const elsewhere = hosted && organizationId && hosted.organizationId !== organizationId;
-  return askByForm(rt, visitor, {
+  return {
     email,
     locale: request.locale,
     organizationId,
     hosted: elsewhere ? { ...hosted, organizationId, connectionId: null } : hosted,
-  });
+  };
 }
 
 /** Where someone whose invitation is over can sign in: at the app that it would have led to, or here. */

@@ -17,10 +17,10 @@ import { transact } from "@/lib/base/runtime/transact";
 import { serializeMagicAuth } from "@/lib/base/wire/serialize";
 import { ensureUser } from "@/lib/directory/users/users";
 import { hasSignedInFrom } from "@/lib/sessions/read";
+import { draftAttempt, insertAttempt } from "@/lib/sign-in/attempts/create";
 import { findAttempt } from "@/lib/sign-in/attempts/progress";
 import { DEFAULT_LIFETIME_SECONDS } from "@/lib/sign-in/attempts/status";
 import { refusalFailure } from "./ask-by-api";
-import { draftAttempt, insertAttempt } from "./create-attempt";
 
 export async function prepareMagicAuth(
   rt: Runtime,

@@ -20,6 +20,7 @@ export async function submitSignInCode(rt: Runtime, id: string, visitor: Visitor
     rt.settings.origin + waitingPath(encodeURIComponent(id)) + (problem ? `?problem=${problem}` : "");
   const shown = await ownProgress(rt, id, visitor);
   if (!shown) return visitor.hasBrowserCookie ? back() : rt.settings.origin + (await cookiesBlockedPath(rt, id));
+  if (shown.attempt.way) return back();
   const code = parseSignInCode(typed);
   if (!code) {
     // People who are told to paste the link here also paste it into this field.

@@ -1,7 +1,7 @@
 // A double tap sends a form twice, and a page without scripts cannot prevent that. Both halves get the same attempt.
 
 import { setTimeout as sleep } from "node:timers/promises";
-import { and, desc, eq, gte, sql } from "drizzle-orm";
+import { and, desc, eq, gte, isNull, sql } from "drizzle-orm";
 import type { Db } from "@/lib/base/db/database";
 import { seconds } from "@/lib/base/db/database";
 import type { Attempt } from "@/lib/base/db/schema";
@@ -30,7 +30,14 @@ async function askedSinceClaim(db: Db, key: string, email: string, browserHash: 
   const [attempt] = await db
     .select()
     .from(attempts)
-    .where(and(eq(attempts.email, email), eq(attempts.browserHash, browserHash), gte(attempts.createdAt, claimedAt)))
+    .where(
+      and(
+        eq(attempts.email, email),
+        eq(attempts.browserHash, browserHash),
+        gte(attempts.createdAt, claimedAt),
+        isNull(attempts.way),
+      ),
+    )
     .orderBy(desc(attempts.id))
     .limit(1);
   return attempt;

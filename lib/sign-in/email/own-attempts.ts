@@ -2,7 +2,7 @@
 // whether the address may sign in, or on what another browser did with the link.
 
 import type { SQL } from "drizzle-orm";
-import { and, desc, eq, sql } from "drizzle-orm";
+import { and, desc, eq, isNull, sql } from "drizzle-orm";
 import type { Db } from "@/lib/base/db/database";
 import type { Attempt } from "@/lib/base/db/schema";
 import { attempts } from "@/lib/base/db/schema";
@@ -26,7 +26,12 @@ export interface OwnAttempt {
 
 /** All that the same browser asked for at the same address, in the same way. */
 export function askedLike({ email, browserHash, source }: Attempt): SQL | undefined {
-  return and(eq(attempts.email, email), eq(attempts.browserHash, browserHash ?? ""), eq(attempts.source, source));
+  return and(
+    eq(attempts.email, email),
+    eq(attempts.browserHash, browserHash ?? ""),
+    eq(attempts.source, source),
+    isNull(attempts.way),
+  );
 }
 
 /** The latest attempts that were asked for like this one, which is among them. The newest comes first. */

@@ -13,9 +13,9 @@ import { apiSendRule, reservedMailRules } from "@/lib/base/limits/rules";
 import type { SecondStep } from "@/lib/base/runtime/atomically";
 import { enforceMailLimits } from "@/lib/base/runtime/limiter";
 import type { Runtime } from "@/lib/base/runtime/runtime";
+import { queueMailEffect } from "@/lib/sign-in/attempts/create";
 import { findAttempt } from "@/lib/sign-in/attempts/progress";
 import { statusAt } from "@/lib/sign-in/attempts/status";
-import { queueMailEffect } from "./create-attempt";
 
 async function reservedMailFor(rt: Runtime, email: string): Promise<Rule[][]> {
   const signedInBefore = await rt.db.$count(users, and(eq(users.email, email), isNotNull(users.lastSignInAt)));
@@ -24,6 +24,7 @@ async function reservedMailFor(rt: Runtime, email: string): Promise<Rule[][]> {
 
 /** Why the attempt's mail cannot be sent now. If it can, it has been counted against the limits. */
 async function refuseSending(rt: Runtime, attempt: Attempt, now: Date, rules: Rule[]): Promise<Failure | null> {
+  if (attempt.way) return fail("session_not_pending", { message: "This sign-in has no mail." });
   const status = statusAt(attempt, now);
   if (status !== "pending") {
     return fail("session_not_pending", { message: `This passwordless session is ${status}. Create a new one.` });

@@ -1,12 +1,11 @@
 import { suggestAddress } from "@/lib/base/addresses/suggest";
 import type { Attempt } from "@/lib/base/db/schema";
 import type { Failure } from "@/lib/base/failure";
-import { notFound } from "@/lib/base/failure";
+import { isFailure, notFound } from "@/lib/base/failure";
 import type { Visitor } from "@/lib/base/http/visitor";
 import type { Runtime } from "@/lib/base/runtime/runtime";
-import { appRequestOf } from "@/lib/sign-in/requests/app-request";
-import { authorizationRequestOf } from "@/lib/sign-in/requests/hosted-request";
-import { askByForm, OUT_OF_DATE } from "./ask-by-form";
+import { loginRequestOf } from "@/lib/sign-in/requests/login-request";
+import { askByForm } from "./ask-by-form";
 import { askOnce } from "./double-submit";
 import { CODES_PER_GUESS } from "./guess";
 import { ownAttempts } from "./own-attempts";
@@ -26,12 +25,11 @@ export async function resend(
   { locale, suggested }: { locale: string; suggested: boolean },
 ): Promise<Attempt | Failure> {
   const attempt = (await ownProgress(rt, id, visitor))?.attempt;
-  if (!attempt) return { ...notFound("Sign-in", id), say: "form.outOfDate" };
-  const { returnTo, formOrganizationId: organizationId } = attempt;
+  if (!attempt || attempt.way) return { ...notFound("Sign-in", id), say: "form.outOfDate" };
   const email = (suggested && suggestionFor(attempt)) || attempt.email;
-  const forApp = await appRequestOf(rt, attempt);
-  if (attempt.appId && !forApp) return OUT_OF_DATE;
-  const request = { email, locale, returnTo, organizationId, forApp, hosted: authorizationRequestOf(attempt) };
+  const earlier = await loginRequestOf(rt, attempt);
+  if (isFailure(earlier)) return earlier;
+  const request = { ...earlier, email, locale };
   return askOnce(rt, visitor, { formId: id, email }, () =>
     askByForm(rt, visitor, { ...request, repeats: email === attempt.email }),
   );

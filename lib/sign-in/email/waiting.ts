@@ -78,7 +78,7 @@ export async function redirectAgain(rt: Runtime, id: string, visitor: Visitor): 
 
 export async function loadWaiting(rt: Runtime, id: string, visitor: Visitor): Promise<Waiting | null> {
   const progress = await ownProgress(rt, id, visitor);
-  if (!progress) return null;
+  if (!progress || progress.attempt.way) return null;
   const { attempt } = progress;
   const ended = ownEnding(progress);
   if (ended) {

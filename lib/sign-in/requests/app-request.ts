@@ -83,3 +83,8 @@ export async function appRequestOf(rt: Runtime, { appId, returnTo }: Attempt): P
 export function homeOfApp({ app, request }: OpenedRequest): string | null {
   return app.kind === "public" && isLocalUri(request.redirectUri) ? null : homeOf(request.redirectUri);
 }
+
+/** The time after which the person must have logged in, if the app has asked for a recent login. */
+export function oldestLoginFor({ prompts, maxAge, askedAt }: AppRequest): number | null {
+  return prompts.includes("login") ? askedAt : maxAge === null ? null : askedAt - maxAge * 1000;
+}

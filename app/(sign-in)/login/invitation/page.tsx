@@ -12,6 +12,7 @@ import { ButtonLink } from "@/components/ui/button-link";
 import { setPageStatus } from "@/lib/base/http/server-context";
 import type { InvitationDetails } from "@/lib/base/wire/serialize";
 import { loadBrand } from "@/lib/directory/brand/brand";
+import { providerOffer } from "@/lib/directory/providers/providers";
 import { openInvitation, signInUrlFor } from "@/lib/sign-in/email/ask-by-invitation";
 import { loadLoginVisit } from "@/lib/sign-in/login-page";
 import { openAuthorizationRequest } from "@/lib/sign-in/requests/hosted-request";
@@ -52,7 +53,16 @@ export default async function InvitationPage(props: PageProps): Promise<ReactNod
     // Without an app's hint: with the address filled in, a scanner's click would make it the browser that asked.
     const place = { redirectUri: hosted?.redirectUri, onward: null };
     const visit = await loadLoginVisit(rt, visitor, page.query, place);
-    const heading = { title: t("invitation.title", { name: brand.name }), lead: t("invitation.lead") };
+    // No buttons, because the invited address has to be typed.
+    const { takesAddresses } = await providerOffer(
+      rt.db,
+      invitation?.organizationId ? [invitation.organizationId] : [],
+    );
+    const heading = {
+      title: t("invitation.title", { name: brand.name }),
+      lead: t(takesAddresses ? "provider.invitationLead" : "invitation.lead"),
+      offer: { takesAddresses, buttons: [] },
+    };
     return (
       <LoginCard
         page={page}

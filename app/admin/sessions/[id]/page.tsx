@@ -7,17 +7,24 @@ import { ActionButton } from "@/components/console/action-button";
 import { Card, Facts, WithAside } from "@/components/console/layout";
 import { linkTo, withQuery } from "@/components/console/link";
 import { Live } from "@/components/console/live";
-import { DELIVERY_LABELS, mailStateOf, SOURCE_LABELS, StatusBadge } from "@/components/console/session-table";
+import {
+  addressOf,
+  DELIVERY_LABELS,
+  mailStateOf,
+  SOURCE_LABELS,
+  StatusBadge,
+  WAY_LABELS,
+} from "@/components/console/session-table";
 import { Timeline } from "@/components/console/timeline";
 import { VerdictBanner } from "@/components/console/verdict";
 import { Confirm } from "@/components/ui/confirm";
 import { Time } from "@/components/ui/time";
-import { displayEmail } from "@/lib/base/addresses/display";
 import { failureLabel, loadHistory, timelineOf } from "@/lib/console/history";
 import { obstaclesOf } from "@/lib/console/obstacles";
 import { verdictOf } from "@/lib/console/verdict";
 import { getApp } from "@/lib/directory/apps/apps";
 import { getOrganization } from "@/lib/directory/organizations/organizations";
+import { findProvider } from "@/lib/directory/providers/providers";
 import { Obstacles } from "../../_lib/obstacles";
 import { revokeLink, sendAgain } from "../actions";
 
@@ -29,10 +36,11 @@ export default async function SessionPage(props: PageProps<"id">): Promise<React
   const { attempt, status, userId, connectionName } = history;
   const organization = attempt.organizationId ? await getOrganization(rt.db, attempt.organizationId) : null;
   const app = await getApp(rt.db, attempt.appId ?? "");
+  const provider = attempt.providerId ? await findProvider(rt.db, attempt.providerId) : null;
   const live = status === "pending" || status === "confirmed";
 
   // The verdict says why this attempt was refused. These can stop the next one, or have stopped one that left no attempt.
-  const obstacles = (await obstaclesOf(rt, attempt.email)).filter(({ kind }) =>
+  const obstacles = (attempt.email ? await obstaclesOf(rt, attempt.email) : []).filter(({ kind }) =>
     ["blocked", "limits", "held"].includes(kind),
   );
 
@@ -41,7 +49,8 @@ export default async function SessionPage(props: PageProps<"id">): Promise<React
       <Facts
         facts={{
           Status: <StatusBadge status={status} />,
-          Mail: DELIVERY_LABELS[mailStateOf(attempt)],
+          Mail: attempt.way ? WAY_LABELS[attempt.way] : DELIVERY_LABELS[mailStateOf(attempt)],
+          Provider: provider && linkTo(`/admin/providers/${provider.id}`, provider.name),
           "Kind of failure": attempt.failureClass && failureLabel(attempt.failureClass, history.reports.at(-1)?.detail),
           Source: SOURCE_LABELS[attempt.source],
           App: app && linkTo(`/admin/apps/${app.id}`, app.name),
@@ -50,7 +59,7 @@ export default async function SessionPage(props: PageProps<"id">): Promise<React
           // Without its query, which is the app's own and may hold anything.
           "Redirect URI": attempt.redirectUri?.split("?")[0],
           "Good until": <Time at={attempt.expiresAt} precision="second" />,
-          "This person": (
+          "This person": attempt.email && (
             <span className="flex flex-wrap gap-x-4">
               {userId && linkTo(`/admin/users/${userId}`, "User")}
               {linkTo(withQuery("/admin/sessions", { email: attempt.email }), "All sessions")}
@@ -66,8 +75,8 @@ export default async function SessionPage(props: PageProps<"id">): Promise<React
   return (
     <>
       {live && <Live />}
-      <ConsoleHeader title={displayEmail(attempt.email)} back={{ href: "/admin/sessions", label: "Sessions" }}>
-        {status === "pending" && (
+      <ConsoleHeader title={addressOf(attempt)} back={{ href: "/admin/sessions", label: "Sessions" }}>
+        {status === "pending" && !attempt.way && (
           <ActionButton action={sendAgain} hidden={{ id: attempt.id }}>
             Send again
           </ActionButton>
@@ -77,8 +86,8 @@ export default async function SessionPage(props: PageProps<"id">): Promise<React
             action={revokeLink}
             hidden={{ id: attempt.id }}
             label="Revoke"
-            question="Revoke this link?"
-            consequence="The link and its code stop working at once. Nobody is blocked or signed out."
+            question={attempt.way ? "Revoke this sign-in?" : "Revoke this link?"}
+            consequence={`${attempt.way ? "It can no longer be finished" : "The link and its code stop working at once"}. Nobody is blocked or signed out.`}
           />
         )}
       </ConsoleHeader>

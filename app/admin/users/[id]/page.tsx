@@ -22,14 +22,17 @@ import { searchSessions } from "@/lib/console/sessions";
 import { verdictOf } from "@/lib/console/verdict";
 import { listAdmins } from "@/lib/directory/instance/admins";
 import { listMemberships } from "@/lib/directory/organizations/memberships";
+import { identitiesOf } from "@/lib/directory/providers/identities";
 import { getUser } from "@/lib/directory/users/users";
 import type { EnteredApp } from "@/lib/sessions/entered-apps";
 import { enteredApps } from "@/lib/sessions/entered-apps";
 import { listUserSessions } from "@/lib/sessions/read";
+import { PROBLEMS } from "@/lib/sign-in/provider/problem";
 import { Obstacles } from "../../_lib/obstacles";
 import { endAllSessions, endSession } from "../actions";
 import { BlockDialog, DeleteDialog } from "./dialogs";
 import { EditForm } from "./edit-form";
+import { TiedAccounts } from "./tied-accounts";
 
 export const metadata: Metadata = { title: "User" };
 
@@ -97,7 +100,8 @@ export default async function UserPage(props: PageProps<"id">): Promise<ReactNod
   const [newest] = attempts.rows;
   const unfinished =
     newest &&
-    ["pending", "confirmed", "expired"].includes(newest.status) &&
+    // Admission's refusals have rows of their own, and a provider's have not.
+    (["pending", "confirmed", "expired"].includes(newest.status) || (newest.session.reason ?? "") in PROBLEMS) &&
     (await loadHistory(rt.db, newest.session.id));
   const admin = admins.find((other) => other.email === email);
   const entered = apps.get(id) ?? [];
@@ -125,6 +129,7 @@ export default async function UserPage(props: PageProps<"id">): Promise<ReactNod
         </Disclosure>
       </Card>
       <Memberships memberships={memberships.data} />
+      <TiedAccounts accounts={await identitiesOf(rt.db, id)} />
       {entered.length > 0 && <EnteredApps entered={entered} />}
     </>
   );

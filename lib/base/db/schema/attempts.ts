@@ -19,7 +19,36 @@ export type Refusal =
   | "membership_inactive"
   | "not_a_member"
   | "sign_up_closed"
-  | "domain_blocked";
+  | "domain_blocked"
+  | "sso_required"
+  | "provider_unavailable";
+
+/** Why a provider's answer signed nobody in. */
+export type ProviderProblem =
+  | "provider_unreachable"
+  | "provider_cancelled"
+  | "provider_error"
+  | "provider_wrong_secret"
+  | "provider_expired_secret"
+  | "provider_clock"
+  | "provider_bad_token"
+  | "provider_stale_login"
+  | "provider_no_email"
+  | "provider_unverified_email"
+  | "provider_other_domain"
+  | "provider_other_account";
+
+/** What a provider has said of the person, kept from its answer until the session is stored. */
+export interface Vouched {
+  issuer: string;
+  subject: string;
+  names: Record<"firstName" | "lastName" | "name", string | null>;
+  /** Null unless the provider has a map of roles. */
+  roles: string[] | null;
+  /** In milliseconds since 1970. */
+  authTime: number | null;
+}
+
 export type Revocation = "by_admin" | "superseded" | "address_changed" | "signed_out_everywhere";
 
 // No index covers a column that a successful sign-in changes, so its updates touch no index.
@@ -31,7 +60,11 @@ export const attempts = pgTable(
     source: text("source", { enum: SOURCES }).notNull(),
     email: key("email").notNull(),
     status: text("status", { enum: STATUSES }).notNull(),
-    reason: text("reason").$type<Refusal | Revocation>(),
+    reason: text("reason").$type<Refusal | Revocation | ProviderProblem>(),
+    /** Null for a mailed link or code. With a provider, `email` is empty until the person has typed one or is vouched for. */
+    way: text("way", { enum: ["provider"] }),
+    providerId: key("provider_id"),
+    vouched: jsonb("vouched").$type<Vouched>(),
     tokenHash: key("token_hash").unique(),
     secretId: text("secret_id").notNull(),
     connectionId: key("connection_id"),
@@ -128,6 +161,9 @@ export type TimelineKind =
   | "wrong_address"
   | "wrong_code"
   | "replay"
+  | "provider_asked"
+  | "provider_answered"
+  | "other_browser"
   | "overflow";
 
 export const timelineColumns = () => ({

@@ -12,11 +12,14 @@ export const updatedAt = () => instant("updated_at").notNull().defaultNow();
 /** `mailboxOf` in SQL, for the address that `expression` gives. Queries must spell it as the index on it does. */
 export const mailboxSql = (expression: string): string => `regexp_replace(${expression}, '(?<=.)[+][^@]*@', '@')`;
 
-/** How a person showed that an address is theirs. docs/sign-in.md says what each opens. */
+/** The proofs that every release knows. An older replica ends a session with any other, so none may be added. */
 export const proof = () => text("proof", { enum: ["mailbox", "button", "caller"] });
 
 /** Every way in which a person can be authenticated. lib/admission/proofs.ts says what each proves. */
-export const method = () => text("method", { enum: ["link", "sign_in_code", "one_click", "api_link", "magic_auth"] });
+export const method = () =>
+  text("method", {
+    enum: ["link", "sign_in_code", "one_click", "api_link", "magic_auth", "provider", "google", "microsoft"],
+  });
 
 /** What was used to confirm: the mail's link, or its sign-in code. */
 export const via = () => text("via", { enum: ["link", "code"] });

@@ -5,4 +5,5 @@ export * from "./directory";
 export * from "./instance";
 export * from "./invitations";
 export * from "./mail";
+export * from "./providers";
 export * from "./user-sessions";

@@ -1,9 +1,10 @@
 import { sql } from "drizzle-orm";
 import { boolean, index, jsonb, pgTable, text } from "drizzle-orm/pg-core";
-import { createdAt, instant, key, proof, via } from "./columns";
+import { createdAt, instant, key, method, proof, via } from "./columns";
 import { users } from "./directory";
 
-export type Proof = "mailbox" | "button" | "caller";
+/** How a person showed that an address is theirs. docs/sign-in.md says what each opens. */
+export type Proof = "mailbox" | "button" | "caller" | "provider";
 
 /** In milliseconds since 1970. */
 export type ProofTimes = Partial<Record<Proof, number>>;
@@ -25,6 +26,11 @@ export const userSessions = pgTable(
     proof: proof(),
     /** When each proof was last given. Null means that there is only `proof`, given at `createdAt`. */
     proofTimes: jsonb("proof_times").$type<ProofTimes>(),
+    /** That of the latest sign-in. Null on sessions from before format 9, which all came by mail. */
+    method: method(),
+    /** The provider that gave its `provider` proof, and when the person last logged in there, if the provider said. */
+    providerId: key("provider_id"),
+    providerAuthTime: instant("provider_auth_time"),
     /** Set only with `mailbox` proof. A replica of format 1 opens the console by it. */
     provedEmail: key("proved_email"),
     /** With `via`, the confirmation that it came from. Sessions that share one are siblings, and end together. */
@@ -51,6 +57,7 @@ export const userSessions = pgTable(
   },
   (table) => [
     index("user_sessions_by_user").on(table.userId, table.id),
+    index("user_sessions_by_provider").on(table.providerId).where(sql`provider_id is not null`),
     index("user_sessions_by_expiry").on(table.expiresAt),
     index("user_sessions_by_browser").on(table.browserHash).where(sql`browser_hash is not null`),
     index("user_sessions_by_app").on(table.appId, table.id).where(sql`app_id is not null`),

@@ -11,6 +11,7 @@ import { setPageStatus } from "@/lib/base/http/server-context";
 import { loadBrand } from "@/lib/directory/brand/brand";
 import { listConnections } from "@/lib/directory/organizations/connections";
 import { organizationByIdOrSlug } from "@/lib/directory/organizations/organizations";
+import { providerOffer } from "@/lib/directory/providers/providers";
 import { loadLoginVisit } from "@/lib/sign-in/login-page";
 import { requestLink } from "../../../actions";
 
@@ -49,6 +50,7 @@ export default async function OrganizationLoginPage(props: PageProps<"org">): Pr
       page={page}
       brand={brand}
       visit={visit}
+      offer={await providerOffer(rt.db, [organization.id])}
       destination={destination}
       refuses={turnedOff}
       action={requestLink}

@@ -12,13 +12,14 @@ import type { Runtime } from "@/lib/base/runtime/runtime";
 import { hashToken } from "@/lib/base/secrets/tokens";
 import { linkToken } from "@/lib/sign-in/attempts/secrets";
 import { DEFAULT_LIFETIME_SECONDS, lifecycleEvent } from "@/lib/sign-in/attempts/status";
+import { proofOfWay } from "@/lib/sign-in/attempts/ways";
 
 type Draft = Pick<Attempt, "source"> & Partial<Attempt>;
 
 /** A new attempt for the address of `facts`: pending, or refused if admission says so. */
 export function draftAttempt(rt: Runtime, facts: Facts, draft: Draft, lifetimeSeconds?: number): Attempt {
   const { connection, now } = facts;
-  const reason = refusalOf(rt.settings, facts);
+  const reason = refusalOf(rt.settings, facts, proofOfWay(draft.way));
   const identity = {
     id: newId(draft.source === "magic_auth" ? "magic_auth" : "passwordless_session"),
     secretId: rt.keyring.currentId,
@@ -31,6 +32,9 @@ export function draftAttempt(rt: Runtime, facts: Facts, draft: Draft, lifetimeSe
     email: facts.email,
     status: reason ? "refused" : "pending",
     reason,
+    way: null,
+    providerId: null,
+    vouched: null,
     tokenHash: reason || draft.source === "magic_auth" ? null : hashToken(linkToken(rt, identity)),
     connectionId: connection?.id ?? null,
     organizationId: connection

@@ -1,0 +1,32 @@
+import type { ReactNode } from "react";
+import { Card, Row, Rows } from "@/components/console/layout";
+import { RowLink } from "@/components/console/table";
+import { Confirm } from "@/components/ui/confirm";
+import type { TiedAccount } from "@/lib/directory/providers/identities";
+import { untieAccount } from "../../providers/actions";
+
+export function TiedAccounts({ accounts }: { accounts: TiedAccount[] }): ReactNode {
+  if (accounts.length === 0) return null;
+  return (
+    <Card title="Accounts at providers">
+      <Rows>
+        {accounts.map(({ providerId, userId, label, subject }) => (
+          <Row
+            key={providerId}
+            title={<RowLink href={`/admin/providers/${providerId}`}>{label}</RowLink>}
+            detail={<code>{subject}</code>}
+          >
+            <Confirm
+              small
+              action={untieAccount}
+              hidden={{ id: providerId, userId }}
+              label="Untie"
+              question={`Untie this account at ${label}?`}
+              consequence="The next account that the provider vouches for with this address signs in as this user. Nobody is signed out."
+            />
+          </Row>
+        ))}
+      </Rows>
+    </Card>
+  );
+}

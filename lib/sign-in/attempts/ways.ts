@@ -1,0 +1,8 @@
+import type { Attempt, Proof } from "@/lib/base/db/schema";
+
+const PROOF_OF_WAY: Record<NonNullable<Attempt["way"]>, Proof> = { provider: "provider" };
+
+/** The best proof that an attempt can end in, for asking admission before it is confirmed. */
+export function proofOfWay(way: Attempt["way"] | undefined): Proof {
+  return way ? PROOF_OF_WAY[way] : "mailbox";
+}
