@@ -4,16 +4,12 @@ import type { Failure } from "@/lib/base/failure";
 import { invalidField } from "@/lib/base/failure";
 import { setPageStatus } from "@/lib/base/http/server-context";
 import type { Language } from "@/lib/base/language/language";
-import { sayDuration } from "@/lib/base/language/language";
+import { sayFailure } from "@/lib/base/language/language";
 import { isStorable } from "@/lib/base/text";
 
 export function textOf(form: FormData, name: string): string {
   const value = form.get(name);
   return typeof value === "string" ? value : "";
-}
-
-function wordingOf({ message, say, retryAfterSeconds = 0 }: Failure, language: Language | undefined): string {
-  return say && language ? language.t(say, { duration: sayDuration(language, retryAfterSeconds) }) : message;
 }
 
 /** Longer than any address. */
@@ -30,7 +26,7 @@ export function formFailure(failure: Failure, form: FormData): FormState {
 export function publicFormFailure(failure: Failure, form: FormData, language?: Language): FormState {
   const typed = new FormData();
   typed.set("email", textOf(form, "email").slice(0, LONGEST_TYPED));
-  return formFailure({ ...failure, message: wordingOf(failure, language) }, typed);
+  return formFailure({ ...failure, message: sayFailure(failure, language) }, typed);
 }
 
 /** Refuses a form that holds a character which PostgreSQL cannot take. Every action checks this first. */

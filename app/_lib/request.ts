@@ -9,8 +9,9 @@ import { serverContext } from "@/lib/base/http/server-context";
 import { readVisitor, type Visitor } from "@/lib/base/http/visitor";
 import type { Runtime } from "@/lib/base/runtime/runtime";
 import { getRuntime } from "@/lib/operations/get-runtime";
-import { identifyCookie, may } from "@/lib/sessions/admitted";
+import { decideOn, identifyCookie } from "@/lib/sessions/admitted";
 import type { Identity } from "@/lib/sessions/read";
+import { stepUpPath } from "@/lib/sign-in/passkey/paths";
 import { pageContext } from "./language";
 
 export async function runtime(): Promise<Runtime> {
@@ -46,12 +47,16 @@ export async function rememberBrowser({ rt, visitor }: Current): Promise<void> {
   (await cookies()).set(cookieName(rt.settings, "browser"), visitor.browserId, cookieOptions(rt.settings, "browser"));
 }
 
-/** The login page, leading back to this one. */
-async function loginPath(notice?: string): Promise<string> {
+async function thisPage(): Promise<string> {
   const here = new URL((await headers()).get(PATH_HEADER) ?? "/dashboard", "http://postern.invalid");
   // Next.js's router adds this to its own requests.
   if (here.searchParams.has("_rsc")) here.searchParams.delete("_rsc");
-  const returnTo = here.pathname + here.search;
+  return here.pathname + here.search;
+}
+
+/** The login page, leading back to this one. */
+async function loginPath(notice?: string): Promise<string> {
+  const returnTo = await thisPage();
   const query = new URLSearchParams({ ...(returnTo !== "/dashboard" && { returnTo }), ...(notice && { notice }) });
   return query.size > 0 ? `/login?${query}` : "/login";
 }
@@ -79,8 +84,10 @@ export async function requireActingUser(): Promise<Current & Identity> {
   redirect(await loginPath("not_done"));
 }
 
-function asAdmin(signedIn: Current & Identity): Current & Identity {
-  return may(signedIn.rt, signedIn, "open_console") ? signedIn : forbidden();
+async function asAdmin(signedIn: Current & Identity): Promise<Current & Identity> {
+  const { reason } = decideOn(signedIn.rt, signedIn, "open_console");
+  if (reason === "passkey_required") redirect(stepUpPath(await thisPage()));
+  return reason ? forbidden() : signedIn;
 }
 
 /** Every admin page and export starts here. A check in the layout alone can be skipped by the client. */

@@ -13,13 +13,14 @@ import type { Language } from "@/lib/base/language/language";
 import { fullName } from "@/lib/base/wire/serialize";
 import { loadBrand } from "@/lib/directory/brand/brand";
 import { listMemberships } from "@/lib/directory/organizations/memberships";
-import { may } from "@/lib/sessions/admitted";
+import { decideOn, may } from "@/lib/sessions/admitted";
 import { enteredApps } from "@/lib/sessions/entered-apps";
 import type { Identity } from "@/lib/sessions/read";
 import { listUserSessions } from "@/lib/sessions/read";
 import { enterableOrganizations } from "@/lib/sessions/switch-organization";
 import { endAllOwnSessions, endOwnSession } from "./actions";
 import { Organizations } from "./organizations";
+import { Passkeys } from "./passkeys";
 
 export const generateMetadata = titled("account.title");
 
@@ -41,6 +42,7 @@ async function wholeAccount({ rt, user, session, page: { language } }: Current &
         currentId={session.organizationId}
         enterableIds={enterableIds}
       />
+      <Passkeys />
       <Devices
         language={language}
         userId={user.id}
@@ -84,7 +86,7 @@ export default async function DashboardPage(): Promise<ReactNode> {
   const brand = await loadBrand(rt, null);
   const actions = (
     <>
-      {may(rt, signedIn, "open_console") && (
+      {[null, "passkey_required"].includes(decideOn(rt, signedIn, "open_console").reason) && (
         <ButtonLink href="/admin" small>
           {t("account.console")}
         </ButtonLink>

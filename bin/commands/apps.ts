@@ -5,6 +5,7 @@ import type { App } from "@/lib/base/db/schema";
 import { messageOf, SetupError } from "@/lib/base/failure";
 import { plural } from "@/lib/base/text";
 import { reachOf } from "@/lib/console/audience";
+import { describeWhoHasNone } from "@/lib/console/passkeys";
 import { createApp, getApp, listApps } from "@/lib/directory/apps/apps";
 import type { AppSettings } from "@/lib/directory/apps/check";
 import { DEFAULT_OVERLAP_HOURS, rotateSecret } from "@/lib/directory/apps/secrets";
@@ -16,7 +17,10 @@ import { finishWithProgress, must, withRuntime } from "./with-database";
 /** Only what the flags mention. An empty value empties a list. */
 function settingsFrom(flags: Flags): Partial<AppSettings> {
   const listOf = (name: string): string[] => [...new Set([flags[name] ?? []].flat().map(String).filter(Boolean))];
+  if (![undefined, "required", "optional"].includes(flags.passkey?.toString()))
+    throw new SetupError("--passkey must be required or optional.");
   return {
+    ...(flags.passkey && { passkeyRequired: flags.passkey === "required" }),
     ...(flags.name !== undefined && { name: String(flags.name) }),
     ...(flags.guard !== undefined && { origin: String(flags.guard) }),
     ...(flags["redirect-uri"] && { redirectUris: listOf("redirect-uri") }),
@@ -73,6 +77,7 @@ export async function addAppCommand(name: string, flags: Flags): Promise<void> {
     );
     const reach = flags.json ? null : await reachOf(rt, app);
     if (reach) console.log(`\n${reach.text}`);
+    if (app.passkeyRequired && !flags.json) console.log(await describeWhoHasNone(rt, app));
   });
 }
 
@@ -88,6 +93,7 @@ function describe(app: App): object {
     logout_uris: app.logoutUris,
     backchannel_logout_uri: app.backchannelLogoutUri,
     origin: app.origin,
+    passkey: app.passkeyRequired ? "required" : "optional",
   };
 }
 
@@ -109,6 +115,8 @@ export async function editAppCommand(id: string, flags: Flags): Promise<void> {
   if (Object.keys(changes).length === 0 && logo === undefined)
     throw new SetupError("Say what to change. See postern --help.");
   await withRuntime(async (rt) => {
+    const before = changes.passkeyRequired && !flags.json && (await getApp(rt.db, id));
+    if (before) console.log(await describeWhoHasNone(rt, before));
     const app = must(await updateApp(rt, COMMAND, id, { ...changes, logo }));
     await finishWithProgress(rt, id);
     console.log(flags.json ? JSON.stringify(describe(app)) : `Saved ${app.name}.`);

@@ -1,6 +1,6 @@
 import { isEmbedded } from "@/lib/base/db/connect";
 import { catalogOf } from "@/lib/base/language/catalog";
-import { loadSettings } from "@/lib/base/settings/settings";
+import { loadSettings, whyNoPasskeys } from "@/lib/base/settings/settings";
 import { checkDatabase, checkStorage } from "@/lib/operations/doctor/database";
 import { checkDmarc } from "@/lib/operations/doctor/dmarc";
 import type { Finding } from "@/lib/operations/doctor/finding";
@@ -25,6 +25,8 @@ export async function doctor(): Promise<void> {
       fix: "Put TLS in front.",
     });
   }
+  const noPasskeys = whyNoPasskeys(settings.origin);
+  if (noPasskeys) report("Passkeys", { level: "warn", text: `Not offered. ${noPasskeys}` });
   for (const finding of await checkDatabase(settings)) report("Database", finding);
   if (isEmbedded(settings)) for (const finding of await checkStorage(settings)) report("Disk", finding);
   for (const [name, finding] of await checkMailRoutes(settings)) report(name, finding);

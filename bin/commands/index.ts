@@ -21,6 +21,7 @@ const APP_OPTIONS = {
   guard: text,
   everyone: flag,
   organization: list,
+  passkey: text,
   json: flag,
 };
 
@@ -63,6 +64,12 @@ export const COMMANDS: Record<string, Command> = {
     summary: "Make an address an admin",
     run: async (address) => (await import("./instance")).addAdminCommand(address),
   },
+  "users link": {
+    argument: "<address>",
+    summary: "Print a link that signs someone in without mail or a passkey; takes --json",
+    options: { json: flag },
+    run: async (address, flags) => (await import("./users")).linkCommand(address, flags),
+  },
   "apps add": {
     argument: "<name>",
     summary: "Register an OpenID Connect app, or one behind the gate",
@@ -75,6 +82,7 @@ export const COMMANDS: Record<string, Command> = {
       "--guard <origin>                Instead of those four: the site to put behind the gate",
       "--everyone                      For everyone who can sign in",
       "--organization <id or slug>     Or for its members; can be repeated",
+      "--passkey required|optional     Whether a mail alone is enough",
       "--json                          Print JSON",
     ],
     run: async (name, flags) => (await import("./apps")).addAppCommand(name, flags),

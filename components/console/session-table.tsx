@@ -33,7 +33,11 @@ export const SOURCE_LABELS: Record<Attempt["source"], string> = {
   magic_auth: "Magic Auth",
 };
 
-export const WAY_LABELS: Record<NonNullable<Attempt["way"]>, string> = { provider: "None: provider" };
+export const WAY_LABELS: Record<NonNullable<Attempt["way"]>, string> = {
+  provider: "None: provider",
+  passkey: "None: passkey",
+  operator_link: "None: operator’s link",
+};
 
 /** Someone who goes to a provider by its button is nobody until it has vouched for them. */
 export function addressOf({ email }: Attempt): string {

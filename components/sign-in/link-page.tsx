@@ -34,8 +34,9 @@ export function LinkPage({
   const problem = page.query.get("problem");
   const { account, signedInAs } = view;
   const asksAddress = view.kind === "ask_address";
+  const mailed = !view.attempt.way;
   const lead = asksAddress
-    ? t("confirm.askAddress")
+    ? t(mailed ? "confirm.askAddress" : "confirm.askOwnAddress")
     : account
       ? rich(language, "confirm.accountLead", { name: brand.name, email: <Address email={account} /> })
       : t("confirm.askPress", { name: brand.name });
@@ -47,7 +48,7 @@ export function LinkPage({
       icon={<ShieldCheck />}
       title={t(signedInAs ? "confirm.switchTitle" : account ? "confirm.accountTitle" : "confirm.title")}
       lead={lead}
-      footer={asksAddress && (problem ? newLink : t("confirm.why"))}
+      footer={asksAddress && mailed && (problem ? newLink : t("confirm.why"))}
     >
       {signedInAs && <Notice tone="warn">{t("confirm.switchNotice", { email: displayEmail(signedInAs) })}</Notice>}
       {problem === "cookies" && <Notice tone="bad">{t("confirm.cookies")}</Notice>}
@@ -58,7 +59,9 @@ export function LinkPage({
             autoFocus
             label={t("form.email")}
             defaultValue={problem && page.typed}
-            error={problem === "wrong_address" ? t("confirm.wrongAddress") : undefined}
+            error={
+              problem === "wrong_address" ? t(mailed ? "confirm.wrongAddress" : "confirm.wrongOwnAddress") : undefined
+            }
           />
         )}
         <Button type="submit" look="primary" wide>

@@ -11,6 +11,7 @@ import type { LoginVisit } from "@/lib/sign-in/login-page";
 import { resumePath } from "@/lib/sign-in/requests/onward";
 import type { CardProps } from "./card";
 import { SignInCard } from "./card";
+import { Passkey } from "./passkey";
 import { ProviderButtons } from "./provider-buttons";
 import { ContinueButton, Resume } from "./resume";
 
@@ -21,11 +22,22 @@ interface LoginCardProps
   hidden: Record<string, string | undefined>;
   visit: LoginVisit;
   offer: ProviderOffer;
+  /** Not on an invitation's page, where the invited address has to be typed. */
+  offersPasskey?: boolean;
   /** Where a sign-in on this page leads. */
   destination?: string;
 }
 
-export function LoginCard({ action, hidden, visit, offer, destination, children, ...card }: LoginCardProps): ReactNode {
+export function LoginCard({
+  action,
+  hidden,
+  visit,
+  offer,
+  offersPasskey,
+  destination,
+  children,
+  ...card
+}: LoginCardProps): ReactNode {
   const { language, carry } = card.page;
   const { t } = language;
   const { address, underWay, signedIn, signedInAt } = visit;
@@ -58,7 +70,12 @@ export function LoginCard({ action, hidden, visit, offer, destination, children,
         hidden={{ ...hidden, by: byMail ? "mail" : null, formId: card.page.formId }}
         fields={["email"]}
       >
-        <EmailInput label={t("form.email")} defaultValue={address && displayEmail(address)} autoFocus />
+        <EmailInput
+          label={t("form.email")}
+          defaultValue={address && displayEmail(address)}
+          autoComplete={offersPasskey ? "email webauthn" : "email"}
+          autoFocus
+        />
         <Submit look="primary" wide>
           {t(takesAddresses ? "common.continue" : "login.submit")}
         </Submit>
@@ -68,6 +85,14 @@ export function LoginCard({ action, hidden, visit, offer, destination, children,
           </Submit>
         )}
       </Form>
+      {offersPasskey && (
+        <Passkey
+          purpose="sign_in"
+          carried={{ returnTo, app, organization, request }}
+          label={t("passkey.signIn")}
+          wide
+        />
+      )}
       {destination && signedInAt !== null && (
         <Resume page={card.page} path={resumePath(signedInAt, { returnTo, app, organization })} href={destination} />
       )}

@@ -192,6 +192,7 @@ export function WaitingPage(props: Props): ReactNode {
       {props.signedIn && <ContinueButton page={page} signedIn={props.signedIn} />}
       <Suggestion {...props} />
       {message === "waiting.sent" && notice === "provider_down" && <Notice tone="warn">{t("provider.down")}</Notice>}
+      {message === "waiting.sent" && notice === "recheck" && <Notice tone="info">{t("passkey.recheck")}</Notice>}
       {message === "waiting.sent" && notice === "not_vouched" && (
         <Notice tone="info">{t("provider.notVouched")}</Notice>
       )}

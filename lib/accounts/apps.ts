@@ -2,6 +2,7 @@ import { and, eq, isNull } from "drizzle-orm";
 import type { Actor } from "@/lib/audit/actor";
 import { change } from "@/lib/audit/change";
 import { rememberName } from "@/lib/audit/entries";
+import type { ChangeKind } from "@/lib/audit/kinds";
 import { type Db, keysWhere, NOW, only } from "@/lib/base/db/database";
 import type { App } from "@/lib/base/db/schema";
 import { appGrants, appProblems, apps, userSessions } from "@/lib/base/db/schema";
@@ -29,6 +30,12 @@ function mayShutOut(before: App, after: App): boolean {
   return !after.enabled || (!after.everyone && lostSome);
 }
 
+function kindOf({ enabled, passkeyRequired }: Partial<AppSettings>): ChangeKind {
+  if (enabled !== undefined) return enabled ? "app.turned_on" : "app.turned_off";
+  if (passkeyRequired === undefined) return "app.updated";
+  return passkeyRequired ? "app.passkey_required" : "app.passkey_made_optional";
+}
+
 /** Ends the sessions that the app no longer admits. A `logo` of null removes it. */
 export async function updateApp(
   rt: Runtime,
@@ -36,9 +43,8 @@ export async function updateApp(
   id: string,
   { logo, ...changes }: Partial<AppSettings> & { logo?: Logo | null | undefined },
 ): Promise<App | Failure> {
-  const kind = changes.enabled === undefined ? "app.updated" : changes.enabled ? "app.turned_on" : "app.turned_off";
   await finishCleanup(rt, id);
-  return change(rt, actor, kind, async (tx) => {
+  return change(rt, actor, kindOf(changes), async (tx) => {
     const before = await lockApp(tx, id);
     if (!before) return notFound("App", id);
     await finishCleanup({ ...rt, db: tx }, id);

@@ -9,6 +9,7 @@ import { endSessionsOf } from "@/lib/sessions/end";
 import { endAdminGrant } from "./admins";
 import { finishCleanup } from "./cleanup";
 import { eraseUser } from "./erase-user";
+import { dropPasskeys } from "./passkeys";
 
 /** Returns once the user is erased, so that their address can be used again. They are out from the start. */
 export async function deleteUser(rt: Runtime, actor: Actor, id: string): Promise<User | Failure> {
@@ -19,6 +20,7 @@ export async function deleteUser(rt: Runtime, actor: Actor, id: string): Promise
     if (!user) return notFound("User", id);
     const wasAdmin = await endAdminGrant(rt, actor, tx, user);
     if (isFailure(wasAdmin)) return wasAdmin;
+    await dropPasskeys(rt, actor, tx, user);
     await endSessionsOf(tx, id);
     await eraseUser(rt, tx, id);
     return user;

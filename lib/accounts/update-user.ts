@@ -19,6 +19,7 @@ import { getUser, userEvent } from "@/lib/directory/users/users";
 import { sessionsOfMailbox } from "@/lib/sessions/affected";
 import { reviewSessions } from "@/lib/sessions/review";
 import { endAdminGrant, keepingAnAdmin } from "./admins";
+import { dropPasskeys } from "./passkeys";
 import { releaseAddress } from "./release-address";
 import { revokeInvitations } from "./revoke-invitations";
 import { endEverything } from "./sign-out";
@@ -37,6 +38,7 @@ async function leaveAddress(
     await insertAdmin(tx, email);
     await recordEntry(tx, actor, "admin.added", [user.id]);
   }
+  await dropPasskeys(rt, actor, tx, user, email);
   await endEverything(tx, user, "address_changed");
   await revokeInvitations(rt, tx, eq(invitations.userId, user.id));
   await tx.delete(providerIdentities).where(eq(providerIdentities.userId, user.id));

@@ -1,15 +1,20 @@
 // Who may be in. Every path that gives or continues access asks `decide`, and has no rule of its own.
 
 import type { Connection, Proof, Refusal, UserSession } from "@/lib/base/db/schema";
+import type { PasskeyFacts } from "@/lib/directory/passkeys/facts";
 import type { Facts } from "./facts";
+import { checkMayChangePasskeys } from "./passkey-checks";
 import type { Rules } from "./person";
 import { isAdmin } from "./person";
+import { type ProvedSession, provedAt } from "./proofs";
 import type { Denial, StepUp } from "./reasons";
+import { isStepUp } from "./reasons";
 import type { SessionAccess, SessionQuestion, SessionState } from "./session-checks";
 import {
   checkAdminForConsole,
   checkInAppAudience,
   checkNotDeactivatedAtOwnDomain,
+  checkPasskeyWhereRequired,
   checkProofIsEnough,
   checkSameAddress,
   checkSomeProofCounts,
@@ -19,6 +24,7 @@ import {
 import {
   checkDomainNotBlocked,
   checkDomainOwnerAllows,
+  checkMailboxProvedLately,
   checkNotBlocked,
   checkOneClickAllowed,
   checkOrganizationAdmits,
@@ -28,7 +34,15 @@ import {
 
 /** To switch organization or enter an app is to `stay_in` with the session as it would be afterwards. */
 export type Access =
-  { to: "sign_in" | "confirm_by_button"; proof?: Proof | undefined } | { to: SessionAccess; session: SessionState };
+  | (SignInAccess & { to: "sign_in" | "confirm_by_button" })
+  | { to: SessionAccess; session: SessionState }
+  | { to: "change_passkeys"; session: SessionState; passkeys: PasskeyFacts };
+
+interface SignInAccess {
+  proof?: Proof | undefined;
+  /** The same person's session in this browser, which the sign-in would renew. */
+  renewing?: ProvedSession | null | undefined;
+}
 
 /** Only a denial ends a session. A step-up asks for a better sign-in. */
 export type Decision<Reason = Denial> =
@@ -52,8 +66,16 @@ function checkSession(question: SessionQuestion): Denial | StepUp | null {
     // The proof comes first, so that a scanner does not learn who is an admin or in an app's audience.
     checkProofIsEnough(question) ??
     checkAdminForConsole(question) ??
-    checkInAppAudience(question)
+    checkInAppAudience(question) ??
+    checkPasskeyWhereRequired(question)
   );
+}
+
+function checkWayIn(rules: Rules, facts: Facts, { proof, renewing }: SignInAccess): Refusal | null {
+  if (proof !== "passkey") return checkProviderRules(facts, proof);
+  // A passkey that steps a session up needs to say nothing about the address, which that session has proved.
+  if (renewing && provedAt({ rules, facts, session: renewing }, "address")) return null;
+  return checkProviderRules(facts, proof) ?? checkMailboxProvedLately(rules, facts);
 }
 
 function firstFailure(rules: Rules, facts: Facts, access: Access): Denial | StepUp | null {
@@ -62,26 +84,26 @@ function firstFailure(rules: Rules, facts: Facts, access: Access): Denial | Step
   if (!connection.active) return "connection_inactive";
   const blocked = checkNotBlocked(facts);
   if (blocked) return blocked;
+  if (access.to === "change_passkeys") {
+    const question = { rules, facts, connection, session: access.session, to: "manage_account" } as const;
+    return checkSession(question) ?? checkMayChangePasskeys(question, access.passkeys);
+  }
   if ("session" in access) return checkSession({ rules, facts, connection, session: access.session, to: access.to });
-  const refusal = checkProviderRules(facts, access.proof) ?? checkSignIn(rules, facts, connection);
+  const refusal = checkWayIn(rules, facts, access) ?? checkSignIn(rules, facts, connection);
   return refusal ?? (access.to === "confirm_by_button" ? checkOneClickAllowed(facts, connection) : null);
 }
 
-export function decide(
-  rules: Rules,
-  facts: Facts,
-  access: { to: "sign_in"; proof?: Proof | undefined },
-): Decision<Refusal>;
+export function decide(rules: Rules, facts: Facts, access: SignInAccess & { to: "sign_in" }): Decision<Refusal>;
 export function decide(rules: Rules, facts: Facts, access: Access): Decision;
 export function decide(rules: Rules, facts: Facts, access: Access): Decision {
   const reason = firstFailure(rules, facts, access);
   if (!reason) return { outcome: "allow", reason };
-  return reason === "weak_proof" ? { outcome: "step_up", reason } : { outcome: "deny", reason };
+  return isStepUp(reason) ? { outcome: "step_up", reason } : { outcome: "deny", reason };
 }
 
 /** Why the address of these facts may not sign in through their connection, with this proof or else with any. */
-export function refusalOf(rules: Rules, facts: Facts, proof?: Proof): Refusal | null {
-  const decision = decide(rules, facts, { to: "sign_in", proof });
+export function refusalOf(rules: Rules, facts: Facts, proof?: Proof, renewing?: ProvedSession | null): Refusal | null {
+  const decision = decide(rules, facts, { to: "sign_in", proof, renewing });
   return decision.outcome === "deny" ? decision.reason : null;
 }
 

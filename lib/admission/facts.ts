@@ -26,7 +26,7 @@ export interface OrganizationFacts {
   mailboxDeactivated: boolean;
 }
 
-export interface AppFacts extends Pick<App, "id" | "enabled" | "everyone" | "origin"> {
+export interface AppFacts extends Pick<App, "id" | "enabled" | "everyone" | "origin" | "passkeyRequired"> {
   /** The user's, in the organizations of the audience. */
   memberships: (Pick<Membership, "status" | "roles"> & { slug: string; hasActiveConnection: boolean })[];
 }
@@ -107,6 +107,7 @@ const FACTS = sql.raw(`'email', known.email, 'user', known.person, 'connection',
       and o.deleted_at is null)`);
 
 const APP = sql.raw(`json_build_object('id', a.id, 'enabled', a.enabled, 'everyone', a.everyone, 'origin', a.origin,
+  'passkeyRequired', a.passkey_required,
   'memberships', array(select json_build_object('status', m.status, 'roles', m.roles,
       'slug', (select slug from organizations where id = m.organization_id),
       'hasActiveConnection', exists (select from connections where organization_id = m.organization_id and active))

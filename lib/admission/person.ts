@@ -5,7 +5,10 @@ import type { Settings } from "@/lib/base/settings/settings";
 import type { AppFacts, Facts } from "./facts";
 import { membershipIn } from "./facts";
 
-export type Rules = Pick<Settings, "POSTERN_SIGN_UP" | "POSTERN_ADMIN_EMAILS">;
+export type Rules = Pick<
+  Settings,
+  "POSTERN_SIGN_UP" | "POSTERN_ADMIN_EMAILS" | "POSTERN_ADMIN_PASSKEY" | "POSTERN_MAILBOX_RECHECK_DAYS"
+>;
 
 export function isAdmin(rules: Rules, { email, storedAdmin }: Facts): boolean {
   return storedAdmin || rules.POSTERN_ADMIN_EMAILS.includes(email);

@@ -1,7 +1,12 @@
 import type { Refusal } from "@/lib/base/db/schema";
 
 /** A better sign-in would let the person in, so their session goes on. */
-export type StepUp = "weak_proof";
+const STEP_UPS = ["weak_proof", "passkey_required", "operator_required"] as const;
+export type StepUp = (typeof STEP_UPS)[number];
+
+export function isStepUp(reason: Denial | StepUp): reason is StepUp {
+  return (STEP_UPS as readonly string[]).includes(reason);
+}
 
 /** `Refusal` has the reasons that can also stop a sign-in. */
 export type Denial = Refusal | "address_changed" | "not_an_admin" | "app_off" | "not_in_audience";
@@ -17,8 +22,12 @@ export const REASONS: Record<Denial | StepUp, string> = {
   sso_required: "The address's domain requires signing in through its organization's provider.",
   provider_unavailable:
     "The provider may not vouch for the address: it is deleted, its connection is off or gone, or the domain is not verified for its organization.",
+  mailbox_recheck:
+    "A passkey alone is not enough, because the last sign-in by mail or through a provider is too long ago.",
   address_changed: "The user's address was changed.",
   weak_proof: "This needs a new sign-in on the login page.",
+  passkey_required: "This needs a sign-in with a passkey.",
+  operator_required: "A first passkey needs an operator's link.",
   not_an_admin: "The user is not an admin.",
   app_off: "The app is turned off or deleted.",
   not_in_audience: "The user is not in the app's audience.",

@@ -32,9 +32,9 @@ export function checkSameAddress({ facts, session }: SessionQuestion): Denial | 
 }
 
 /** A session ends with the provider that began it, and so does any other once a provider is required. */
-export function checkSomeProofCounts({ facts, session }: SessionQuestion): Denial | null {
-  if (Object.keys(countingProofs(facts, session)).length > 0) return null;
-  return facts.provider?.required ? "sso_required" : "provider_unavailable";
+export function checkSomeProofCounts(question: SessionQuestion): Denial | null {
+  if (Object.keys(countingProofs(question)).length > 0) return null;
+  return question.facts.provider?.required ? "sso_required" : "provider_unavailable";
 }
 
 /** Someone who is deactivated by the owner of their domain cannot stay in through the default connection. */
@@ -50,11 +50,12 @@ export function checkStillMember({ facts, connection, session }: SessionQuestion
 }
 
 /** An API key or a one-click confirmation never opens the console or an app. */
-export function checkProofIsEnough({ facts, connection, session, to }: SessionQuestion): StepUp | null {
+export function checkProofIsEnough(question: SessionQuestion): StepUp | null {
+  const { connection, session, to } = question;
   // A one-click confirmation may be a scanner's, so it opens only its connection's organization.
   const goesFurther = to === "manage_account" || session.organizationId !== connection.organizationId;
   const purpose = to === "open_console" ? "console" : session.appId ? "apps" : goesFurther ? "account" : null;
-  return !purpose || provedAt(facts, session, purpose) ? null : "weak_proof";
+  return !purpose || provedAt(question, purpose) ? null : "weak_proof";
 }
 
 export function checkAdminForConsole({ rules, facts, to }: SessionQuestion): Denial | null {
@@ -65,4 +66,11 @@ export function checkInAppAudience({ facts, session }: SessionQuestion): Denial 
   if (!session.appId) return null;
   if (facts.app?.id !== session.appId || !facts.app.enabled) return "app_off";
   return facts.app.everyone || audienceMemberships(facts).length > 0 ? null : "not_in_audience";
+}
+
+export function checkPasskeyWhereRequired(question: SessionQuestion): StepUp | null {
+  const { rules, facts, session, to } = question;
+  const required =
+    to === "open_console" ? rules.POSTERN_ADMIN_PASSKEY === "required" : session.appId && facts.app?.passkeyRequired;
+  return required && !provedAt(question, "passkey") ? "passkey_required" : null;
 }

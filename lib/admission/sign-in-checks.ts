@@ -18,11 +18,19 @@ export function checkNotBlocked({ user, mailboxBlockedAt }: Facts): Refusal | nu
 
 /** Without a `proof`, the question is whether any way in is left. */
 export function checkProviderRules(facts: Facts, proof: Proof | undefined): Refusal | null {
+  if (proof === "operator") return null;
   const required = facts.provider?.required;
   const isOwn = proof === "provider" && Boolean(facts.usedProvider?.organizationId);
   if (required && proof && !isOwn) return "sso_required";
   if ((required || isOwn) && !isProviderUsable(facts)) return "provider_unavailable";
   return proof === "provider" && !usedProviderCounts(facts) ? "provider_unavailable" : null;
+}
+
+/** A passkey outlives its mailbox, as when someone has left a company. */
+export function checkMailboxProvedLately(rules: Rules, { user, now }: Facts): Refusal | null {
+  const days = rules.POSTERN_MAILBOX_RECHECK_DAYS;
+  const provedAt = (user?.mailboxProvedAt ?? user?.createdAt)?.getTime() ?? 0;
+  return days > 0 && now.getTime() - provedAt > days * 86_400_000 ? "mailbox_recheck" : null;
 }
 
 export function checkDomainNotBlocked(rules: Rules, facts: Facts): Refusal | null {

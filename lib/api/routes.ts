@@ -1,3 +1,4 @@
+import { passkeyRoutes } from "./browser/passkeys";
 import { providerRoutes } from "./browser/providers";
 import { browserRoutes } from "./browser/routes";
 import { gateRoutes } from "./gate/routes";
@@ -16,6 +17,7 @@ import { WORKOS_API } from "./workos";
 export const ROUTES: Route[] = [
   ...browserRoutes,
   ...providerRoutes,
+  ...passkeyRoutes,
   ...discoveryRoutes,
   ...oidcBrowserRoutes,
   ...oidcTokenRoutes,

@@ -1,5 +1,6 @@
 import { audienceMemberships } from "@/lib/admission/person";
-import type { AppGrant } from "@/lib/base/db/schema";
+import { proofsFor } from "@/lib/admission/proofs";
+import type { AppGrant, Proof } from "@/lib/base/db/schema";
 import type { Runtime } from "@/lib/base/runtime/runtime";
 import { plural } from "@/lib/base/text";
 import { fullName } from "@/lib/base/wire/serialize";
@@ -24,6 +25,20 @@ export async function groupsThatFit(rt: Runtime, identity: Identity): Promise<st
   return null;
 }
 
+// RFC 8176 has no value for a link, a provider or a passkey. These are the ones that others use for them.
+const METHOD_REFERENCES: Partial<Record<Proof, string[]>> = {
+  mailbox: ["otp"],
+  operator: ["otp"],
+  provider: ["fed"],
+  passkey: ["passkey", "pop", "mfa"],
+};
+
+/** The `amr` claim: each way in which the session has signed in. */
+export function methodReferencesOf(rt: Runtime, identity: Identity): string[] {
+  const proofs = proofsFor({ ...identity, rules: rt.settings }, "apps");
+  return [...new Set(proofs.flatMap(([proof]) => METHOD_REFERENCES[proof] ?? []))];
+}
+
 /** The same in the ID token and at userinfo, because apps differ in where they look. */
 export function claimsOf(identity: Identity, grant: AppGrant): Record<string, unknown> {
   const { user } = identity;
@@ -42,5 +57,5 @@ export function claimsOf(identity: Identity, grant: AppGrant): Record<string, un
 
 export const CLAIMS = [
   ...["sub", "email", "email_verified", "name", "preferred_username", "given_name", "family_name", "groups"],
-  ...["iss", "aud", "iat", "exp", "auth_time", "nonce", "sid", "groups_omitted"],
+  ...["iss", "aud", "iat", "exp", "auth_time", "amr", "nonce", "sid", "groups_omitted"],
 ];

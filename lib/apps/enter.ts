@@ -16,6 +16,7 @@ import type { Runtime } from "@/lib/base/runtime/runtime";
 import { hashToken, randomToken } from "@/lib/base/secrets/tokens";
 import { noteProblem } from "@/lib/directory/apps/problems";
 import type { Identity } from "@/lib/sessions/read";
+import { PASSKEY_PATH } from "@/lib/sign-in/passkey/paths";
 import type { AppRequest, OpenedRequest } from "@/lib/sign-in/requests/app-request";
 import { appLoginPath, sealAppRequest } from "@/lib/sign-in/requests/app-request";
 import type { EntryStatus } from "./entry-status";
@@ -61,6 +62,7 @@ async function issueCode(
 
 const SILENT_ERRORS: Record<Exclude<EntryStatus["kind"], "admitted">, [error: string, description: string]> = {
   sign_in: ["login_required", "Nobody is signed in as this request requires."],
+  passkey: ["login_required", REASONS.passkey_required],
   someone_else: ["login_required", "Someone other than the user of id_token_hint signed in."],
   ask: ["interaction_required", "The user has to confirm this sign-in."],
   join: ["interaction_required", "The user has to join one of the app's organizations."],
@@ -90,9 +92,7 @@ export async function enterApp(
     const [error, error_description] = SILENT_ERRORS[kind];
     return backToApp(rt, request, { error, error_description });
   }
-  const path =
-    kind === "sign_in"
-      ? await appLoginPath(rt, opened)
-      : withLocale(`/login/app?request=${await sealAppRequest(rt, request)}`, request.locale);
-  return rt.settings.origin + path;
+  if (kind === "sign_in") return rt.settings.origin + (await appLoginPath(rt, opened));
+  const page = kind === "passkey" ? `${PASSKEY_PATH}?app=` : "/login/app?request=";
+  return rt.settings.origin + withLocale(page + (await sealAppRequest(rt, request)), request.locale);
 }

@@ -1,7 +1,7 @@
 // What a browser's cookie is worth to an app's request. Nothing here changes anything.
 
 import { joinableOrganizations } from "@/lib/admission/audience";
-import { loggedInAt, provedAt } from "@/lib/admission/proofs";
+import { loggedInAt, type Purpose, provedAt, purposeOfApp } from "@/lib/admission/proofs";
 import { organizationOfWay } from "@/lib/admission/ways-in";
 import { isLocalUri } from "@/lib/base/addresses/app-uri";
 import type { App } from "@/lib/base/db/schema";
@@ -14,7 +14,7 @@ import type { OpenedRequest } from "@/lib/sign-in/requests/app-request";
 import { oldestLoginFor } from "@/lib/sign-in/requests/app-request";
 
 export type EntryStatus =
-  | { kind: "sign_in" | "app_off" | "someone_else" }
+  | { kind: "sign_in" | "passkey" | "app_off" | "someone_else" }
   | { kind: "outside"; identity: Identity }
   /** The person is outside the audience, but these organizations in it would admit them. */
   | { kind: "join"; identity: Identity; organizations: Choice[] }
@@ -39,17 +39,22 @@ export async function entryStatusOf(rt: Runtime, visitor: Visitor, opened: Opene
   const { reason } = decideEntry(rt, identity, app.id);
   if (reason === "app_off") return { kind: "app_off" };
   // A later sign-in with a weaker proof does not make the session any fresher for an app.
-  const proved = provedAt(identity.facts, identity.session, "apps");
-  if (!proved || (reason && reason !== "not_in_audience")) return { kind: "sign_in" };
+  const judged = { ...identity, rules: rt.settings };
+  const proved = provedAt(judged, "apps");
+  if (!proved || (reason && reason !== "not_in_audience" && reason !== "passkey_required")) return { kind: "sign_in" };
 
-  const loggedIn = loggedInAt(identity.facts, identity.session);
-  const authTime = loggedIn ?? proved;
-  const signedInForIt = request.askedAt < proved.getTime();
   const oldest = oldestLoginFor(request);
-  if (oldest !== null && (loggedIn?.getTime() ?? 0) <= oldest) return { kind: "sign_in" };
+  const isRecent = (purpose: Purpose): boolean =>
+    oldest === null || (loggedInAt(judged, purpose)?.getTime() ?? 0) > oldest;
+  const signedInForIt = request.askedAt < proved.getTime();
+  if (!isRecent("apps")) return { kind: "sign_in" };
   if (request.userId && request.userId !== identity.user.id)
     return { kind: signedInForIt ? "someone_else" : "sign_in" };
-  if (reason) return statusOfOutsider(rt, app, identity);
+  if (reason === "not_in_audience") return statusOfOutsider(rt, app, identity);
+  const purpose = purposeOfApp(identity.facts);
+  if (reason || !isRecent(purpose)) return { kind: "passkey" };
+
   const choosing = request.prompts.includes("select_account") && !signedInForIt;
+  const authTime = loggedInAt(judged, purpose) ?? proved;
   return { kind: choosing || needsConsent(opened) ? "ask" : "admitted", identity, authTime };
 }

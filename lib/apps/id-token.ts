@@ -5,7 +5,7 @@ import type { Runtime } from "@/lib/base/runtime/runtime";
 import { epochSeconds } from "@/lib/sessions/lifetimes";
 import type { Identity } from "@/lib/sessions/read";
 import { publishedKeys } from "@/lib/sessions/signing-keys";
-import { claimsOf, groupsThatFit } from "./claims";
+import { claimsOf, groupsThatFit, methodReferencesOf } from "./claims";
 import { LOGOUT_TOKEN_TYPE } from "./logout-token";
 
 export async function signIdToken(rt: Runtime, identity: Identity, grant: AppGrant): Promise<string> {
@@ -18,6 +18,7 @@ export async function signIdToken(rt: Runtime, identity: Identity, grant: AppGra
     ...(tooMany && { groups: undefined, groups_omitted: true }),
     sid: identity.session.id,
     auth_time: epochSeconds(grant.authTime),
+    amr: methodReferencesOf(rt, identity),
     ...(grant.nonce && { nonce: grant.nonce }),
   })
     .setProtectedHeader({ alg: "RS256", kid: id, typ: "JWT" })

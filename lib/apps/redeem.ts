@@ -1,7 +1,7 @@
 // Exchanges an app's authorization code for a session in that app, for OpenID Connect and the gate alike.
 
 import { sql } from "drizzle-orm";
-import { proofTimesOf, provedAt } from "@/lib/admission/proofs";
+import { proofTimesOf, provedAt, purposeOfApp } from "@/lib/admission/proofs";
 import { REASONS } from "@/lib/admission/reasons";
 import type { Db, JsonRow } from "@/lib/base/db/database";
 import { decodeRow, preparedRows, withEffectsUnlessConflict } from "@/lib/base/db/database";
@@ -15,7 +15,7 @@ import { USER_SESSION_SECONDS } from "@/lib/base/http/cookies";
 import { newId } from "@/lib/base/ids";
 import type { Runtime } from "@/lib/base/runtime/runtime";
 import { commit } from "@/lib/base/runtime/transact";
-import { decideEntry } from "@/lib/sessions/admitted";
+import { decideEntry, decideOn } from "@/lib/sessions/admitted";
 import type { Write } from "@/lib/sessions/joining";
 import type { Identity } from "@/lib/sessions/read";
 import { IS_LIVE, loadLiveSessions } from "@/lib/sessions/read";
@@ -31,14 +31,15 @@ const ALREADY_EXCHANGED = fail("invalid_grant", {
   message: "The code was already exchanged, so the tokens it gave have been revoked.",
 });
 
-function newSessionInApp(
-  app: App,
-  { browserHash }: AppGrant,
-  { session: parent, user, facts }: Identity,
-): Write<UserSession> {
+/** A lifetime from the proof that opens the app. */
+function endOfProof(rt: Runtime, parent: Identity): Date {
+  const proved = provedAt({ ...parent, rules: rt.settings }, purposeOfApp(parent.facts)) ?? parent.facts.now;
+  return new Date(proved.getTime() + USER_SESSION_SECONDS * 1000);
+}
+
+function newSessionInApp(rt: Runtime, app: App, { browserHash }: AppGrant, identity: Identity): Write<UserSession> {
+  const { session: parent, user, facts } = identity;
   const endsWithParent = app.kind === "gate";
-  // A gate closes when the proof that opened it is as old as a session can be. An app's tokens have a life of their own.
-  const start = endsWithParent ? (provedAt(facts, parent, "apps") ?? facts.now) : facts.now;
   const row: UserSession = {
     ...parent,
     id: newId("session"),
@@ -56,7 +57,8 @@ function newSessionInApp(
     endsWithParent,
     createdAt: facts.now,
     lastSeenAt: facts.now,
-    expiresAt: new Date(start.getTime() + USER_SESSION_SECONDS * 1000),
+    // A gate closes when the proof that opened it is as old as a session can be. An app's tokens have a life of their own.
+    expiresAt: endsWithParent ? endOfProof(rt, identity) : new Date(facts.now.getTime() + USER_SESSION_SECONDS * 1000),
   };
   return { row, effects: [insertEffect(userSessions, row)], events: [sessionCreatedEvent(row, user)] };
 }
@@ -67,28 +69,29 @@ function hasSameProofs(inApp: UserSession, parent: UserSession): boolean {
   return inApp.providerId === parent.providerId && kinds.every((proof) => proof in proofTimesOf(inApp));
 }
 
+function needsStepUp(rt: Runtime, identity: Identity): boolean {
+  return decideOn(rt, identity, "stay_in").outcome === "step_up";
+}
+
 /** A browser has one session in each app, however often it enters, so that the list of devices stays short. */
-async function sessionInApp(db: Db, app: App, grant: AppGrant, parent: Identity): Promise<Write<UserSession>> {
+async function sessionInApp(rt: Runtime, app: App, grant: AppGrant, parent: Identity): Promise<Write<UserSession>> {
   // The parent and the app are compared in a `case`, so that the planner goes by the user and not through all of the app's.
   const found = await preparedRows<{ row: JsonRow }>(
-    db,
+    rt.db,
     sql`select to_json(user_sessions) as row from user_sessions where user_id = ${parent.user.id}
-          and case when parent_id = ${parent.session.id} and app_id = ${app.id} then ${IS_LIVE} end limit 10`,
+          and case when parent_id = ${parent.session.id} and app_id = ${app.id} then ${IS_LIVE} end order by id desc limit 10`,
   );
+  // One that needs a step-up is left behind, so that its tokens stay useless.
   const before = found
     .map(({ row }) => decodeRow(userSessions, row))
-    .find((other) => hasSameProofs(other, parent.session));
-  if (!before) return newSessionInApp(app, grant, parent);
+    .find((other) => hasSameProofs(other, parent.session) && !needsStepUp(rt, { ...parent, session: other }));
+  if (!before) return newSessionInApp(rt, app, grant, parent);
   // Someone who has signed in again since gets a whole lifetime from that sign-in.
-  const fromProof = (provedAt(parent.facts, parent.session, "apps")?.getTime() ?? 0) + USER_SESSION_SECONDS * 1000;
-  const row = { ...before, expiresAt: new Date(Math.max(before.expiresAt.getTime(), fromProof)) };
-  return {
-    row,
-    effects: [
-      sql`update user_sessions set last_seen_at = now(), expires_at = ${row.expiresAt.toISOString()} from cause where id = ${row.id}`,
-    ],
-    events: [],
-  };
+  const expiresAt = new Date(Math.max(before.expiresAt.getTime(), endOfProof(rt, parent).getTime()));
+  const row = { ...before, expiresAt, proofTimes: proofTimesOf(parent.session) };
+  const renew = sql`update user_sessions set last_seen_at = now(), expires_at = ${expiresAt.toISOString()},
+    proof_times = ${JSON.stringify(row.proofTimes)}::text::jsonb from cause where id = ${row.id}`;
+  return { row, effects: [renew], events: [] };
 }
 
 /** False if the code was spent, or the browser signed out or entered an app, after `parent` was read. */
@@ -133,7 +136,7 @@ export async function redeemGrant(
   const { reason } = decideEntry(rt, parent, app.id);
   if (reason) return fail("invalid_grant", { message: REASONS[reason] });
 
-  const session = await sessionInApp(rt.db, app, grant, parent);
+  const session = await sessionInApp(rt, app, grant, parent);
   if (await spend(rt.db, grant, parent.session, session, tokens)) {
     rt.outbox.wakeWebhooks();
     return { ...parent, session: session.row };

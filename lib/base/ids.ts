@@ -14,6 +14,7 @@ export type IdPrefix =
   | "perm"
   | "conn"
   | "provider"
+  | "passkey"
   | "event"
   | "we"
   | "api_key"

@@ -44,7 +44,7 @@ async function namesOf(db: Db, ids: string[]): Promise<Map<string, Named>> {
 }
 
 /** The user and the organization beside these say all that their ids could. */
-const SAYS_NOTHING = /^(om|session)_/;
+const SAYS_NOTHING = /^(om|session|passkey)_/;
 
 function describe(id: string, names: Map<string, Named>): Named {
   const fallback = id === "settings" ? "POSTERN_API_KEY" : id.startsWith("address_") ? "An erased address" : id;

@@ -6,9 +6,7 @@ import {
   type Attempt,
   type Confirmation,
   mailReports,
-  type Refusal,
   type ReportKind,
-  type Revocation,
   type TimelineEntry,
   type TimelineKind,
   timelineEntries,
@@ -58,12 +56,13 @@ export async function loadHistory(db: Db, id: string): Promise<History | null> {
   };
 }
 
-export const STOP_REASONS: Record<Refusal | Revocation | ProviderProblem, string> = {
+export const STOP_REASONS: Record<NonNullable<Attempt["reason"]>, string> = {
   ...REASONS,
   ...(Object.fromEntries(Object.entries(PROBLEMS).map(([code, [finding]]) => [code, finding])) as Record<
     ProviderProblem,
     string
   >),
+  passkey_invalid: "The passkey's answer did not pass its checks.",
   by_admin: "An admin revoked it.",
   superseded: "The same browser signed in with another link.",
   signed_out_everywhere: "All of the user's sessions were ended.",
@@ -101,6 +100,7 @@ const ENTRIES: Record<TimelineKind, [Tone, string]> = {
   replay: ["bad", "Authorization code used again, so its user session was revoked"],
   provider_asked: ["info", "Sent to the provider"],
   provider_answered: ["info", "The provider's answer"],
+  passkey_answered: ["info", "The passkey's answer"],
   other_browser: ["warn", "The provider's answer was opened in another browser, which spent nothing"],
   overflow: ["plain", "Further visits, counted but not listed"],
 };
@@ -155,6 +155,8 @@ const UNMAILED: Partial<Record<Method, string>> = {
   provider: "the provider",
   google: "Google",
   microsoft: "Microsoft",
+  passkey: "a passkey",
+  operator_link: "opening the operator's link",
 };
 
 function confirmationSteps({
@@ -185,7 +187,8 @@ export function timelineOf({ attempt, status, confirmations, entries, reports }:
     {
       at: attempt.createdAt,
       tone: "plain",
-      title: ASKED[attempt.appId ? "hosted" : attempt.source],
+      title:
+        attempt.way === "operator_link" ? "Made on the command line" : ASKED[attempt.appId ? "hosted" : attempt.source],
       ip: attempt.ip,
       userAgent: attempt.userAgent,
     },

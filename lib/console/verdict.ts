@@ -15,6 +15,7 @@ export const REMEDIES: Record<Refusal, string> = {
   domain_blocked: "Add them as a user, or unblock the domain on the Mail page.",
   sso_required: "Have them sign in through the provider, or make it optional on its page.",
   provider_unavailable: "The provider's page says what it lacks.",
+  mailbox_recheck: "They were sent on to a mail or their provider. After that sign-in, the passkey is enough again.",
   sign_up_closed: "Add them as a user, or set POSTERN_SIGN_UP to open.",
 };
 
@@ -80,6 +81,12 @@ function unconfirmedVerdict({ attempt, entries }: History): Verdict {
       advice: "Scanners spend nothing. Have them look in their inbox and their quarantine.",
     };
   }
+  if (attempt.way)
+    return {
+      tone: "info",
+      finding: "It has not been used.",
+      advice: "It was not mailed, so whoever made it must pass it on.",
+    };
   if (attempt.delivery === "none") {
     return {
       tone: "info",
@@ -119,7 +126,13 @@ export function verdictOf(history: History): Verdict {
     const finding = `${status === "refused" ? "Refused" : "Revoked"}. ${STOP_REASONS[attempt.reason]}`;
     if (attempt.reason === "superseded") return { tone: "plain", finding, advice: "There is nothing to do." };
     const [, fix] = PROBLEMS[attempt.reason as ProviderProblem] ?? [];
-    const said = entries.find(({ kind }) => kind === "provider_answered")?.detail;
+    const said = entries.find(({ kind }) => kind.endsWith("_answered"))?.detail;
+    if (attempt.reason === "passkey_invalid")
+      return {
+        tone: "bad",
+        finding: sentences(finding, said),
+        advice: "They can try again, or sign in by mail and replace the passkey.",
+      };
     if (fix)
       return {
         tone: attempt.reason === "provider_cancelled" ? "warn" : "bad",

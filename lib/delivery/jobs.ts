@@ -8,9 +8,13 @@ import type { Job, Worker } from "@/lib/base/outbox/queue";
 import { IS_DUE, TAKE_LEASE } from "@/lib/base/outbox/queue";
 import type { Runtime } from "@/lib/base/runtime/runtime";
 import { LOGOUT_NOTICE } from "./logout-notices";
+import { SECURITY_NOTICE } from "./mail/security-notices";
 import { recordTry } from "./record-try";
 
-const HANDLERS: { [Kind in JobKind]: JobHandler<Kind> } = { logout_notice: LOGOUT_NOTICE };
+const HANDLERS: { [Kind in JobKind]: JobHandler<Kind> } = {
+  logout_notice: LOGOUT_NOTICE,
+  security_notice: SECURITY_NOTICE,
+};
 
 /** Each subject has slots of its own, so one that hangs holds up only itself. */
 const SLOTS_PER_SUBJECT = 4;

@@ -19,8 +19,12 @@ const NOTE_ACTIVITY_AFTER_MS = 5 * 60_000;
 
 type Load = () => Promise<Identity | null | undefined>;
 
-export function may(rt: Runtime, { facts, session }: Identity, to: SessionAccess): boolean {
-  return decide(rt.settings, facts, { to, session }).outcome === "allow";
+export function decideOn(rt: Runtime, { facts, session }: Identity, to: SessionAccess): Decision {
+  return decide(rt.settings, facts, { to, session });
+}
+
+export function may(rt: Runtime, identity: Identity, to: SessionAccess): boolean {
+  return decideOn(rt, identity, to).outcome === "allow";
 }
 
 /** Most changes review the sessions that they affect. This catches the rest, such as an invitation that has expired. */

@@ -15,8 +15,8 @@ import type { InvitationDetails } from "@/lib/base/wire/serialize";
 import { IS_PENDING, invitationEvent } from "@/lib/directory/invitations/read";
 import { membershipEvent } from "@/lib/directory/organizations/memberships";
 import { DEFAULT_ROLE } from "@/lib/directory/roles/roles";
-import type { Names } from "@/lib/directory/users/names";
 import { userEvent } from "@/lib/directory/users/users";
+import type { Authentication } from "./authentication";
 
 export interface Write<Row> {
   row: Row;
@@ -56,14 +56,20 @@ export function stillPending(accepted: Invitation[]): SQL {
     where id = ${anyOf(accepted.map(({ id }) => id))} and ${IS_PENDING} for no key update) locked)`;
 }
 
-/** `names` replace the user's own, unless they are all missing. */
-export function signedInUser(rt: Runtime, facts: Facts, accepted: Invitation[], names?: Names): Write<User> {
+/** A provider's names replace the user's own, unless they are all missing. */
+export function signedInUser(
+  rt: Runtime,
+  { facts, proof, vouched }: Authentication,
+  accepted: Invitation[],
+): Write<User> {
   const { user, email, now } = facts;
+  const names = vouched?.names;
+  const mailboxProvedAt = proof === "mailbox" || proof === "provider" ? now : (user?.mailboxProvedAt ?? null);
   // The user stays provisional if all that admits them is an invitation that this sign-in does not accept.
   const provisional = Boolean(
     user?.provisional && accepted.length === 0 && refusalOf(rt.settings, { ...facts, invitations: [] }),
   );
-  const signedIn = { emailVerified: true, lastSignInAt: now, provisional };
+  const signedIn = { emailVerified: true, lastSignInAt: now, mailboxProvedAt, provisional };
   const named = names && (names.firstName || names.lastName || names.name) ? names : null;
   if (user) {
     const renamed = named && (["firstName", "lastName", "name"] as const).some((part) => named[part] !== user[part]);
@@ -73,6 +79,7 @@ export function signedInUser(rt: Runtime, facts: Facts, accepted: Invitation[], 
       ? sql`first_name = ${row.firstName}, last_name = ${row.lastName}, name = ${row.name},`
       : sql``;
     const update = sql`update users set ${rename} email_verified = true, last_sign_in_at = ${now},
+      mailbox_proved_at = greatest(mailbox_proved_at, ${mailboxProvedAt}),
       provisional = provisional and ${provisional}, updated_at = case when ${changed} then ${now} else updated_at end
       from cause where users.id = ${user.id}`;
     return { row, effects: [update], events: changed ? [userEvent("user.updated", row)] : [] };
@@ -90,6 +97,8 @@ export function signedInUser(rt: Runtime, facts: Facts, accepted: Invitation[], 
     metadata: {},
     inMailboxSince: null,
     blockedAt: null,
+    passkeyHandle: null,
+    passkeyOfferedAt: null,
     createdAt: now,
     updatedAt: now,
   };

@@ -37,7 +37,7 @@ async function store(
   const { facts, proof, origin, vouched } = authentication;
   const chosenId = organizationFor(rt, authentication, renewing);
   const invitations = acceptedInvitations(facts, proof, origin.attemptId);
-  const user = signedInUser(rt, facts, invitations.row, vouched?.names);
+  const user = signedInUser(rt, authentication, invitations.row);
   const membership = membershipAfterSignIn(facts, user.row, invitations.row, {
     chosenId,
     roles: vouched?.roles ?? null,
@@ -67,10 +67,10 @@ export async function openSession(
   holder: Holder,
 ): Promise<SignedIn | Refusal | null> {
   const { facts } = authentication;
-  const refusal = refusalOf(rt.settings, facts, authentication.proof);
-  if (refusal) return refusal;
   const previous = "cookie" in holder.credential ? await sessionOfCookie(rt, holder.credential.previousCookie) : null;
   const renewing = previous?.userId === facts.user?.id ? previous : null;
+  const refusal = refusalOf(rt.settings, facts, authentication.proof, renewing);
+  if (refusal) return refusal;
   // First, so that no failure can leave the browser with the gates of one person and the cookie of another.
   if (previous && !renewing) await commit(rt, (tx) => signOutDevice(tx, onDeviceOf(previous)));
   const signedIn = await store(rt, authentication, holder, renewing);

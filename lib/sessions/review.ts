@@ -31,7 +31,7 @@ function hasOnlyLostAnOrganization(rt: Runtime, identity: Identity): boolean {
   const { session, facts } = identity;
   // WorkOS tokens name their organization, and a one-click confirmation opens no other.
   const inWorkosTokens = !session.cookieHash && !session.appId;
-  if (inWorkosTokens || !provedAt(facts, session, "account")) return false;
+  if (inWorkosTokens || !provedAt({ rules: rt.settings, facts, session }, "account")) return false;
   const denial = denialOf(rt, identity);
   if (denial !== "no_connection" && denial !== "connection_inactive")
     return denial === "not_a_member" || denial === "membership_inactive";

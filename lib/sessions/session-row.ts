@@ -43,7 +43,7 @@ export function newSession(
     method,
     providerId: proof === "provider" ? (facts.usedProvider?.id ?? null) : null,
     providerAuthTime: vouched?.authTime ? new Date(vouched.authTime) : null,
-    provedEmail: proof === "mailbox" ? facts.email : null,
+    provedEmail: PROOF_FOR_OLDER_REPLICAS[proof] === "mailbox" ? facts.email : null,
     attemptId: origin.attemptId,
     via: origin.via,
     connectionId: connection?.id ?? "",

@@ -8,6 +8,7 @@ import { formState, isFormState } from "@/lib/sign-in/attempts/secrets";
 import { hasExpired } from "@/lib/sign-in/codes/confirmation";
 import { destinationOf, endsOnPostern } from "@/lib/sign-in/requests/destination";
 import { redeemCode } from "./finish";
+import { claimOffer, offerPath } from "./passkey/offer";
 
 export type CallbackOutcome = { destination: string; cookie: string | null } | "invalid_state" | "failed";
 
@@ -40,7 +41,11 @@ export async function finishWithCookie(
     credential: { cookie, browserHash: visitor.browserHash, previousCookie: visitor.sessionCookie },
   });
   if (isFailure(signedIn)) return "failed";
-  if (signedIn) return { destination, cookie };
+  if (signedIn) {
+    const byMail = !attempt.way && signedIn.session.proof === "mailbox";
+    const offers = progress.offersPasskeys && byMail && (await claimOffer(rt, signedIn.user));
+    return { destination: offers ? offerPath(destination, attempt) : destination, cookie };
+  }
   if (!hasExpired(confirmation, facts.now) && (await identifyCookie(rt, cookie))) return { destination, cookie };
   return confirmation.exchangedAt ? { destination, cookie: null } : "failed";
 }

@@ -10,6 +10,7 @@ import { openSession } from "@/lib/sessions/open";
 import type { Progress } from "@/lib/sign-in/attempts/progress";
 import { progressById } from "@/lib/sign-in/attempts/progress";
 import { refuseAttempt } from "@/lib/sign-in/attempts/stop";
+import { giveUnmailedBack } from "@/lib/sign-in/attempts/unmailed";
 import type { Redemption, SignInSteps } from "@/lib/sign-in/codes/authenticate";
 import { authenticateByCode, methodOf } from "@/lib/sign-in/codes/authenticate";
 import { hasExpired, isRevoked } from "@/lib/sign-in/codes/confirmation";
@@ -25,6 +26,8 @@ const STEPS: Record<Method, SignInSteps> = {
   provider: PROVIDER_STEPS,
   google: PROVIDER_STEPS,
   microsoft: PROVIDER_STEPS,
+  passkey: { effects: () => [], afterwards: giveUnmailedBack },
+  operator_link: { effects: () => [], afterwards: async () => {} },
 };
 
 /** Exchanges an authorization code for a session. Null means that the code was spent or revoked first. */

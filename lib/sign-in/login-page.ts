@@ -120,7 +120,9 @@ export async function loadLoginPage(rt: Runtime, visitor: Visitor, query: URLSea
     appId: forApp?.app.id,
     redirectUri: hosted?.redirectUri,
     loginHint: asked?.loginHint,
-    onward: hosted ? null : forApp ? onwardToApp(forApp, destination) : { destination },
+    // With `again`, the person is signed in and has come for a fresher sign-in.
+    onward:
+      hosted || query.get("notice") === "again" ? null : forApp ? onwardToApp(forApp, destination) : { destination },
   };
   return { brand, offer, visit: await loadLoginVisit(rt, visitor, query, place) };
 }

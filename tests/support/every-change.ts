@@ -2,6 +2,7 @@
 
 import { act, submitForm } from "./actions";
 import { appsOf } from "./apps";
+import { passkeysOf } from "./authenticator";
 import { hiddenFields } from "./client";
 import { directoryOf } from "./directory";
 import { startIdentityProvider } from "./identity-provider";
@@ -26,6 +27,7 @@ export const NOT_AUDITED = {
       "/auth/code/:id",
       "/auth/resend/:id",
       "/auth/organization/:id",
+      "/auth/passkey/options",
       "/auth/logout",
       "/oauth/authorize",
       "/oauth/logout",
@@ -103,6 +105,13 @@ export async function everyChange(stack) {
   }
   const provider = async () => made("addProvider", await providerFields(), "providers");
 
+  const { enrol } = passkeysOf(stack);
+  async function withOwnPasskey(action) {
+    const browser = await signIn();
+    await enrol(browser);
+    return act.bind(null, browser, action, { id: (await newest("passkeys")).id, name: "Named" });
+  }
+
   const inTheConsole = {
     addProvider: providerFields,
     saveProvider: async () => ({ ...(await provider()), clientId: "another" }),
@@ -113,6 +122,10 @@ export async function everyChange(stack) {
       await sql("insert into provider_identities values ($1, '', '', $2)", id, userId);
       return { id, userId };
     },
+    switchPasskeyOffer: () => ({ to: "off" }),
+    switchEnrolment: () => ({ to: "on" }),
+    requireAppPasskey: async () => ({ ...(await app()), to: "on" }),
+    resetUserPasskeys: user,
     addUser: () => ({ email: newAddress(), firstName: "", lastName: "" }),
     saveUser: async () => ({ ...(await user()), email: newAddress(), firstName: "Named", lastName: "" }),
     blockUser: user,
@@ -224,6 +237,7 @@ export async function everyChange(stack) {
 
   const byCommand = {
     "admin add": () => [newAddress()],
+    "users link": async () => [(await signIn()).email],
     "apps add": () => ["Named", "--everyone", "--guard", "https://named.example"],
     "apps edit": async () => [(await app()).id, "--off"],
     "apps rotate": async () => [(await app()).id],
@@ -261,6 +275,9 @@ export async function everyChange(stack) {
         const [browser, { id }] = [await signIn(), await newest("user_sessions")];
         return () => act(browser, "endOwnSession", { id });
       },
+      "POST /auth/passkey/verify": async () => enrol.bind(null, await signIn()),
+      "action renameOwnPasskey": () => withOwnPasskey("renameOwnPasskey"),
+      "action removeOwnPasskey": () => withOwnPasskey("removeOwnPasskey"),
       "action endAllOwnSessions": async () => act.bind(null, await signIn(), "endAllOwnSessions"),
       async "POST /oauth/continue"() {
         const [browser, { id }] = [await signIn(), await organization({ audience: "anyone" })];

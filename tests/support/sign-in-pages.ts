@@ -1,6 +1,8 @@
 // Leads browsers to every page that a person can meet.
+
 import { act } from "./actions";
 import { appsOf } from "./apps";
+import { passkeysOf } from "./authenticator";
 import type { Client } from "./client";
 import { directoryOf } from "./directory";
 import { newAddress, type Stack } from "./stack";
@@ -38,6 +40,8 @@ export async function signInPages(stack: Stack, browser: () => Client): Promise<
 
   const [closed, club] = [await organization({ active: false }), await organization({ confirmation: "button" })];
   const signedIn = await signIn(newAddress(club.domain), { browser: browser() });
+  const holder = await signIn(newAddress(), { browser: browser() });
+  await passkeysOf(stack).enrol(holder);
   const presser = browser();
   await presser.follow(await presser.form((await asked(newAddress(club.domain))).link, {}));
   const [app, staffOnly, off] = [
@@ -104,6 +108,10 @@ export async function signInPages(stack: Stack, browser: () => Client): Promise<
     "app, outside": [signedIn, authorizePath(staffOnly)],
     "app, off": [signedIn, authorizePath(off)],
     "app, sign out": [signedIn, `/oauth/logout?client_id=${app.id}`],
+    "passkey, add": [signedIn, "/login/passkey"],
+    "passkey, offer": [signedIn, "/login/passkey?for=offer"],
+    "passkey, confirm": [holder, "/login/passkey"],
+    "passkey, sign in again": [presser, "/login/passkey?for=change"],
     account: [signedIn, "/dashboard"],
     "account, empty": [used.asker, "/dashboard"],
     "account, button": [presser, "/dashboard"],

@@ -97,7 +97,7 @@ export async function sharedStack(): Promise<Stack> {
   for (const { tablename } of tables) await stack.sql(`delete from ${tablename}`);
   await stack.sql("update connections set confirmation = default, lifetime_seconds = default");
   await stack.sql(
-    "update instance set blocks_throwaway_domains = default, color = null, logo_version = null, support_contact = null, terms_url = null, privacy_url = null",
+    "update instance set offers_passkeys = default, enrolment_closed = default, blocks_throwaway_domains = default, color = null, logo_version = null, support_contact = null, terms_url = null, privacy_url = null",
   );
   Object.assign(stack.smtp, { messages: [], onRecipient: () => null });
   return stack;

@@ -30,6 +30,7 @@ export default async function LoginPage(props: PageProps): Promise<ReactNode> {
       visit={visit}
       offer={offer}
       destination={destinationOfLogin(rt.settings, page.query)}
+      offersPasskey={rt.settings.rpId !== null}
       action={requestLink}
       hidden={{ returnTo, request, app }}
     >

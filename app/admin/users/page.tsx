@@ -16,6 +16,7 @@ import type { User } from "@/lib/base/db/schema";
 import { fullName } from "@/lib/base/wire/serialize";
 import type { Admin } from "@/lib/directory/instance/admins";
 import { listAdmins } from "@/lib/directory/instance/admins";
+import { lacksPasskey } from "@/lib/directory/passkeys/passkeys";
 import { listUsers } from "@/lib/directory/users/users";
 import { PageLinks, pageAt } from "../_lib/paging";
 import { addUser } from "./actions";
@@ -44,11 +45,20 @@ const columnsWith = (admins: Admin[]): Column<User>[] => [
 export default async function UsersPage(props: PageProps): Promise<ReactNode> {
   const { rt } = await requireAdmin();
   const query = await queryOf(props);
-  const page = await listUsers(rt.db, { search: query.q }, pageAt(query));
+  const page = await listUsers(
+    rt.db,
+    { search: query.q, also: query.passkey === "none" ? lacksPasskey(rt.settings.rpId) : undefined },
+    pageAt(query),
+  );
   return (
     <>
       <ConsoleHeader title="Users" lead="Everyone who has signed in or been added." />
-      <Filters path="/admin/users" query={query} search="Address, name or id" />
+      <Filters
+        path="/admin/users"
+        query={query}
+        search="Address, name or id"
+        selects={{ passkey: ["Passkey", { "": "With or without", none: "Has none" }] }}
+      />
       <Card>
         <Disclosure summary="Add a user">
           <Form action={addUser} fields={["email", "firstName", "lastName"]} className="grid gap-4 sm:grid-cols-3">

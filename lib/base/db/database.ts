@@ -135,7 +135,7 @@ export async function assertWritable(db: Db): Promise<void> {
   await preparedRows(db, sql`select from instance where false for update`);
 }
 
-const LOCKS = { setup: 1, events: 2, admins: 3, tallies: 4 } as const;
+const LOCKS = { setup: 1, events: 2, admins: 3, tallies: 4, passkeys: 5 } as const;
 const LOCK_SPACE = 0x706f7374;
 
 /** Held until the transaction ends, which keeps it safe behind a transaction-mode pooler. */

@@ -3,6 +3,8 @@ export const WORKOS_EVENTS = [
   "authentication.magic_auth_failed",
   "authentication.oauth_succeeded",
   "authentication.oauth_failed",
+  "authentication.passkey_succeeded",
+  "authentication.passkey_failed",
   "authentication.sso_succeeded",
   "authentication.sso_failed",
   "magic_auth.created",

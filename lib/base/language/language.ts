@@ -1,4 +1,5 @@
 import { createTranslator } from "use-intl/core";
+import type { Failure } from "@/lib/base/failure";
 import type { MessageKey, Messages } from "@/lib/base/messages";
 import { roundDuration } from "@/lib/base/text";
 import { directionOf } from "./locales";
@@ -62,4 +63,9 @@ export function createLanguage(locale: string, messages: Messages): Language {
 export function sayDuration({ t }: Language, seconds: number, round?: (value: number) => number): string {
   const [count, unit] = roundDuration(seconds, round);
   return t(`duration.${unit}s`, { count });
+}
+
+/** A failure in the person's language, if it has words for them. */
+export function sayFailure({ message, say, retryAfterSeconds = 0 }: Failure, language: Language | undefined): string {
+  return say && language ? language.t(say, { duration: sayDuration(language, retryAfterSeconds) }) : message;
 }

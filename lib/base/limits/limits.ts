@@ -35,7 +35,8 @@ const reservedPerClient: Limit["max"] = (settings) =>
   Math.max(RESERVED_MAIL_PER_ADDRESS, Math.floor(mailShares(settings).returning / 10));
 
 function times(factor: number, max: Limit["max"]): Limit["max"] {
-  return (settings) => Math.ceil(factor * max(settings));
+  // No more than the counters' column can hold.
+  return (settings) => Math.min(Math.ceil(factor * max(settings)), 2_000_000_000);
 }
 
 /** The names are in stored keys and in metrics: never rename one. */

@@ -10,6 +10,7 @@ type DerivedPurpose =
   | "refresh-token"
   | "app-refresh-token"
   | "provider-request"
+  | "passkey-challenge"
   | "inbox"
   | "setup";
 type SealedPurpose =

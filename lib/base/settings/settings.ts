@@ -1,4 +1,5 @@
 import { Resolver } from "node:dns/promises";
+import { isIP } from "node:net";
 import { resolve } from "node:path";
 import { closest } from "fastest-levenshtein";
 import { isLoopbackHost } from "@/lib/base/addresses/ip";
@@ -16,6 +17,8 @@ export interface Settings extends Variables {
   origin: string;
   https: boolean;
   loopback: boolean;
+  /** The host name that passkeys are made for. Null where browsers allow none. */
+  rpId: string | null;
   callbackUrl: string;
   dataDir: string;
   trustedProxies: number;
@@ -25,6 +28,13 @@ export interface Settings extends Variables {
   onVercel: boolean;
   worker: boolean;
   warnings: string[];
+}
+
+export function whyNoPasskeys(origin: string): string | null {
+  const { hostname, protocol } = new URL(origin);
+  if (isIP(hostname.replace(/^\[|\]$/g, ""))) return "POSTERN_URL is an IP address, and passkeys need a host name.";
+  const secure = protocol === "https:" || /(^|\.)localhost$/.test(hostname);
+  return secure ? null : "POSTERN_URL is plain http, and passkeys need https or localhost.";
 }
 
 function misspellings(names: string[]): string[] {
@@ -54,6 +64,8 @@ function conflicts(settings: Settings): string[] {
       "POSTERN_TRUSTED_PROXIES is required with a public POSTERN_URL: the number of proxies in front, or 0.",
     );
   }
+  if (settings.POSTERN_ADMIN_PASSKEY === "required" && !settings.rpId)
+    problems.push(`POSTERN_ADMIN_PASSKEY cannot be required. ${whyNoPasskeys(settings.origin)}`);
   if (settings.SMTP_URL && settings.POSTERN_MAIL_URL) problems.push("Set SMTP_URL or POSTERN_MAIL_URL, not both.");
   if (settings.mailRoutes[0]?.role === "fallback")
     problems.push("POSTERN_MAIL_FALLBACK_URL needs a first route in POSTERN_MAIL_URL or SMTP_URL.");
@@ -113,6 +125,7 @@ export function parseSettings(environment: Environment): Settings {
     origin: url.origin,
     https: url.protocol === "https:",
     loopback,
+    rpId: whyNoPasskeys(url.origin) ? null : url.hostname,
     callbackUrl: `${url.origin}/auth/callback`,
     dataDir: resolve(/* turbopackIgnore: true */ given.POSTERN_DATA_DIR),
     trustedProxies: given.POSTERN_TRUSTED_PROXIES ?? (onVercel ? 1 : 0),

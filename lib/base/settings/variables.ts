@@ -126,6 +126,8 @@ export const variables = z.object({
     const emails = listOf(text).map(canonicalEmail);
     return emails.every((email) => email !== null) ? emails : null;
   }, "must be email addresses separated by commas").default([]),
+  POSTERN_ADMIN_PASSKEY: oneOf("optional", "required").default("optional"),
+  POSTERN_MAILBOX_RECHECK_DAYS: wholeNumber(0, 3650).default(90),
   POSTERN_API_KEY: token.optional(),
   POSTERN_CLIENT_ID: z
     .string()

@@ -22,6 +22,7 @@ const NAMES: Partial<Record<Method, Names>> = {
   provider: { authentication: "SSO", session: "sso" },
   google: { authentication: "GoogleOAuth", session: "oauth" },
   microsoft: { authentication: "MicrosoftOAuth", session: "oauth" },
+  passkey: { authentication: "Passkey", session: "passkey" },
 };
 
 export function methodNames(method: Method | null): Names {

@@ -54,7 +54,7 @@ export const Session = z.object({
   organization_id: text.optional(),
   ip_address: nullableText,
   user_agent: nullableText,
-  auth_method: z.enum(["magic_code", "sso", "oauth"]),
+  auth_method: z.enum(["magic_code", "sso", "oauth", "passkey"]),
   status: z.enum(["active", "expired", "revoked"]),
   expires_at: time,
   ended_at: time.nullable(),
@@ -153,7 +153,7 @@ export const Authentication = z.object({
   access_token: text,
   refresh_token: text,
   organization_id: text.optional(),
-  authentication_method: z.enum(["MagicAuth", "SSO", "GoogleOAuth", "MicrosoftOAuth"]),
+  authentication_method: z.enum(["MagicAuth", "SSO", "GoogleOAuth", "MicrosoftOAuth", "Passkey"]),
 });
 
 export const Invitation = z.object({

@@ -1,6 +1,6 @@
 import { hash, randomUUID } from "node:crypto";
 import { displayEmail } from "@/lib/base/addresses/display";
-import type { Attempt, Invitation } from "@/lib/base/db/schema";
+import type { Attempt, Invitation, JobPayloads } from "@/lib/base/db/schema";
 import { describeDevice } from "@/lib/base/http/device";
 import { catalogOf } from "@/lib/base/language/catalog";
 import type { Language } from "@/lib/base/language/language";
@@ -132,6 +132,29 @@ export async function composeInvitation(
     footnote: `${t("mail.sentTo", { email: displayEmail(email) })} ${t("mail.invitationUnexpected")}`,
   });
   return { id: mailId(invitation.id, queued.id), to: email, subject, ...rendered, link, code: null };
+}
+
+export async function composeSecurityNotice(
+  rt: Runtime,
+  to: string,
+  brand: Brand,
+  { event, at, locale, mailId: id }: JobPayloads["security_notice"],
+): Promise<Message> {
+  const { find, fallback } = catalogOf(rt.settings);
+  const language = find(locale) ?? fallback;
+  const { t } = language;
+  const heading = t(`notice.${event}`, { name: brand.name });
+  const advice = t(event === "reset" || event === "operatorLink" ? `notice.${event}Lead` : "notice.ownLead");
+  const rendered = await renderLetter({
+    ...frame(language, brand),
+    ...{ heading, code: null, codeLabel: "", preview: advice },
+    lead: `${t("notice.when", { time: language.time(new Date(at)) })} ${advice}`,
+    link: `${rt.settings.origin}/dashboard`,
+    button: t("error.goToAccount"),
+    linkLabel: t("account.title"),
+    footnote: t("mail.sentTo", { email: displayEmail(to) }),
+  });
+  return { id, to, subject: oneLine(heading, 500), ...rendered, link: null, code: null };
 }
 
 /** The sign-in mail with a link and a code that lead nowhere, for the console's preview and test mail. */

@@ -5,6 +5,7 @@ import type { App } from "@/lib/base/db/schema";
 import type { Failure } from "@/lib/base/failure";
 import { invalidField, isFailure } from "@/lib/base/failure";
 import type { Settings } from "@/lib/base/settings/settings";
+import { whyNoPasskeys } from "@/lib/base/settings/settings";
 import { oneLine, plural } from "@/lib/base/text";
 import { organizationByIdOrSlug } from "@/lib/directory/organizations/organizations";
 
@@ -13,9 +14,10 @@ const MOST_URIS = 50;
 /** What an admin can set. */
 export interface AppSettings
   extends Pick<
-    App,
-    "name" | "enabled" | "everyone" | "redirectUris" | "logoutUris" | "backchannelLogoutUri" | "origin"
-  > {
+      App,
+      "name" | "enabled" | "everyone" | "redirectUris" | "logoutUris" | "backchannelLogoutUri" | "origin"
+    >,
+    Partial<Pick<App, "passkeyRequired">> {
   /** Ids or slugs. */
   organizations: string[];
 }
@@ -89,6 +91,8 @@ export async function checkApp(
   const { organizations: named, everyone, name, origin, ...rest } = given;
   if (name !== undefined && !/^[^\p{Cc}\p{Cs}]{1,80}$/u.test(name.trim()))
     return invalidField("name", "Give a name of one line and at most 80 characters.");
+  const noPasskeys = given.passkeyRequired && whyNoPasskeys(settings.origin);
+  if (noPasskeys) return invalidField("passkeyRequired", `A passkey cannot be required. ${noPasskeys}`);
   const problem = kind === "gate" ? gateProblem(settings, given) : clientProblem(settings, given);
   if (problem) return problem;
   const organizationIds = named && (await resolveAudience(db, everyone, named));

@@ -111,6 +111,7 @@ export interface UserFilter {
   organizationId?: string | undefined;
   /** An id, or part of an address or a name. */
   search?: string | undefined;
+  also?: SQL | undefined;
 }
 
 // The same expression as in the index that serves it.
@@ -124,7 +125,7 @@ export async function userMatches(db: Db, search: string): Promise<SQL | undefin
 
 export async function listUsers(
   db: Db,
-  { email, organizationId, search }: UserFilter,
+  { email, organizationId, search, also }: UserFilter,
   page: PageRequest,
 ): Promise<Page<User>> {
   const members = db
@@ -140,6 +141,7 @@ export async function listUsers(
     email ? eq(users.email, canonicalEmail(email) ?? "") : undefined,
     organizationId ? inArray(users.id, members) : undefined,
     search ? await userMatches(db, search) : undefined,
+    also,
   );
   return pageById(users.id, page, filter, (where, order, limit) =>
     db.select().from(users).where(where).orderBy(order).limit(limit),

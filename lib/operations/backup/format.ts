@@ -27,6 +27,8 @@ export const TABLES: string[] = [
   schema.providers,
   schema.providerDomains,
   schema.providerIdentities,
+  schema.passkeys,
+  schema.passkeyLocks,
   schema.roles,
   schema.permissions,
   schema.invitations,

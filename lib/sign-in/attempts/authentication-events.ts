@@ -4,9 +4,14 @@ import type { Failure } from "@/lib/base/failure";
 import type { Client } from "@/lib/base/http/visitor";
 import type { Runtime } from "@/lib/base/runtime/runtime";
 
-export type EventType = "magic_auth" | "sso" | "oauth";
+export type EventType = "magic_auth" | "sso" | "oauth" | "passkey";
 
-const OWN_TYPES: Partial<Record<Method, EventType>> = { provider: "sso", google: "oauth", microsoft: "oauth" };
+const OWN_TYPES: Partial<Record<Method, EventType>> = {
+  provider: "sso",
+  google: "oauth",
+  microsoft: "oauth",
+  passkey: "passkey",
+};
 
 /** WorkOS has no event for a link, so that goes by the route: `sso` if it ends at /sso/token, and `magic_auth` otherwise. */
 export function eventTypeOf(method: Method, byRoute: EventType): EventType {

@@ -14,6 +14,8 @@ export interface Progress {
   browser: { known: boolean; trusted: boolean };
   /** Whether the address has other links waiting that were asked for on our pages. */
   hasOtherLinks: boolean;
+  /** The instance's setting, read here to spare each sign-in a round trip. */
+  offersPasskeys: boolean;
 }
 
 interface ProgressRow {
@@ -22,6 +24,7 @@ interface ProgressRow {
   facts: FactsJson;
   browser: Progress["browser"] | null;
   others: boolean;
+  offers: boolean;
 }
 
 const MOST_CHOICES = 100;
@@ -44,7 +47,8 @@ async function loadProgress(db: Db, which: SQL, browserHash: string | null): Pro
         (select json_build_object('known', known, 'trusted', trusted) from browser_addresses b
          where b.email = s.email and b.browser_hash = ${browserHash}) as browser,
         exists (select from passwordless_sessions o
-                where o.email = s.email and o.id <> s.id and o.status = 'pending' and o.browser_hash is not null) as others
+                where o.email = s.email and o.id <> s.id and o.status = 'pending' and o.browser_hash is not null) as others,
+        exists (select from instance where offers_passkeys) as offers
       from passwordless_sessions s where ${which}`,
   );
   if (!row) return null;
@@ -54,6 +58,7 @@ async function loadProgress(db: Db, which: SQL, browserHash: string | null): Pro
     facts: decodeFacts(row.facts),
     browser: row.browser ?? { known: false, trusted: false },
     hasOtherLinks: row.others,
+    offersPasskeys: row.offers,
   };
 }
 

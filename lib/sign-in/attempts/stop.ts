@@ -3,7 +3,6 @@ import { refusalOf } from "@/lib/admission/admission";
 import type { Actor } from "@/lib/audit/actor";
 import { change } from "@/lib/audit/change";
 import { applyEffects, type Db, NOW } from "@/lib/base/db/database";
-import type { ProviderProblem } from "@/lib/base/db/schema";
 import { type Attempt, attempts, type Refusal, type Revocation } from "@/lib/base/db/schema";
 import { recordEvents } from "@/lib/base/events/record";
 import { type Failure, fail } from "@/lib/base/failure";
@@ -40,7 +39,7 @@ export function revokeAttempt(rt: Runtime, actor: Actor, id: string): Promise<At
 export async function refuseAttempt(
   rt: Runtime,
   attempt: Attempt,
-  refusal: Refusal | ProviderProblem,
+  refusal: Exclude<NonNullable<Attempt["reason"]>, Revocation>,
   ip: string | null,
 ): Promise<void> {
   await transact(rt, async (tx) => {

@@ -23,10 +23,10 @@ export async function startUnmailed(
     status: "pending",
     reason: null,
     stoppedAt: null,
-    tokenHash: null,
     guesses: NO_GUESSES_LEFT,
   } as const;
-  const attempt = draftAttempt(rt, facts, { ...pending, ...draft }, lifetimeSeconds);
+  const drafted = draftAttempt(rt, facts, { ...pending, ...draft }, lifetimeSeconds);
+  const attempt = draft.way === "operator_link" ? drafted : { ...drafted, tokenHash: null };
   await withEffects(rt.db, insertCause(attempts, attempt), []);
   return attempt;
 }

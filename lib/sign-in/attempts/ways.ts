@@ -1,6 +1,10 @@
 import type { Attempt, Proof } from "@/lib/base/db/schema";
 
-const PROOF_OF_WAY: Record<NonNullable<Attempt["way"]>, Proof> = { provider: "provider" };
+const PROOF_OF_WAY: Record<NonNullable<Attempt["way"]>, Proof> = {
+  provider: "provider",
+  passkey: "passkey",
+  operator_link: "operator",
+};
 
 /** The best proof that an attempt can end in, for asking admission before it is confirmed. */
 export function proofOfWay(way: Attempt["way"] | undefined): Proof {

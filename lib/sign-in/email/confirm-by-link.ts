@@ -15,7 +15,8 @@ import type { LinkProblem, LinkView } from "./link-view";
 import { deadEndOf, isKnown, mustNameAccount, needsNoAddress, otherAccount, viewOf } from "./link-view";
 import { scannerReason } from "./scanner";
 
-function linkMethod({ source }: Attempt, gaveAddress: boolean): Method {
+function linkMethod({ source, way }: Attempt, gaveAddress: boolean): Method {
+  if (way === "operator_link") return way;
   if (source === "api") return "api_link";
   return gaveAddress ? "link" : "one_click";
 }

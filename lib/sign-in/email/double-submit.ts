@@ -43,19 +43,22 @@ async function askedSinceClaim(db: Db, key: string, email: string, browserHash: 
   return attempt;
 }
 
-/** Runs `ask`, unless this browser has just sent the same form with the same address. */
-export async function askOnce(
+/**
+ * Runs `ask`, unless this browser has just sent the same form with the same address. `ask` must read its facts itself,
+ * because their time becomes that of the attempt. In place of an attempt it can return where else to go.
+ */
+export async function askOnce<Elsewhere extends string = never>(
   { db }: Runtime,
   { browserHash }: Visitor,
   { formId, email }: Submission,
-  ask: () => Promise<Attempt | Failure>,
-): Promise<Attempt | Failure> {
+  ask: () => Promise<Attempt | Elsewhere | Failure>,
+): Promise<Attempt | Elsewhere | Failure> {
   const key = `submitted ${hashToken(JSON.stringify([browserHash, formId, email]))}`;
   for (let pauses = 0; pauses < MOST_PAUSES; pauses++) {
     if (await claimKey(db, key, WINDOW_SECONDS)) {
       const asked = await ask();
       // The other half then asks for itself, and is told the same.
-      if (isFailure(asked)) await clearCounters(db, { key });
+      if (isFailure(asked) || typeof asked === "string") await clearCounters(db, { key });
       return asked;
     }
     const first = await askedSinceClaim(db, key, email, browserHash);

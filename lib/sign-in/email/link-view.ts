@@ -34,11 +34,14 @@ export async function retryUrlFor(rt: Runtime, attempt: Attempt): Promise<string
 }
 
 export function isKnown({ attempt, browser }: Progress, visitor: Visitor): boolean {
+  // An operator's link opens more than a mail does, so it always waits for the address.
+  if (attempt.way) return false;
   return finishesWhereAsked(attempt) ? attempt.browserHash === visitor.browserHash : browser.known;
 }
 
 /** Whether this visitor can confirm without typing the address. */
 export function needsNoAddress(rt: Runtime, progress: Progress, visitor: Visitor): boolean {
+  if (progress.attempt.way) return false;
   return (
     isKnown(progress, visitor) || decide(rt.settings, progress.facts, { to: "confirm_by_button" }).outcome === "allow"
   );

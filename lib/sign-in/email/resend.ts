@@ -30,7 +30,7 @@ export async function resend(
   const earlier = await loginRequestOf(rt, attempt);
   if (isFailure(earlier)) return earlier;
   const request = { ...earlier, email, locale };
-  return askOnce(rt, visitor, { formId: id, email }, () =>
+  return askOnce<never>(rt, visitor, { formId: id, email }, () =>
     askByForm(rt, visitor, { ...request, repeats: email === attempt.email }),
   );
 }

@@ -19,7 +19,7 @@ export interface TypedAddress extends FormRequest {
   /** Set if the form may have been sent twice. */
   formId?: string | null;
   /** Why a mail is sent, for the waiting page to say. */
-  notice?: "provider_down" | "not_vouched";
+  notice?: "provider_down" | "not_vouched" | "recheck";
 }
 
 /** This depends only on the page and the address's domain, so it tells a stranger nothing. */
@@ -38,16 +38,24 @@ export async function signInWithAddress(
 ): Promise<string | Failure> {
   const email = canonicalEmail(request.email);
   if (!email) return INVALID_EMAIL;
-  const chosen = await chooseForLogin(rt, email, request, visitor.browserHash);
-  const provider =
-    goesToProvider(chosen.facts, request) && (await findProvider(rt.db, chosen.facts.provider?.id ?? ""));
-  if (provider && !isProviderUsable(chosen.facts)) return fail("sso_required", { say: "provider.notSetUp" });
-  const started = provider && (await startAtProvider(rt, visitor, provider, request, { hint: email, chosen }));
-  if (isFailure(started)) return started;
-  if (started && (started.reached || provider.required)) return started.location;
+  let { notice } = request;
 
-  const ask = (): Promise<Attempt | Failure> => askByForm(rt, visitor, request, chosen);
-  const attempt = await (request.formId ? askOnce(rt, visitor, { formId: request.formId, email }, ask) : ask());
-  const notice = started ? "provider_down" : request.notice;
-  return isFailure(attempt) ? attempt : waitingPath(attempt.id) + (notice ? `?notice=${notice}` : "");
+  async function ask(typed: string): Promise<Attempt | string | Failure> {
+    const chosen = await chooseForLogin(rt, typed, request, visitor.browserHash);
+    const provider =
+      goesToProvider(chosen.facts, request) && (await findProvider(rt.db, chosen.facts.provider?.id ?? ""));
+    if (!provider) return askByForm(rt, visitor, request, chosen);
+    if (!isProviderUsable(chosen.facts)) return fail("sso_required", { say: "provider.notSetUp" });
+    const started = await startAtProvider(rt, visitor, provider, request, { hint: typed, chosen });
+    if (isFailure(started)) return started;
+    if (started.reached || provider.required) return started.location;
+    notice = "provider_down";
+    return askByForm(rt, visitor, request);
+  }
+
+  const { formId } = request;
+  const asked = await (formId ? askOnce(rt, visitor, { formId, email }, () => ask(email)) : ask(email));
+  return typeof asked === "string" || isFailure(asked)
+    ? asked
+    : waitingPath(asked.id) + (notice ? `?notice=${notice}` : "");
 }

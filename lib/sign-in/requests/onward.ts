@@ -1,12 +1,11 @@
 // A login or waiting page can carry on without a sign-in of its own, once the browser has signed in on another page.
 
 import type { Decision } from "@/lib/admission/admission";
-import { decide } from "@/lib/admission/admission";
 import { lastProvedAt } from "@/lib/admission/proofs";
 import type { Attempt } from "@/lib/base/db/schema";
 import type { Visitor } from "@/lib/base/http/visitor";
 import type { Runtime } from "@/lib/base/runtime/runtime";
-import { decideEntry, identifyCookie, identifyCookieFor } from "@/lib/sessions/admitted";
+import { decideEntry, decideOn, identifyCookie, identifyCookieFor } from "@/lib/sessions/admitted";
 import type { Identity } from "@/lib/sessions/read";
 import type { OpenedRequest } from "./app-request";
 import { destinationOf } from "./destination";
@@ -37,11 +36,12 @@ function outcomeOf(
   identity: Identity,
   { destination, organizationId, appId }: Onward,
 ): Decision["outcome"] {
-  const { facts, session } = identity;
-  if (appId) return decideEntry(rt, identity, appId).outcome;
-  if (organizationId && session.organizationId !== organizationId) return "step_up";
-  return decide(rt.settings, facts, { to: destination.startsWith("/admin") ? "open_console" : "stay_in", session })
-    .outcome;
+  if (!appId && organizationId && identity.session.organizationId !== organizationId) return "step_up";
+  const { outcome, reason } = appId
+    ? decideEntry(rt, identity, appId)
+    : decideOn(rt, identity, destination.startsWith("/admin") ? "open_console" : "stay_in");
+  // The destination asks for the passkey itself.
+  return reason === "passkey_required" ? "allow" : outcome;
 }
 
 export async function presentSignIn(

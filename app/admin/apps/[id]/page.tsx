@@ -21,6 +21,7 @@ import { APP_FIELDS, AppFields } from "../fields";
 import { Problems, SignIns } from "./activity";
 import { ClientValues, GateValues } from "./connect";
 import { LogoutNotices } from "./logout-notices";
+import { PasskeyCard } from "./passkey-card";
 
 export const metadata: Metadata = { title: "App" };
 
@@ -47,17 +48,20 @@ export default async function AppPage(props: PageProps<"id">): Promise<ReactNode
   };
 
   const aside = (
-    <Card title="Settings">
-      <Padded>
-        <Form action={saveApp} hidden={{ id }} fields={APP_FIELDS} className="grid grid-cols-1 gap-4">
-          <AppFields app={app} organizations={organizations} />
-          <LogoField logoUrl={brandOf(rt.settings, app).logoUrl} />
-          <div>
-            <Submit>Save app</Submit>
-          </div>
-        </Form>
-      </Padded>
-    </Card>
+    <>
+      <Card title="Settings">
+        <Padded>
+          <Form action={saveApp} hidden={{ id }} fields={APP_FIELDS} className="grid grid-cols-1 gap-4">
+            <AppFields app={app} organizations={organizations} />
+            <LogoField logoUrl={brandOf(rt.settings, app).logoUrl} />
+            <div>
+              <Submit>Save app</Submit>
+            </div>
+          </Form>
+        </Padded>
+      </Card>
+      <PasskeyCard app={app} />
+    </>
   );
 
   return (

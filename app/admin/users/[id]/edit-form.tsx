@@ -19,7 +19,7 @@ export function EditForm({ user, admin }: { user: User; admin: Admin | undefined
       <EmailInput
         autoComplete="off"
         defaultValue={displayEmail(user.email)}
-        hint="A new address ends their sessions, links and invitations. Their history stays with them."
+        hint="A new address ends their sessions, links and invitations, and removes their passkeys. Their history stays with them."
       />
       {admin && !admin.fromSettings && <Checkbox name="staysAdmin" label="Stays an admin at a new address" checked />}
       <Input name="firstName" label="First name" defaultValue={user.firstName} autoComplete="off" />

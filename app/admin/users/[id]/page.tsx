@@ -32,6 +32,7 @@ import { Obstacles } from "../../_lib/obstacles";
 import { endAllSessions, endSession } from "../actions";
 import { BlockDialog, DeleteDialog } from "./dialogs";
 import { EditForm } from "./edit-form";
+import { Passkeys } from "./passkeys";
 import { TiedAccounts } from "./tied-accounts";
 
 export const metadata: Metadata = { title: "User" };
@@ -129,6 +130,7 @@ export default async function UserPage(props: PageProps<"id">): Promise<ReactNod
         </Disclosure>
       </Card>
       <Memberships memberships={memberships.data} />
+      <Passkeys user={user} />
       <TiedAccounts accounts={await identitiesOf(rt.db, id)} />
       {entered.length > 0 && <EnteredApps entered={entered} />}
     </>

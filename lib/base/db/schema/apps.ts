@@ -17,6 +17,7 @@ export const apps = pgTable("apps", {
   /** The audience: everyone who can sign in, or else the members of these organizations. */
   everyone: boolean("everyone").notNull(),
   organizationIds: jsonb("organization_ids").$type<string[]>().notNull(),
+  passkeyRequired: boolean("passkey_required").notNull().default(false),
   redirectUris: jsonb("redirect_uris").$type<string[]>().notNull(),
   logoutUris: jsonb("logout_uris").$type<string[]>().notNull(),
   /** Where the app takes back-channel logout notices. */

@@ -21,7 +21,8 @@ export type Refusal =
   | "sign_up_closed"
   | "domain_blocked"
   | "sso_required"
-  | "provider_unavailable";
+  | "provider_unavailable"
+  | "mailbox_recheck";
 
 /** Why a provider's answer signed nobody in. */
 export type ProviderProblem =
@@ -60,9 +61,9 @@ export const attempts = pgTable(
     source: text("source", { enum: SOURCES }).notNull(),
     email: key("email").notNull(),
     status: text("status", { enum: STATUSES }).notNull(),
-    reason: text("reason").$type<Refusal | Revocation | ProviderProblem>(),
+    reason: text("reason").$type<Refusal | Revocation | ProviderProblem | "passkey_invalid">(),
     /** Null for a mailed link or code. With a provider, `email` is empty until the person has typed one or is vouched for. */
-    way: text("way", { enum: ["provider"] }),
+    way: text("way", { enum: ["provider", "passkey", "operator_link"] }),
     providerId: key("provider_id"),
     vouched: jsonb("vouched").$type<Vouched>(),
     tokenHash: key("token_hash").unique(),
@@ -163,6 +164,7 @@ export type TimelineKind =
   | "replay"
   | "provider_asked"
   | "provider_answered"
+  | "passkey_answered"
   | "other_browser"
   | "overflow";
 

@@ -18,7 +18,18 @@ export const proof = () => text("proof", { enum: ["mailbox", "button", "caller"]
 /** Every way in which a person can be authenticated. lib/admission/proofs.ts says what each proves. */
 export const method = () =>
   text("method", {
-    enum: ["link", "sign_in_code", "one_click", "api_link", "magic_auth", "provider", "google", "microsoft"],
+    enum: [
+      "link",
+      "sign_in_code",
+      "one_click",
+      "api_link",
+      "magic_auth",
+      "provider",
+      "google",
+      "microsoft",
+      "passkey",
+      "operator_link",
+    ],
   });
 
 /** What was used to confirm: the mail's link, or its sign-in code. */

@@ -35,10 +35,14 @@ export const webhookEndpoints = pgTable("webhook_endpoints", {
   updatedAt: updatedAt(),
 });
 
+export type SecurityEvent = "added" | "renamed" | "removed" | "reset" | "operatorLink";
+
 /** What each kind of outbox job is given. A payload holds ids and never an address, so that erasing a user is complete. */
 export interface JobPayloads {
   /** Its subject is the app. `everywhere` means that all of the user's sessions have ended. */
   logout_notice: { sessionId: string; userId: string; everywhere: boolean };
+  /** `about` is the id of a user, or of an operator's link. `mailId` stays the same on every try. */
+  security_notice: { about: string; event: SecurityEvent; at: number; locale: string | null; mailId: string };
 }
 
 export type JobKind = keyof JobPayloads;

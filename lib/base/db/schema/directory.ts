@@ -23,6 +23,11 @@ export const users = pgTable(
     inMailboxSince: instant("in_mailbox_since"),
     blockedAt: instant("blocked_at"),
     lastSignInAt: instant("last_sign_in_at"),
+    /** The last sign-in by mail or through a provider. A passkey does not show that the mailbox is still theirs. */
+    mailboxProvedAt: instant("mailbox_proved_at"),
+    /** WebAuthn's user handle: random, and the same for all their passkeys. */
+    passkeyHandle: text("passkey_handle"),
+    passkeyOfferedAt: instant("passkey_offered_at"),
     createdAt: createdAt(),
     updatedAt: updatedAt(),
   },

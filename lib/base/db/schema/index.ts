@@ -5,5 +5,6 @@ export * from "./directory";
 export * from "./instance";
 export * from "./invitations";
 export * from "./mail";
+export * from "./passkeys";
 export * from "./providers";
 export * from "./user-sessions";

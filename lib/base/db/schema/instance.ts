@@ -14,6 +14,10 @@ export const instance = pgTable("instance", {
   setupAdmin: key("setup_admin"),
   setupBrowserHash: key("setup_browser_hash"),
   blocksThrowawayDomains: boolean("blocks_throwaway_domains").notNull().default(false),
+  /** Whether a passkey is offered once after a sign-in by mail. */
+  offersPasskeys: boolean("offers_passkeys").notNull().default(false),
+  /** A person's first passkey then needs an operator's link. */
+  enrolmentClosed: boolean("enrolment_closed").notNull().default(false),
   color: text("color"),
   logoVersion: text("logo_version"),
   supportContact: text("support_contact"),

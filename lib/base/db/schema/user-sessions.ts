@@ -4,7 +4,7 @@ import { createdAt, instant, key, method, proof, via } from "./columns";
 import { users } from "./directory";
 
 /** How a person showed that an address is theirs. docs/sign-in.md says what each opens. */
-export type Proof = "mailbox" | "button" | "caller" | "provider";
+export type Proof = "mailbox" | "button" | "caller" | "provider" | "passkey" | "operator";
 
 /** In milliseconds since 1970. */
 export type ProofTimes = Partial<Record<Proof, number>>;
@@ -31,7 +31,7 @@ export const userSessions = pgTable(
     /** The provider that gave its `provider` proof, and when the person last logged in there, if the provider said. */
     providerId: key("provider_id"),
     providerAuthTime: instant("provider_auth_time"),
-    /** Set only with `mailbox` proof. A replica of format 1 opens the console by it. */
+    /** Set only where `proof` is `mailbox`. A replica of format 1 opens the console by it. */
     provedEmail: key("proved_email"),
     /** With `via`, the confirmation that it came from. Sessions that share one are siblings, and end together. */
     attemptId: key("passwordless_session_id"),

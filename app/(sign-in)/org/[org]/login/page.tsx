@@ -53,6 +53,7 @@ export default async function OrganizationLoginPage(props: PageProps<"org">): Pr
       offer={await providerOffer(rt.db, [organization.id])}
       destination={destination}
       refuses={turnedOff}
+      offersPasskey={rt.settings.rpId !== null}
       action={requestLink}
       hidden={{ organization: organization.id, returnTo }}
     >

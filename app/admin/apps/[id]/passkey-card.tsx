@@ -1,0 +1,43 @@
+import type { ReactNode } from "react";
+import { requireAdmin } from "@/app/_lib/request";
+import { ActionButton } from "@/components/console/action-button";
+import { Card, Padded } from "@/components/console/layout";
+import { Confirm } from "@/components/ui/confirm";
+import type { App } from "@/lib/base/db/schema";
+import { describeWhoHasNone } from "@/lib/console/passkeys";
+import { requireAppPasskey } from "../../passkeys/actions";
+
+export async function PasskeyCard({ app }: { app: App }): Promise<ReactNode> {
+  const { rt } = await requireAdmin();
+  const { id, name, origin, passkeyRequired } = app;
+  if (!rt.settings.rpId && !passkeyRequired) return null;
+  const without = await describeWhoHasNone(rt, app);
+  const effect = origin
+    ? "Whoever came in without one is asked at their next page."
+    : "Tokens that were given without one stop working, but the app may keep a session of its own.";
+  return (
+    <Card
+      title={passkeyRequired ? "A passkey is required" : "A passkey is optional"}
+      lead={passkeyRequired ? without : "Whoever reads a person’s mail can get in as them."}
+    >
+      <Padded>
+        {passkeyRequired ? (
+          <ActionButton action={requireAppPasskey} hidden={{ id, to: "off" }}>
+            Make it optional
+          </ActionButton>
+        ) : (
+          <div>
+            <Confirm
+              gives
+              action={requireAppPasskey}
+              hidden={{ id, to: "on" }}
+              label="Require a passkey"
+              question={`Require a passkey for ${name}?`}
+              consequence={`${without} ${effect}`}
+            />
+          </div>
+        )}
+      </Padded>
+    </Card>
+  );
+}
