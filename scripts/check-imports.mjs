@@ -24,7 +24,7 @@ const ORDER = {
   "lib/api": ["app", "routes", "monitoring", "openapi", "oidc gate workos", "browser", "*"],
   "lib/operations": ["demo doctor", "*", "backup import maintenance"],
   "lib/delivery": ["jobs", "mail webhooks", "*"],
-  "lib/sign-in": ["*", "passkey operator-link", "provider", "email", "codes", "attempts", "requests"],
+  "lib/sign-in": ["*", "passkey operator-link invitation", "provider", "email", "codes", "attempts", "requests"],
   "lib/directory": ["apps instance providers passkeys", "brand", "organizations", "invitations roles users lists"],
   "lib/base": [
     "outbox wire",

@@ -2,6 +2,8 @@ import { cookies, headers } from "next/headers";
 import { forbidden, redirect } from "next/navigation";
 import { after, connection } from "next/server";
 import { cache } from "react";
+import { consoleRoleOf } from "@/lib/admission/person";
+import { type Actor, actingAs, type ConsoleRole } from "@/lib/audit/actor";
 import { cookieName, cookieOptions } from "@/lib/base/http/cookies";
 import type { PageContext } from "@/lib/base/http/page-context";
 import { METHOD_HEADER, PATH_HEADER } from "@/lib/base/http/paths";
@@ -54,14 +56,15 @@ async function thisPage(): Promise<string> {
   return here.pathname + here.search;
 }
 
-/** The login page, leading back to this one. */
+/** The login page, leading back to this one. An organization's pages have its own. */
 async function loginPath(notice?: string): Promise<string> {
   const returnTo = await thisPage();
   const query = new URLSearchParams({ ...(returnTo !== "/dashboard" && { returnTo }), ...(notice && { notice }) });
-  return query.size > 0 ? `/login?${query}` : "/login";
+  const path = `${/^\/org\/[^/?]+(?=\/)/.exec(returnTo)?.[0] ?? ""}/login`;
+  return query.size > 0 ? `${path}?${query}` : path;
 }
 
-const identity = cache(async (): Promise<Identity | null> => {
+export const identity = cache(async (): Promise<Identity | null> => {
   const { rt, visitor } = await current();
   return identifyCookie(rt, visitor.sessionCookie);
 });
@@ -84,19 +87,30 @@ export async function requireActingUser(): Promise<Current & Identity> {
   redirect(await loginPath("not_done"));
 }
 
-async function asAdmin(signedIn: Current & Identity): Promise<Current & Identity> {
-  const { reason } = decideOn(signedIn.rt, signedIn, "open_console");
+export type Admin = Current & Identity & { actor: Actor };
+
+async function asAdmin(signedIn: Current & Identity, needed: ConsoleRole): Promise<Admin> {
+  const { rt, facts, user, visitor } = signedIn;
+  const { reason } = decideOn(rt, signedIn, "open_console");
   if (reason === "passkey_required") redirect(stepUpPath(await thisPage()));
-  return reason ? forbidden() : signedIn;
+  if (reason === "old_proof") redirect(await loginPath("again"));
+  const role = consoleRoleOf(rt.settings, facts);
+  if (reason || !role || (needed === "owner" && role !== "owner")) forbidden();
+  return { ...signedIn, actor: actingAs(role, user, visitor) };
 }
 
-/** Every admin page and export starts here. A check in the layout alone can be skipped by the client. */
-export async function requireAdmin(): Promise<Current & Identity> {
-  return asAdmin(await requireUser());
+/** Every console page and export starts with this or `requireAdmin`. A check in the layout alone can be skipped by the client. */
+export async function requireOwner(): Promise<Admin> {
+  return asAdmin(await requireUser(), "owner");
 }
 
-export async function requireActingAdmin(): Promise<Current & Identity> {
-  return asAdmin(await requireActingUser());
+/** For the pages that supporters may read too. */
+export async function requireAdmin(): Promise<Admin> {
+  return asAdmin(await requireUser(), "support");
+}
+
+export async function requireActingAdmin(needed: ConsoleRole): Promise<Admin> {
+  return asAdmin(await requireActingUser(), needed);
 }
 
 export type Query = Partial<Record<string, string>>;

@@ -7,7 +7,7 @@ import { PosternMark } from "@/components/ui/logo";
 import { displayEmail } from "@/lib/base/addresses/display";
 
 export default async function ConsoleLayout({ children }: { children: ReactNode }): Promise<ReactNode> {
-  const { rt, user } = await requireAdmin();
+  const { rt, user, actor } = await requireAdmin();
   return (
     <div className="lg:pl-60" data-private>
       <header className="flex flex-wrap items-center border-b bg-card lg:fixed lg:inset-y-0 lg:left-0 lg:w-60 lg:flex-col lg:flex-nowrap lg:overflow-y-auto lg:items-stretch lg:border-r lg:border-b-0">
@@ -21,7 +21,7 @@ export default async function ConsoleLayout({ children }: { children: ReactNode 
           <PosternMark className="size-7" />
           <span className="truncate">{rt.settings.POSTERN_APP_NAME}</span>
         </div>
-        <Nav />
+        <Nav isOwner={actor.role === "owner"} />
         <form
           method="post"
           action="/auth/logout"

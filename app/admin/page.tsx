@@ -9,6 +9,7 @@ import { RowLink } from "@/components/console/table";
 import { displayDomain } from "@/lib/base/addresses/display";
 import { describeDuration, plural } from "@/lib/base/text";
 import { loadOverview, type OverviewPeriod } from "@/lib/console/overview";
+import { Checklist } from "./_lib/checklist";
 
 export const metadata: Metadata = { title: "Overview" };
 
@@ -91,6 +92,7 @@ export default async function OverviewPage(props: PageProps): Promise<ReactNode>
           ))}
         </nav>
       </ConsoleHeader>
+      <Checklist />
 
       <Card>
         <div

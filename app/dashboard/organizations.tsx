@@ -1,6 +1,7 @@
 import type { ReactNode } from "react";
-import { Card, Empty, Row, Rows } from "@/components/console/layout";
+import { Card, Row, Rows } from "@/components/console/layout";
 import { Badge } from "@/components/ui/badge";
+import { ButtonLink } from "@/components/ui/button-link";
 import { Form, Submit } from "@/components/ui/form";
 import type { Language } from "@/lib/base/language/language";
 import type { MembershipDetails } from "@/lib/base/wire/serialize";
@@ -11,6 +12,8 @@ interface OrganizationsProps {
   memberships: MembershipDetails[];
   currentId: string | null;
   enterableIds: string[];
+  /** The members pages that the person can open, by organization. */
+  membersPages: Record<string, string>;
 }
 
 export function Organizations({
@@ -18,6 +21,7 @@ export function Organizations({
   memberships,
   currentId,
   enterableIds,
+  membersPages,
 }: OrganizationsProps): ReactNode {
   function controlFor({ organizationId, organizationName }: MembershipDetails): ReactNode {
     if (organizationId === currentId) return <Badge tone="good">{t("account.current")}</Badge>;
@@ -30,14 +34,17 @@ export function Organizations({
       </Form>
     );
   }
+  if (memberships.length === 0) return null;
   return (
     <Card title={t("account.organizations")}>
-      {memberships.length === 0 && (
-        <Empty title={t("account.noOrganizationsTitle")}>{t("account.noOrganizationsLead")}</Empty>
-      )}
       <Rows>
         {memberships.map((membership) => (
           <Row key={membership.id} title={membership.organizationName} detail={membership.roles.join(", ")}>
+            {membersPages[membership.organizationId] && (
+              <ButtonLink small href={membersPages[membership.organizationId]}>
+                {t("members.title")}
+              </ButtonLink>
+            )}
             {controlFor(membership)}
           </Row>
         ))}

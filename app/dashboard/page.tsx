@@ -4,6 +4,7 @@ import type { Current } from "@/app/_lib/request";
 import { requireUser } from "@/app/_lib/request";
 import { Devices } from "@/components/console/devices";
 import { Card, Padded, PageHeader } from "@/components/console/layout";
+import { withQuery } from "@/components/console/link";
 import { SiteFrame } from "@/components/console/site-frame";
 import { PageFooter } from "@/components/sign-in/page-footer";
 import { Button } from "@/components/ui/button";
@@ -11,45 +12,64 @@ import { ButtonLink } from "@/components/ui/button-link";
 import { Address, rich } from "@/components/ui/rich";
 import type { Language } from "@/lib/base/language/language";
 import { fullName } from "@/lib/base/wire/serialize";
+import { destinationsOf } from "@/lib/console/account-page";
 import { loadBrand } from "@/lib/directory/brand/brand";
 import { listMemberships } from "@/lib/directory/organizations/memberships";
+import { MANAGE_MEMBERS, permissionsOf } from "@/lib/directory/roles/roles";
 import { decideOn, may } from "@/lib/sessions/admitted";
 import { enteredApps } from "@/lib/sessions/entered-apps";
 import type { Identity } from "@/lib/sessions/read";
 import { listUserSessions } from "@/lib/sessions/read";
 import { enterableOrganizations } from "@/lib/sessions/switch-organization";
+import { checkedReturnUrl } from "@/lib/workos/account-link";
 import { endAllOwnSessions, endOwnSession } from "./actions";
+import { BackToApp } from "./back-to-app";
+import { Apps, Invitations } from "./destinations";
 import { Organizations } from "./organizations";
 import { Passkeys } from "./passkeys";
+import { Profile } from "./profile";
 
 export const generateMetadata = titled("account.title");
 
-async function wholeAccount({ rt, user, session, page: { language } }: Current & Identity): Promise<ReactNode> {
-  const [memberships, devices] = await Promise.all([
+async function wholeAccount(signedIn: Current & Identity, back: URL | null): Promise<ReactNode> {
+  const { rt, user, session, page } = signedIn;
+  const { language } = page;
+  const [memberships, devices, { apps, invitations }] = await Promise.all([
     listMemberships(rt.db, { userId: user.id, statuses: ["active"] }, { limit: 100, order: "asc" }),
     listUserSessions(rt.db, user.id, { limit: 100 }, { liveOnly: true }),
+    destinationsOf(rt, signedIn),
   ]);
   const enterableIds = await enterableOrganizations(
     rt,
     session.id,
     memberships.data.map(({ organizationId }) => organizationId),
   );
+  const membersPages: Record<string, string> = {};
+  for (const membership of memberships.data.filter(({ organizationId }) => enterableIds.includes(organizationId)))
+    if ((await permissionsOf(rt.db, membership)).includes(MANAGE_MEMBERS))
+      membersPages[membership.organizationId] = withQuery(`/org/${membership.organizationId}/members`, {
+        return_url: back?.href,
+      });
+  const { firstName, lastName, name } = user;
   return (
     <>
+      <Invitations language={language} invitations={invitations} />
+      <Apps language={language} apps={apps} />
       <Organizations
         language={language}
         memberships={memberships.data}
         currentId={session.organizationId}
         enterableIds={enterableIds}
+        membersPages={membersPages}
       />
+      <Profile page={page} user={{ firstName, lastName, name }} />
       <Passkeys />
       <Devices
         language={language}
         userId={user.id}
         sessions={devices.data}
         currentId={session.id}
-        endOne={endOwnSession}
-        endAll={endAllOwnSessions}
+        actions={{ endOne: endOwnSession, endAll: endAllOwnSessions }}
         entered={(await enteredApps(rt.db, [user.id])).get(user.id) ?? []}
       />
     </>
@@ -83,10 +103,12 @@ export default async function DashboardPage(): Promise<ReactNode> {
   const { rt, user, session, facts, page } = signedIn;
   const { language } = page;
   const { t } = language;
-  const brand = await loadBrand(rt, null);
+  const brand = await loadBrand(rt, session.loginOrganizationId);
+  const back = await checkedReturnUrl(rt, page.query.get("return_url") ?? undefined);
   const actions = (
     <>
-      {[null, "passkey_required"].includes(decideOn(rt, signedIn, "open_console").reason) && (
+      <BackToApp language={language} url={back} small />
+      {[null, "passkey_required", "old_proof"].includes(decideOn(rt, signedIn, "open_console").reason) && (
         <ButtonLink href="/admin" small>
           {t("account.console")}
         </ButtonLink>
@@ -100,13 +122,13 @@ export default async function DashboardPage(): Promise<ReactNode> {
   );
 
   return (
-    <SiteFrame name={brand.name} brand={brand} actions={actions}>
+    <SiteFrame name={brand.name} brand={brand} language={language} actions={actions}>
       <PageHeader
         title={fullName(user) ?? t("account.title")}
         lead={rich(language, "account.signedInAs", { email: <Address email={user.email} /> })}
       />
       {may(rt, signedIn, "manage_account") ? (
-        await wholeAccount(signedIn)
+        await wholeAccount(signedIn, back)
       ) : (
         <SignInAgain
           language={language}

@@ -21,6 +21,10 @@ function settingsFrom(flags: Flags): Partial<AppSettings> {
     throw new SetupError("--passkey must be required or optional.");
   return {
     ...(flags.passkey && { passkeyRequired: flags.passkey === "required" }),
+    ...(flags.url !== undefined && { url: String(flags.url) || null }),
+    ...(flags["session-hours"] !== undefined && {
+      sessionHours: flags["session-hours"] ? Number(flags["session-hours"]) : null,
+    }),
     ...(flags.name !== undefined && { name: String(flags.name) }),
     ...(flags.guard !== undefined && { origin: String(flags.guard) }),
     ...(flags["redirect-uri"] && { redirectUris: listOf("redirect-uri") }),
@@ -93,6 +97,8 @@ function describe(app: App): object {
     logout_uris: app.logoutUris,
     backchannel_logout_uri: app.backchannelLogoutUri,
     origin: app.origin,
+    url: app.url,
+    session_hours: app.sessionHours,
     passkey: app.passkeyRequired ? "required" : "optional",
   };
 }

@@ -22,6 +22,8 @@ const APP_OPTIONS = {
   everyone: flag,
   organization: list,
   passkey: text,
+  url: text,
+  "session-hours": text,
   json: flag,
 };
 
@@ -61,8 +63,57 @@ export const COMMANDS: Record<string, Command> = {
   },
   "admin add": {
     argument: "<address>",
-    summary: "Make an address an admin",
-    run: async (address) => (await import("./instance")).addAdminCommand(address),
+    summary: "Make an address an admin, or change its role",
+    options: { role: text },
+    optionHelp: ["--role owner|support   An owner, by default, can do everything"],
+    run: async (address, flags) => (await import("./instance")).addAdminCommand(address, flags),
+  },
+  "admin list": {
+    summary: "List the admins; takes --json",
+    options: { json: flag },
+    run: async (_, flags) => (await import("./instance")).listAdminsCommand(flags),
+  },
+  "admin remove": {
+    argument: "<address>",
+    summary: "Take the console away from an address",
+    run: async (address) => (await import("./instance")).removeAdminCommand(address),
+  },
+  "users list": {
+    summary: "List the users; takes --search <text> and --json",
+    options: { search: text, json: flag },
+    run: async (_, flags) => (await import("./users")).listUsersCommand(flags),
+  },
+  "users show": {
+    argument: "<address>",
+    summary: "Show a user, who here and below can also be named by id; takes --json",
+    options: { json: flag },
+    run: async (named, flags) => (await import("./users")).showUserCommand(named, flags),
+  },
+  "users block": {
+    argument: "<address>",
+    summary: "Keep a user out, and end their sessions",
+    run: async (named) => (await import("./users")).blockUserCommand(named, true),
+  },
+  "users unblock": {
+    argument: "<address>",
+    summary: "Let them in again",
+    run: async (named) => (await import("./users")).blockUserCommand(named, false),
+  },
+  "users sign-out": {
+    argument: "<address>",
+    summary: "End all of a user's sessions",
+    run: async (named) => (await import("./users")).signOutUserCommand(named),
+  },
+  "users delete": {
+    argument: "<address>",
+    summary: "Erase a user for good",
+    run: async (named) => (await import("./users")).deleteUserCommand(named),
+  },
+  "users add": {
+    argument: "<address>",
+    summary: "Add a user; takes --first-name, --last-name and --json",
+    options: { "first-name": text, "last-name": text, json: flag },
+    run: async (address, flags) => (await import("./users")).addUserCommand(address, flags),
   },
   "users link": {
     argument: "<address>",
@@ -81,7 +132,9 @@ export const COMMANDS: Record<string, Command> = {
       "--public                        A browser or native app, without a secret",
       "--guard <origin>                Instead of those four: the site to put behind the gate",
       "--everyone                      For everyone who can sign in",
-      "--organization <id or slug>     Or for its members; can be repeated",
+      "--organization <id or slug>     Or for its members, or as <slug>:<role> for some; can be repeated",
+      "--url <url>                     Its link on people's account pages",
+      "--session-hours <hours>         Ask for a new sign-in once the last is older",
       "--passkey required|optional     Whether a mail alone is enough",
       "--json                          Print JSON",
     ],

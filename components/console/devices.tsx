@@ -18,13 +18,30 @@ interface DevicesProps {
   userId: string;
   sessions: ListedSession[];
   currentId: string;
-  endOne: FormAction;
-  endAll: FormAction;
+  /** Null for an admin who may only look. */
+  actions: Record<"endOne" | "endAll", FormAction> | null;
   /** Those that may keep a session of their own. */
   entered: EnteredApp[];
 }
 
-export function Devices({ language, userId, sessions, currentId, endOne, endAll, entered }: DevicesProps): ReactNode {
+/** Puts each session in an app under the browser that entered it, if that is still signed in. */
+function withTheirApps(sessions: ListedSession[]): [ListedSession, nested: boolean][] {
+  const deviceOf = ({ appId, parentId, browserHash }: ListedSession): ListedSession | undefined =>
+    appId
+      ? sessions.find(
+          (other) => other.cookieHash && (other.id === parentId || (browserHash && other.browserHash === browserHash)),
+        )
+      : undefined;
+  return sessions
+    .filter((session) => !deviceOf(session))
+    .flatMap((device) =>
+      [device, ...sessions.filter((session) => deviceOf(session) === device)].map(
+        (session): [ListedSession, boolean] => [session, session !== device],
+      ),
+    );
+}
+
+export function Devices({ language, userId, sessions, currentId, actions, entered }: DevicesProps): ReactNode {
   const { t } = language;
   function withApps(consequence: MessageKey, apps: EnteredApp[]): string {
     const names = apps.map(({ id, name }) => (id ? name : t("account.otherApps")));
@@ -32,10 +49,10 @@ export function Devices({ language, userId, sessions, currentId, endOne, endAll,
       apps.length > 0 && t("account.appsMayStay", { apps: new Intl.ListFormat(language.locale).format(names) });
     return sentences(t(consequence), warning);
   }
-  const signOutAll = (
+  const signOutAll = actions && (
     <Confirm
       small
-      action={endAll}
+      action={actions.endAll}
       hidden={{ userId }}
       label={t("account.endAll")}
       question={t("account.endAllQuestion")}
@@ -46,19 +63,20 @@ export function Devices({ language, userId, sessions, currentId, endOne, endAll,
     <Card title={t("account.devices")} actions={sessions.length > 0 && signOutAll}>
       {sessions.length === 0 && <Empty title={t("account.noDevices")} />}
       <Rows>
-        {oneForEachDevice(sessions, currentId).map((session) => (
+        {withTheirApps(oneForEachDevice(sessions, currentId)).map(([session, nested]) => (
           <Row
             key={session.id}
+            nested={nested}
             title={
               <>
-                {describeDevice(session.userAgent, language)}
+                {!nested && describeDevice(session.userAgent, language)}
                 {session.id === currentId && <Badge tone="good">{t("account.thisDevice")}</Badge>}
                 {!session.cookieHash && <Badge tone="plain">{session.appName ?? t("account.inApp")}</Badge>}
               </>
             }
             detail={
               <>
-                {session.ip && (
+                {session.ip && !nested && (
                   <>
                     <bdi dir="ltr">{session.ip}</bdi> ·{" "}
                   </>
@@ -67,23 +85,25 @@ export function Devices({ language, userId, sessions, currentId, endOne, endAll,
               </>
             }
           >
-            <Confirm
-              small
-              action={endOne}
-              hidden={{ userId, id: session.id }}
-              label={t("account.endSession")}
-              question={t("account.endQuestion", {
-                name: session.appName ?? describeDevice(session.userAgent, language),
-              })}
-              consequence={withApps(
-                session.cookieHash
-                  ? "account.endDeviceConsequence"
-                  : session.appId
-                    ? "account.endAppConsequence"
-                    : "account.endConsequence",
-                entered.filter(({ id }) => (session.cookieHash ? id !== null : id === session.appId)),
-              )}
-            />
+            {actions && (
+              <Confirm
+                small
+                action={actions.endOne}
+                hidden={{ userId, id: session.id }}
+                label={t("account.endSession")}
+                question={t("account.endQuestion", {
+                  name: session.appName ?? describeDevice(session.userAgent, language),
+                })}
+                consequence={withApps(
+                  session.cookieHash
+                    ? "account.endDeviceConsequence"
+                    : session.appId
+                      ? "account.endAppConsequence"
+                      : "account.endConsequence",
+                  entered.filter(({ id }) => (session.cookieHash ? id !== null : id === session.appId)),
+                )}
+              />
+            )}
           </Row>
         ))}
       </Rows>

@@ -75,14 +75,19 @@ export function Rows({ children }: { children: ReactNode }): ReactNode {
 export function Row({
   title,
   detail,
+  nested,
   children,
 }: {
   title: ReactNode;
+  /** It belongs to the row above. */
+  nested?: boolean;
   detail?: ReactNode;
   children?: ReactNode;
 }): ReactNode {
   return (
-    <li className="flex flex-wrap items-center justify-between gap-x-4 gap-y-2 px-4 py-3 sm:px-5">
+    <li
+      className={`flex flex-wrap items-center justify-between gap-x-4 gap-y-2 px-4 py-3 sm:px-5 ${nested ? "bg-well/40 ps-9 sm:ps-10" : ""}`}
+    >
       <div className="wrap-anywhere min-w-0 flex-1 basis-44">
         <div className="flex flex-wrap items-center gap-2 font-medium">{title}</div>
         {detail && <div className="mt-0.5 text-[13px] text-soft">{detail}</div>}

@@ -36,6 +36,8 @@ export const SOURCE_LABELS: Record<Attempt["source"], string> = {
 export const WAY_LABELS: Record<NonNullable<Attempt["way"]>, string> = {
   provider: "None: provider",
   passkey: "None: passkey",
+  invitation: "The invitation",
+  account_link: "None: account link",
   operator_link: "None: operator’s link",
 };
 

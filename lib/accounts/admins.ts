@@ -1,16 +1,17 @@
 import { refusalOf } from "@/lib/admission/admission";
 import { chooseConnection } from "@/lib/admission/choose-connection";
 import type { Facts } from "@/lib/admission/facts";
-import type { Actor } from "@/lib/audit/actor";
+import type { Actor, ConsoleRole } from "@/lib/audit/actor";
 import { change } from "@/lib/audit/change";
 import { recordEntry } from "@/lib/audit/entries";
+import { canonicalEmail } from "@/lib/base/addresses/email";
 import type { Db } from "@/lib/base/db/database";
 import { lock } from "@/lib/base/db/database";
 import type { User } from "@/lib/base/db/schema";
 import type { Failure } from "@/lib/base/failure";
-import { fail, isFailure, notFound } from "@/lib/base/failure";
+import { fail, invalidField, isFailure, notFound } from "@/lib/base/failure";
 import type { Runtime } from "@/lib/base/runtime/runtime";
-import { deleteAdmin, listAdmins } from "@/lib/directory/instance/admins";
+import { deleteAdmin, insertAdmin, listAdmins } from "@/lib/directory/instance/admins";
 import { sessionsOfMailbox } from "@/lib/sessions/affected";
 import { reviewSessions } from "@/lib/sessions/review";
 
@@ -19,24 +20,50 @@ export function canOpenConsole(rt: Runtime, facts: Facts): boolean {
   return !refusalOf(rt.settings, facts) && (!facts.provider?.required || facts.provider.opensConsole);
 }
 
-async function anyAdminCanSignIn(rt: Runtime, tx: Db): Promise<boolean> {
-  for (const { email } of await listAdmins(rt, tx)) {
+async function anyOwnerCanSignIn(rt: Runtime, tx: Db): Promise<boolean> {
+  for (const { email } of (await listAdmins(rt, tx)).filter(({ role }) => role === "owner")) {
     const { facts } = await chooseConnection(tx, email, { adminsGetDefault: rt.settings.POSTERN_ADMIN_EMAILS });
     if (canOpenConsole(rt, facts)) return true;
   }
   return false;
 }
 
-/** Runs `work` in the caller's transaction, and fails if that leaves nobody who can open the console. */
+/** Runs `work` in the caller's transaction, and fails if that takes away the last owner who can open the console. */
 export async function keepingAnAdmin<T>(rt: Runtime, tx: Db, work: () => Promise<T | Failure>): Promise<T | Failure> {
   // Without the lock, two admins could remove or block each other at the same moment.
   await lock(tx, "admins");
-  const result = await work();
-  return isFailure(result) || (await anyAdminCanSignIn(rt, tx)) ? result : fail("last_admin");
+  const [hadOne, result] = [await anyOwnerCanSignIn(rt, tx), await work()];
+  return isFailure(result) || !hadOne || (await anyOwnerCanSignIn(rt, tx)) ? result : fail("last_admin");
+}
+
+export async function addAdmin(
+  rt: Runtime,
+  actor: Actor,
+  input: string,
+  role: ConsoleRole = "owner",
+): Promise<string | Failure> {
+  const email = canonicalEmail(input);
+  if (!email) return fail("invalid_email", { field: "email" });
+  if (role === "support" && rt.settings.POSTERN_ADMIN_EMAILS.includes(email))
+    return fail("admin_in_settings", { field: "email" });
+  const { provider } = (await chooseConnection(rt.db, email, {})).facts;
+  if (provider?.required && !provider.opensConsole)
+    return invalidField(
+      "email",
+      "This address must sign in through a provider that does not open the console. Let it do so first.",
+    );
+  return change(
+    rt,
+    actor,
+    role === "owner" ? "admin.added" : "admin.added_supporter",
+    (tx) => keepingAnAdmin(rt, tx, () => insertAdmin(tx, email, role)),
+    (address) => [{ address }],
+  );
 }
 
 export function removeAdmin(rt: Runtime, actor: Actor, email: string): Promise<string | Failure> {
   async function remove(tx: Db): Promise<string | Failure> {
+    if (rt.settings.POSTERN_ADMIN_EMAILS.includes(email)) return fail("admin_in_settings");
     if (!(await deleteAdmin(tx, email))) return notFound("Admin", email);
     // Some rules spare only admins.
     await reviewSessions(rt, tx, await sessionsOfMailbox(tx, email));
@@ -52,17 +79,18 @@ export function removeAdmin(rt: Runtime, actor: Actor, email: string): Promise<s
 }
 
 /**
- * For a user who is giving up their address: whoever has it next must not inherit the console. Says whether it was an
- * admin's. The transaction must hold the lock on admins.
+ * For a user who is giving up their address: whoever has it next must not inherit the console. Returns the role that it
+ * had. The transaction must hold the lock on admins.
  */
 export async function endAdminGrant(
   rt: Runtime,
   actor: Actor,
   tx: Db,
   { id, email }: User,
-): Promise<boolean | Failure> {
+): Promise<ConsoleRole | null | Failure> {
   if (rt.settings.POSTERN_ADMIN_EMAILS.includes(email)) return fail("admin_in_settings");
-  if (!(await deleteAdmin(tx, email))) return false;
+  const role = await deleteAdmin(tx, email);
+  if (!role) return null;
   await recordEntry(tx, actor, "admin.removed", [id]);
-  return (await anyAdminCanSignIn(rt, tx)) || fail("last_admin");
+  return role === "support" || (await anyOwnerCanSignIn(rt, tx)) ? role : fail("last_admin");
 }

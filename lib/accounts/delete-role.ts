@@ -10,6 +10,7 @@ import type { Failure } from "@/lib/base/failure";
 import { notFound } from "@/lib/base/failure";
 import type { Runtime } from "@/lib/base/runtime/runtime";
 import { DEFAULT_ROLE } from "@/lib/directory/roles/roles";
+import { sessionsAdmittedByRole } from "@/lib/sessions/affected";
 import { cleanUp } from "./cleanup";
 
 /** Matches rows by their `organization_id`: those for which nothing else defines the role's slug. */
@@ -48,7 +49,10 @@ export function deleteRole(rt: Runtime, actor: Actor, id: string): Promise<Role 
         .set({ roles: left, updatedAt: NOW })
         .where(heldBy(role))
         .returning({ id: memberships.id });
-      await cleanUp(rt, tx, id, [["announce_changed_memberships", changed.map((membership) => membership.id)]]);
+      await cleanUp(rt, tx, id, [
+        ["review_sessions", await sessionsAdmittedByRole(tx, role.slug)],
+        ["announce_changed_memberships", changed.map((membership) => membership.id)],
+      ]);
       await tx
         .update(invitations)
         .set({ roleSlug: DEFAULT_ROLE })

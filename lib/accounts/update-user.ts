@@ -31,12 +31,12 @@ async function leaveAddress(
   tx: Db,
   { user, email, movesAdminGrant }: { user: User; email: string; movesAdminGrant: boolean },
 ): Promise<Failure | null> {
-  const wasAdmin = await endAdminGrant(rt, actor, tx, user);
-  if (isFailure(wasAdmin)) return wasAdmin;
+  const role = await endAdminGrant(rt, actor, tx, user);
+  if (isFailure(role)) return role;
   // Only for an owner: with this, an API key could take the console.
-  if (wasAdmin && movesAdminGrant && mayMake(actor, "admin.added")) {
-    await insertAdmin(tx, email);
-    await recordEntry(tx, actor, "admin.added", [user.id]);
+  if (role && movesAdminGrant && mayMake(actor, "admin.added")) {
+    await insertAdmin(tx, email, role);
+    await recordEntry(tx, actor, role === "owner" ? "admin.added" : "admin.added_supporter", [user.id]);
   }
   await dropPasskeys(rt, actor, tx, user, email);
   await endEverything(tx, user, "address_changed");
@@ -87,9 +87,10 @@ export function setBlocked(rt: Runtime, actor: Actor, id: string, blocked: boole
     // Blocking again keeps the first time, by which the mailbox's other addresses are judged.
     const [user] = await tx
       .update(users)
-      .set({ blockedAt: blocked ? sql`coalesce(blocked_at, now())` : null })
+      .set({ blockedAt: blocked ? sql`coalesce(blocked_at, now())` : null, updatedAt: NOW })
       .where(eq(users.id, id))
       .returning();
+    if (user) await recordEvents(tx, userEvent("user.updated", user));
     if (user && blocked) {
       await endEverything(tx, user, "user_blocked");
       await reviewSessions(rt, tx, await sessionsOfMailbox(tx, user.email));

@@ -56,7 +56,7 @@ async function refusalToJoin(rt: Runtime, db: Db, { email, organizationId }: Inv
   return refusalOf(rt.settings, { ...facts, connection });
 }
 
-/** For an app that holds the API key. */
+/** For an app that holds the API key, and for the invited person on their account page. */
 export function acceptInvitation(rt: Runtime, actor: Actor, id: string): Promise<InvitationDetails | Failure> {
   return change(rt, actor, "invitation.accepted", (tx) => markAccepted(rt, tx, id, null));
 }

@@ -13,8 +13,10 @@ import type { SessionAccess, SessionQuestion, SessionState } from "./session-che
 import {
   checkAdminForConsole,
   checkInAppAudience,
+  checkIsManager,
   checkNotDeactivatedAtOwnDomain,
-  checkPasskeyWhereRequired,
+  checkNotTooOld,
+  checkOwnDemands,
   checkProofIsEnough,
   checkSameAddress,
   checkSomeProofCounts,
@@ -36,7 +38,9 @@ import {
 export type Access =
   | (SignInAccess & { to: "sign_in" | "confirm_by_button" })
   | { to: SessionAccess; session: SessionState }
-  | { to: "change_passkeys"; session: SessionState; passkeys: PasskeyFacts };
+  | { to: "change_passkeys"; session: SessionState; passkeys: PasskeyFacts }
+  /** `session` acts in the organization, and `permissions` are those of the person's roles there. */
+  | { to: "manage_members"; session: SessionState; permissions: string[] };
 
 interface SignInAccess {
   proof?: Proof | undefined;
@@ -59,15 +63,17 @@ function checkSignIn(rules: Rules, facts: Facts, connection: Connection): Refusa
 function checkSession(question: SessionQuestion): Denial | StepUp | null {
   return (
     checkStillInvited(question) ??
+    checkNotTooOld(question) ??
     checkSameAddress(question) ??
     checkSomeProofCounts(question) ??
     checkNotDeactivatedAtOwnDomain(question) ??
     checkStillMember(question) ??
-    // The proof comes first, so that a scanner does not learn who is an admin or in an app's audience.
+    (question.session.cookieHash ? null : checkInAppAudience(question)) ??
+    // For a cookie the proof comes first, so that a scanner does not learn who is an admin or in an app's audience.
     checkProofIsEnough(question) ??
     checkAdminForConsole(question) ??
     checkInAppAudience(question) ??
-    checkPasskeyWhereRequired(question)
+    checkOwnDemands(question)
   );
 }
 
@@ -84,9 +90,13 @@ function firstFailure(rules: Rules, facts: Facts, access: Access): Denial | Step
   if (!connection.active) return "connection_inactive";
   const blocked = checkNotBlocked(facts);
   if (blocked) return blocked;
-  if (access.to === "change_passkeys") {
+  if (access.to === "change_passkeys" || access.to === "manage_members") {
     const question = { rules, facts, connection, session: access.session, to: "manage_account" } as const;
-    return checkSession(question) ?? checkMayChangePasskeys(question, access.passkeys);
+    const own =
+      access.to === "change_passkeys"
+        ? checkMayChangePasskeys(question, access.passkeys)
+        : checkIsManager(access.permissions);
+    return checkSession(question) ?? own;
   }
   if ("session" in access) return checkSession({ rules, facts, connection, session: access.session, to: access.to });
   const refusal = checkWayIn(rules, facts, access) ?? checkSignIn(rules, facts, connection);

@@ -6,6 +6,8 @@ import type { Db } from "@/lib/base/db/database";
 import { anyOf, only, preparedRows } from "@/lib/base/db/database";
 import type { App } from "@/lib/base/db/schema";
 import type { Runtime } from "@/lib/base/runtime/runtime";
+import { organizationsOf, takesMember } from "@/lib/directory/apps/audience";
+import { DEFAULT_ROLE } from "@/lib/directory/roles/roles";
 import { refusalOf } from "./admission";
 import type { Chosen } from "./choose-connection";
 import {
@@ -17,7 +19,7 @@ import {
   hasReturned,
 } from "./choose-connection";
 import type { Facts, FactsJson } from "./facts";
-import { decodeFacts, factsSql } from "./facts";
+import { decodeFacts, factsSql, membershipIn } from "./facts";
 import { isMemberOf } from "./person";
 
 /** Of each kind of candidate. */
@@ -40,6 +42,14 @@ function candidatesIn(email: SQL, organizationIds: string[]): SQL {
              order by id limit ${MOST_CANDIDATES})`;
 }
 
+/** Whether a sign-in through the facts' connection is admitted, and leaves the person with a role that the app takes. */
+function leadsInto(rt: Runtime, app: App, facts: Facts): boolean {
+  const id = facts.connection?.organizationId ?? "";
+  const keepsRoles = isMemberOf(facts, id) || facts.invitations.some(({ organizationId }) => organizationId === id);
+  const roles = (keepsRoles && membershipIn(facts, id)?.roles) || [DEFAULT_ROLE];
+  return !refusalOf(rt.settings, facts) && takesMember(app, id, roles);
+}
+
 /**
  * The facts for a sign-in to the app, in one statement whoever asks. Someone whom none of its organizations would admit
  * gets the connection of the main login page.
@@ -47,11 +57,11 @@ function candidatesIn(email: SQL, organizationIds: string[]): SQL {
 export async function chooseConnectionForApp(
   rt: Runtime,
   email: string,
-  { organizationIds }: App,
+  app: App,
   browserHash: string,
 ): Promise<Chosen> {
   const address = sql`${email}`;
-  const all = sql`array[${chosenConnection(address, {})}] || ${candidatesIn(address, organizationIds)}`;
+  const all = sql`array[${chosenConnection(address, {})}] || ${candidatesIn(address, organizationsOf(app))}`;
   const row = only(
     await preparedRows<{ ways: FactsJson[]; returned: boolean }>(
       rt.db,
@@ -62,7 +72,7 @@ export async function chooseConnectionForApp(
   );
   const ways = row.ways.map(decodeFacts);
   const usual = only(ways);
-  const best = ways.slice(1).find((facts) => !refusalOf(rt.settings, facts));
+  const best = ways.slice(1).find((facts) => leadsInto(rt, app, facts));
   // A member needs nothing of the organization's connection, so they sign in as they would without the app.
   const isMember = best && isMemberOf(best, best.connection?.organizationId ?? null);
   const defaultWillDo = isMember && !usual.domain && !refusalOf(rt.settings, usual);
@@ -71,7 +81,7 @@ export async function chooseConnectionForApp(
 
 /** The facts for each organization of the app's audience that would admit the address as a new member. */
 export async function joinableOrganizations(rt: Runtime, db: Db, email: string, app: App): Promise<Facts[]> {
-  const found = await factsOfEach(db, [email], candidatesIn(EACH_EMAIL, app.organizationIds));
-  const admitted = (found.get(email) ?? []).filter((facts) => !refusalOf(rt.settings, facts));
+  const found = await factsOfEach(db, [email], candidatesIn(EACH_EMAIL, organizationsOf(app)));
+  const admitted = (found.get(email) ?? []).filter((facts) => leadsInto(rt, app, facts));
   return [...new Map(admitted.map((facts) => [facts.connection?.organizationId, facts])).values()];
 }

@@ -29,7 +29,8 @@ export function chosenConnection(email: SQL, selector: Selector): SQL {
   const verified = fromVerifiedDomainOf(email);
   const notAdmin = selector.adminsGetDefault
     ? sql`and ${email} <> all(string_to_array(${selector.adminsGetDefault.join()}, ','))
-          and not exists (select from admins where email = ${email})`
+          and not exists (select from admins where email = ${email})
+          and not exists (select from supporters where email = ${email})`
     : sql``;
   // A verified domain without a connection gets none, and not the default.
   return sql`coalesce((select coalesce(connection_id, '') ${verified} ${notAdmin}),

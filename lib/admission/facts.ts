@@ -1,6 +1,7 @@
 // What admission decides by, and the one piece of SQL that loads it.
 
 import { type SQL, sql } from "drizzle-orm";
+import type { ConsoleRole } from "@/lib/audit/actor";
 import { decodeOptional, decodeRow, type JsonRow } from "@/lib/base/db/database";
 import type { App, IdentityProvider, Invitation } from "@/lib/base/db/schema";
 import {
@@ -26,7 +27,8 @@ export interface OrganizationFacts {
   mailboxDeactivated: boolean;
 }
 
-export interface AppFacts extends Pick<App, "id" | "enabled" | "everyone" | "origin" | "passkeyRequired"> {
+export interface AppFacts
+  extends Pick<App, "id" | "enabled" | "everyone" | "origin" | "passkeyRequired" | "sessionHours"> {
   /** The user's, in the organizations of the audience. */
   memberships: (Pick<Membership, "status" | "roles"> & { slug: string; hasActiveConnection: boolean })[];
 }
@@ -39,7 +41,7 @@ export interface ProviderFacts
 export interface Facts {
   email: string;
   user: User | null;
-  storedAdmin: boolean;
+  storedRole: ConsoleRole | null;
   /** The earliest block on any address of the same mailbox. */
   mailboxBlockedAt: Date | null;
   /** Null if the address has a user, whom they do not concern unless only an invitation made it. */
@@ -58,12 +60,17 @@ export interface Facts {
   invitations: Invitation[];
   /** The app that was asked about, if it exists. */
   app?: AppFacts | null;
+  /** If they were asked for: the apps that a page can link to. */
+  linkedApps?: (Pick<App, "name" | "logoVersion"> & { url: string; app: AppFacts })[] | null;
   /** The database's time. */
   now: Date;
 }
 
 export interface FactsJson
-  extends Pick<Facts, "email" | "storedAdmin" | "domain" | "domainBlocks" | "app" | "provider" | "usedProvider"> {
+  extends Pick<
+    Facts,
+    "email" | "storedRole" | "linkedApps" | "domain" | "domainBlocks" | "app" | "provider" | "usedProvider"
+  > {
   user: JsonRow | null;
   mailboxBlockedAt: string | null;
   connection: JsonRow | null;
@@ -90,7 +97,9 @@ const ORGANIZATION = `(select json_build_object('name', o.name, 'membership', ow
                 where m.user_id = (known.person).id and m.organization_id = o.id and o.id <> known.leaving) as membership offset 0) own)`;
 
 const FACTS = sql.raw(`'email', known.email, 'user', known.person, 'connection', known.connection,
-  'now', now(), 'storedAdmin', known.remains and exists (select from admins where email = known.email),
+  'now', now(), 'storedRole', case when not known.remains then null
+    when exists (select from admins where email = known.email) then 'owner'
+    when exists (select from supporters where email = known.email) then 'support' end,
   'mailboxBlockedAt', (select min(blocked_at) from users
                        where blocked_at is not null and ${mailboxSql("email")} = known.mailbox
                          and (email <> known.email or (known.person).id is not null)),
@@ -106,12 +115,20 @@ const FACTS = sql.raw(`'email', known.email, 'user', known.person, 'connection',
     where o.id = any(array[(known.connection).organization_id, (known.domain).organization_id] || known.others)
       and o.deleted_at is null)`);
 
+/** A condition on a membership `m` and an app `a`. */
+export const IS_IN_AUDIENCE = `(a.organization_ids ? m.organization_id or
+  a.organization_ids ?| array(select m.organization_id || ':' || slug from jsonb_array_elements_text(m.roles) slug))`;
+
 const APP = sql.raw(`json_build_object('id', a.id, 'enabled', a.enabled, 'everyone', a.everyone, 'origin', a.origin,
-  'passkeyRequired', a.passkey_required,
+  'passkeyRequired', a.passkey_required, 'sessionHours', a.session_hours,
   'memberships', array(select json_build_object('status', m.status, 'roles', m.roles,
       'slug', (select slug from organizations where id = m.organization_id),
       'hasActiveConnection', exists (select from connections where organization_id = m.organization_id and active))
-    from memberships m where m.user_id = (known.person).id and a.organization_ids ? m.organization_id order by m.id))`);
+    from memberships m where m.user_id = (known.person).id and ${IS_IN_AUDIENCE} order by m.id))`);
+
+const LINKED_APPS = sql`, 'linkedApps', (select json_agg(json_build_object(
+    'name', a.name, 'url', coalesce(a.url, a.origin), 'logoVersion', a.logo_version, 'app', ${APP}) order by a.name)
+  from apps a where a.enabled and coalesce(a.url, a.origin) is not null)`;
 
 const KNOWN = sql.raw(`given.email, given.others, given.leaving, given.remains, ${mailboxSql("given.email")} as mailbox,
   (select u from users u where u.email = given.email and given.remains) as person,
@@ -131,6 +148,7 @@ export interface Extras {
   appId?: SQL | undefined;
   usedProviderId?: SQL;
   invitations?: true;
+  linkedApps?: true;
   /** The facts as they would be if the address's user were deleted, or its membership of an organization removed. */
   without?: "user" | { membershipOf: string } | undefined;
 }
@@ -144,7 +162,7 @@ export function factsSql(email: SQL, connectionId: SQL, extras: Extras): SQL {
     ? sql`, 'usedProvider', (select json_build_object('id', p.id, 'organizationId', p.organization_id,
         'opensConsole', p.opens_console) from providers p where p.id = ${usedProviderId})`
     : sql``;
-  return sql`(select json_build_object(${FACTS}${app}${used}${extras.invitations ? INVITATIONS : GUESTS_INVITATIONS}) from (select ${KNOWN} from (
+  return sql`(select json_build_object(${FACTS}${app}${used}${extras.linkedApps ? LINKED_APPS : sql``}${extras.invitations ? INVITATIONS : GUESTS_INVITATIONS}) from (select ${KNOWN} from (
     select ${email}::text collate "C" as email, ${connectionId}::text collate "C" as connection_id,
       ${organizationIds}::text[] as others, ${leaving} collate "C" as leaving, ${sql.raw(String(without !== "user"))} as remains
       offset 0) given offset 0) known)`;

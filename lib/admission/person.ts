@@ -1,5 +1,6 @@
 // Questions about a person that several of admission's checks ask.
 
+import type { ConsoleRole } from "@/lib/audit/actor";
 import type { Refusal } from "@/lib/base/db/schema";
 import type { Settings } from "@/lib/base/settings/settings";
 import type { AppFacts, Facts } from "./facts";
@@ -7,11 +8,20 @@ import { membershipIn } from "./facts";
 
 export type Rules = Pick<
   Settings,
-  "POSTERN_SIGN_UP" | "POSTERN_ADMIN_EMAILS" | "POSTERN_ADMIN_PASSKEY" | "POSTERN_MAILBOX_RECHECK_DAYS"
+  | "POSTERN_SIGN_UP"
+  | "POSTERN_ADMIN_EMAILS"
+  | "POSTERN_ADMIN_PASSKEY"
+  | "POSTERN_MAILBOX_RECHECK_DAYS"
+  | "POSTERN_ADMIN_SESSION_HOURS"
+  | "sessionSeconds"
 >;
 
-export function isAdmin(rules: Rules, { email, storedAdmin }: Facts): boolean {
-  return storedAdmin || rules.POSTERN_ADMIN_EMAILS.includes(email);
+export function consoleRoleOf(rules: Rules, { email, storedRole }: Facts): ConsoleRole | null {
+  return rules.POSTERN_ADMIN_EMAILS.includes(email) ? "owner" : storedRole;
+}
+
+export function isAdmin(rules: Rules, facts: Facts): boolean {
+  return consoleRoleOf(rules, facts) !== null;
 }
 
 export function isMemberOf(facts: Facts, organizationId: string | null): boolean {

@@ -1,7 +1,6 @@
 // What each way of signing in proves, and what each proof is enough for.
 
 import type { Method, Proof, ProofTimes, UserSession } from "@/lib/base/db/schema";
-import { USER_SESSION_SECONDS } from "@/lib/base/http/cookies";
 import type { Facts } from "./facts";
 import type { Rules } from "./person";
 import { usedProviderCounts } from "./vouching";
@@ -10,6 +9,7 @@ import { usedProviderCounts } from "./vouching";
 export const PROOF_OF: Record<Method, Proof> = {
   link: "mailbox",
   sign_in_code: "mailbox",
+  invitation: "mailbox",
   // A mail scanner can click a button too.
   one_click: "button",
   // The API hands these to its caller, so they say nothing about who reads the mailbox.
@@ -66,8 +66,8 @@ export interface Judged {
   session: ProvedSession;
 }
 
-function oldestUsable({ facts }: Judged): number {
-  return facts.now.getTime() - USER_SESSION_SECONDS * 1000;
+export function oldestUsable({ rules, facts }: Judged): number {
+  return facts.now.getTime() - rules.sessionSeconds * 1000;
 }
 
 /** Those of the session's proofs that count as things stand. */

@@ -1,7 +1,7 @@
 import type { Refusal } from "@/lib/base/db/schema";
 
 /** A better sign-in would let the person in, so their session goes on. */
-const STEP_UPS = ["weak_proof", "passkey_required", "operator_required"] as const;
+const STEP_UPS = ["weak_proof", "old_proof", "passkey_required", "operator_required"] as const;
 export type StepUp = (typeof STEP_UPS)[number];
 
 export function isStepUp(reason: Denial | StepUp): reason is StepUp {
@@ -9,7 +9,8 @@ export function isStepUp(reason: Denial | StepUp): reason is StepUp {
 }
 
 /** `Refusal` has the reasons that can also stop a sign-in. */
-export type Denial = Refusal | "address_changed" | "not_an_admin" | "app_off" | "not_in_audience";
+export type Denial =
+  Refusal | "address_changed" | "session_too_old" | "not_a_manager" | "not_an_admin" | "app_off" | "not_in_audience";
 
 export const REASONS: Record<Denial | StepUp, string> = {
   no_connection: "There is no active connection to sign in through.",
@@ -26,6 +27,9 @@ export const REASONS: Record<Denial | StepUp, string> = {
     "A passkey alone is not enough, because the last sign-in by mail or through a provider is too long ago.",
   address_changed: "The user's address was changed.",
   weak_proof: "This needs a new sign-in on the login page.",
+  old_proof: "The last sign-in is too long ago for this.",
+  session_too_old: "The session is older than POSTERN_SESSION_DAYS allows.",
+  not_a_manager: "The user's roles do not allow managing the organization's members.",
   passkey_required: "This needs a sign-in with a passkey.",
   operator_required: "A first passkey needs an operator's link.",
   not_an_admin: "The user is not an admin.",

@@ -1,11 +1,12 @@
 // The checks on a session. Each returns the reason why it fails, or null. Only admission.ts calls them.
 
 import type { Connection, UserSession } from "@/lib/base/db/schema";
+import { MANAGE_MEMBERS } from "@/lib/directory/roles/roles";
 import type { Facts } from "./facts";
 import type { Rules } from "./person";
 import { audienceMemberships, isAdmin, isDeactivatedIn, whyNotIn } from "./person";
 import type { ProvedSession } from "./proofs";
-import { countingProofs, provedAt } from "./proofs";
+import { countingProofs, lastProvedAt, oldestUsable, provedAt, provedWithin } from "./proofs";
 import type { Denial, StepUp } from "./reasons";
 
 export type SessionAccess = "stay_in" | "manage_account" | "open_console";
@@ -25,6 +26,14 @@ export interface SessionQuestion {
 export function checkStillInvited({ rules, facts }: SessionQuestion): Denial | null {
   const lapsed = facts.user?.provisional && facts.invitations.length === 0;
   return lapsed && !isAdmin(rules, facts) ? "sign_up_closed" : null;
+}
+
+/** A session's own expiry goes by the setting as it was then. This holds it to a shorter one. */
+export function checkNotTooOld(question: SessionQuestion): Denial | null {
+  const { session } = question;
+  return Math.max(lastProvedAt(session), session.createdAt.getTime()) > oldestUsable(question)
+    ? null
+    : "session_too_old";
 }
 
 export function checkSameAddress({ facts, session }: SessionQuestion): Denial | null {
@@ -62,15 +71,26 @@ export function checkAdminForConsole({ rules, facts, to }: SessionQuestion): Den
   return to === "open_console" && !isAdmin(rules, facts) ? "not_an_admin" : null;
 }
 
+export function checkIsManager(permissions: string[]): Denial | null {
+  return permissions.includes(MANAGE_MEMBERS) ? null : "not_a_manager";
+}
+
 export function checkInAppAudience({ facts, session }: SessionQuestion): Denial | null {
   if (!session.appId) return null;
   if (facts.app?.id !== session.appId || !facts.app.enabled) return "app_off";
   return facts.app.everyone || audienceMemberships(facts).length > 0 ? null : "not_in_audience";
 }
 
-export function checkPasskeyWhereRequired(question: SessionQuestion): StepUp | null {
+/** The console and each app can ask for a passkey, and for a recent sign-in. Only a proof that opens it counts as recent. */
+export function checkOwnDemands(question: SessionQuestion): StepUp | null {
   const { rules, facts, session, to } = question;
-  const required =
-    to === "open_console" ? rules.POSTERN_ADMIN_PASSKEY === "required" : session.appId && facts.app?.passkeyRequired;
-  return required && !provedAt(question, "passkey") ? "passkey_required" : null;
+  const ofConsole = {
+    passkeyRequired: rules.POSTERN_ADMIN_PASSKEY === "required",
+    sessionHours: rules.POSTERN_ADMIN_SESSION_HOURS,
+  };
+  const demands = to === "open_console" ? ofConsole : session.appId ? facts.app : null;
+  if (!demands?.passkeyRequired && !demands?.sessionHours) return null;
+  const seconds = (demands.sessionHours ?? Number.POSITIVE_INFINITY) * 3600;
+  if (demands.passkeyRequired) return provedWithin(question, "passkey", seconds) ? null : "passkey_required";
+  return provedWithin(question, to === "open_console" ? "console" : "apps", seconds) ? null : "old_proof";
 }

@@ -6,7 +6,6 @@ import { databaseNow } from "@/lib/base/db/database";
 import type { App } from "@/lib/base/db/schema";
 import { appGrants, appTokens, userSessions } from "@/lib/base/db/schema";
 import { isFailure } from "@/lib/base/failure";
-import { USER_SESSION_SECONDS } from "@/lib/base/http/cookies";
 import type { Runtime } from "@/lib/base/runtime/runtime";
 import { commit } from "@/lib/base/runtime/transact";
 import { answersChallenge, codeChallengeOf } from "@/lib/base/secrets/pkce";
@@ -52,7 +51,7 @@ export async function comeBack(
   if (grant?.appId !== app.id || !grant.redirectUri.startsWith(`${app.origin}/`))
     return { url: `${app.origin}/`, cookie: null };
   const cookie = randomToken();
-  const token: NewToken = { kind: "gate", token: cookie, lifetimeSeconds: USER_SESSION_SECONDS };
+  const token: NewToken = { kind: "gate", token: cookie, lifetimeSeconds: rt.settings.sessionSeconds };
   const sameBrowser = answersChallenge(verifier, grant.codeChallenge ?? "");
   const entered = sameBrowser && !isFailure(await redeemGrant(rt, app, grant, [token]));
   return { url: grant.redirectUri, cookie: entered ? cookie : null };

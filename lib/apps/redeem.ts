@@ -11,7 +11,6 @@ import { userSessions } from "@/lib/base/db/schema";
 import { eventEffects } from "@/lib/base/events/record";
 import type { Failure } from "@/lib/base/failure";
 import { fail } from "@/lib/base/failure";
-import { USER_SESSION_SECONDS } from "@/lib/base/http/cookies";
 import { newId } from "@/lib/base/ids";
 import type { Runtime } from "@/lib/base/runtime/runtime";
 import { commit } from "@/lib/base/runtime/transact";
@@ -34,7 +33,7 @@ const ALREADY_EXCHANGED = fail("invalid_grant", {
 /** A lifetime from the proof that opens the app. */
 function endOfProof(rt: Runtime, parent: Identity): Date {
   const proved = provedAt({ ...parent, rules: rt.settings }, purposeOfApp(parent.facts)) ?? parent.facts.now;
-  return new Date(proved.getTime() + USER_SESSION_SECONDS * 1000);
+  return new Date(proved.getTime() + rt.settings.sessionSeconds * 1000);
 }
 
 function newSessionInApp(rt: Runtime, app: App, { browserHash }: AppGrant, identity: Identity): Write<UserSession> {
@@ -58,7 +57,9 @@ function newSessionInApp(rt: Runtime, app: App, { browserHash }: AppGrant, ident
     createdAt: facts.now,
     lastSeenAt: facts.now,
     // A gate closes when the proof that opened it is as old as a session can be. An app's tokens have a life of their own.
-    expiresAt: endsWithParent ? endOfProof(rt, identity) : new Date(facts.now.getTime() + USER_SESSION_SECONDS * 1000),
+    expiresAt: endsWithParent
+      ? endOfProof(rt, identity)
+      : new Date(facts.now.getTime() + rt.settings.sessionSeconds * 1000),
   };
   return { row, effects: [insertEffect(userSessions, row)], events: [sessionCreatedEvent(row, user)] };
 }

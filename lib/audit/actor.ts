@@ -1,11 +1,16 @@
+import type { Db } from "@/lib/base/db/database";
 import type { User } from "@/lib/base/db/schema";
+import type { Failure } from "@/lib/base/failure";
 import type { Client } from "@/lib/base/http/visitor";
 
+export const CONSOLE_ROLES = ["owner", "support"] as const;
+export type ConsoleRole = (typeof CONSOLE_ROLES)[number];
+
 /**
- * `owner` is an admin in the console, `self` a person who acts on their own account, `setup` whoever holds the set-up
- * link, and `nobody` the caller of a route that needs no API key.
+ * `manager` looks after one organization's members, `self` is a person who acts on their own account, `setup` whoever holds
+ * the set-up link, and `nobody` the caller of a route that needs no API key.
  */
-export type ActorRole = "owner" | "command" | "api_key" | "self" | "setup" | "nobody";
+export type ActorRole = ConsoleRole | "command" | "api_key" | "manager" | "self" | "setup" | "nobody";
 
 /** Who makes a change. */
 export interface Actor {
@@ -13,10 +18,12 @@ export interface Actor {
   /** Of the user or the API key, if there is one. */
   id: string;
   ip: string | null;
+  /** For a right that depends on the data. It is asked first, in the change's own transaction. */
+  check?(tx: Db): Promise<Failure | null>;
 }
 
 export const COMMAND: Actor = { role: "command", id: "command line", ip: null };
 
-export function actingAs(role: "owner" | "self", { id }: User, { ip }: Client): Actor {
+export function actingAs(role: ConsoleRole | "manager" | "self", { id }: User, { ip }: Client): Actor {
   return { role, id, ip };
 }

@@ -4,10 +4,11 @@ import { fail, isFailure } from "@/lib/base/failure";
 import type { Runtime } from "@/lib/base/runtime/runtime";
 import { transact } from "@/lib/base/runtime/transact";
 import type { Actor } from "./actor";
+import { concernsAnAdmin } from "./admin-subjects";
 import type { Subject } from "./entries";
 import { recordEntry } from "./entries";
 import type { ChangeKind } from "./kinds";
-import { mayMake } from "./kinds";
+import { mayMake, sparesAdmins } from "./kinds";
 
 /** A row that names itself, and perhaps the user and the organization that it belongs to. */
 interface Identified {
@@ -49,8 +50,12 @@ export async function change<T>(
 ): Promise<T | Failure> {
   if (!mayMake(actor, kind)) return fail("forbidden");
   return transact(rt, async (tx) => {
-    const result = await work(tx);
-    if (!isFailure(result)) await recordEntry(tx, actor, kind, subjectsOf(result as Exclude<T, Failure>));
+    const result = (await actor.check?.(tx)) ?? (await work(tx));
+    if (isFailure(result)) return result;
+    const subjects = subjectsOf(result as Exclude<T, Failure>);
+    if (sparesAdmins(actor, kind) && (await concernsAnAdmin(rt.settings, tx, subjects)))
+      return fail("forbidden", { message: "Only an owner can do this to an admin's account." });
+    await recordEntry(tx, actor, kind, subjects);
     return result;
   });
 }

@@ -51,8 +51,8 @@ export async function rememberName(tx: Db, { id, name }: Record<"id" | "name", s
   await tx.insert(auditNames).values({ id, name }).onConflictDoNothing();
 }
 
-export function listAudit(db: Db, page: PageRequest): Promise<Page<AuditEntry>> {
-  return pageById(auditEntries.id, page, undefined, (where, order, limit) =>
+export function listAudit(db: Db, filter: SQL | undefined, page: PageRequest): Promise<Page<AuditEntry>> {
+  return pageById(auditEntries.id, page, filter, (where, order, limit) =>
     db.select().from(auditEntries).where(where).orderBy(order).limit(limit),
   );
 }

@@ -10,16 +10,16 @@ function kind(label: string, ...alsoBy: ActorRole[]): KindOfChange {
   return { label, alsoBy };
 }
 
-/** Everything that the audit log records. The names are stored, so never rename one. */
+/** Every change, and who may make it. The audit log records each. The names are stored, so never rename one. */
 export const CHANGES = {
   "user.created": kind("Added a user", "api_key"),
-  "user.updated": kind("Edited a user", "api_key"),
+  "user.updated": kind("Edited a user", "api_key", "support", "self"),
   "user.address_changed": kind("Changed a user's address", "api_key"),
-  "user.blocked": kind("Blocked a user"),
-  "user.unblocked": kind("Unblocked a user"),
+  "user.blocked": kind("Blocked a user", "support", "api_key"),
+  "user.unblocked": kind("Unblocked a user", "support", "api_key"),
   "user.deleted": kind("Deleted a user", "api_key"),
-  "user.signed_out": kind("Signed a user out everywhere", "self"),
-  "device.ended": kind("Signed a device out", "self", "api_key"),
+  "user.signed_out": kind("Signed a user out everywhere", "self", "support"),
+  "device.ended": kind("Signed a device out", "self", "api_key", "support"),
   "passkey.added": kind("Added a passkey", "self"),
   "passkey.renamed": kind("Renamed a passkey", "self"),
   "passkey.removed": kind("Removed a passkey", "self"),
@@ -30,6 +30,7 @@ export const CHANGES = {
   "enrolment.opened": kind("Opened the enrolment of passkeys"),
   "operator_link.made": kind("Made an operator's link"),
   "admin.added": kind("Added an admin"),
+  "admin.added_supporter": kind("Added an admin for support"),
   "admin.removed": kind("Removed an admin"),
   "admin.named_first": kind("Named the first admin", "setup"),
 
@@ -55,20 +56,21 @@ export const CHANGES = {
   "membership.created": kind("Added a member", "api_key"),
   "membership.list_added": kind("Added a list of members"),
   "membership.joined": kind("Joined an organization", "self"),
-  "membership.roles_changed": kind("Changed a member's roles", "api_key"),
-  "membership.deactivated": kind("Deactivated a member", "api_key"),
-  "membership.reactivated": kind("Reactivated a member", "api_key"),
-  "membership.deleted": kind("Removed a member", "api_key"),
-  "invitation.created": kind("Sent an invitation", "api_key"),
+  "membership.roles_changed": kind("Changed a member's roles", "api_key", "manager"),
+  "membership.deactivated": kind("Deactivated a member", "api_key", "manager"),
+  "membership.reactivated": kind("Reactivated a member", "api_key", "manager"),
+  "membership.deleted": kind("Removed a member", "api_key", "manager"),
+  "invitation.created": kind("Sent an invitation", "api_key", "manager"),
   "invitation.list_sent": kind("Invited a list of people"),
-  "invitation.resent": kind("Sent an invitation again", "api_key"),
-  "invitation.accepted": kind("Accepted an invitation", "api_key"),
-  "invitation.revoked": kind("Revoked an invitation", "api_key"),
-  "role.created": kind("Added a role"),
-  "role.updated": kind("Edited a role"),
-  "role.deleted": kind("Deleted a role"),
-  "permission.created": kind("Added a permission"),
-  "permission.deleted": kind("Deleted a permission"),
+  "invitation.resent": kind("Sent an invitation again", "api_key", "support", "manager"),
+  "invitation.accepted": kind("Accepted an invitation", "api_key", "self"),
+  "invitation.revoked": kind("Revoked an invitation", "api_key", "support"),
+  "role.created": kind("Added a role", "api_key"),
+  "role.updated": kind("Edited a role", "api_key"),
+  "role.deleted": kind("Deleted a role", "api_key"),
+  "permission.created": kind("Added a permission", "api_key"),
+  "permission.updated": kind("Edited a permission", "api_key"),
+  "permission.deleted": kind("Deleted a permission", "api_key"),
   "record.imported": kind("Imported from WorkOS"),
 
   "app.created": kind("Added an app"),
@@ -86,10 +88,10 @@ export const CHANGES = {
   "webhook.secret_viewed": kind("Viewed a webhook secret"),
   "webhook.replayed": kind("Replayed a webhook"),
 
-  "link.sent_again": kind("Sent a mail again"),
-  "link.revoked": kind("Revoked a link"),
+  "link.sent_again": kind("Sent a mail again", "support"),
+  "link.revoked": kind("Revoked a link", "support"),
   "sessions.exported": kind("Exported sessions"),
-  "limits.cleared": kind("Cleared limits"),
+  "limits.cleared": kind("Cleared limits", "support"),
   "held_address.cleared": kind("Cleared a held address"),
   "blocked_domain.added": kind("Blocked a domain"),
   "blocked_domain.removed": kind("Unblocked a domain"),
@@ -112,4 +114,9 @@ export type ChangeKind = keyof typeof CHANGES;
 
 export function mayMake({ role }: Actor, name: ChangeKind): boolean {
   return role === "owner" || role === "command" || CHANGES[name].alsoBy.includes(role);
+}
+
+/** Whether the actor may not make this change to an admin's account. An API key must not bring a blocked admin back. */
+export function sparesAdmins({ role }: Actor, name: ChangeKind): boolean {
+  return role === "support" || (role === "api_key" && name === "user.unblocked");
 }

@@ -9,6 +9,7 @@ import { anyOf } from "@/lib/base/db/database";
 import type { App, AppProblem, OutboxJob, User, UserSession } from "@/lib/base/db/schema";
 import { appProblems, organizations, outbox, userSessions, users } from "@/lib/base/db/schema";
 import { listApps } from "@/lib/directory/apps/apps";
+import { organizationsOf, rolesNamed } from "@/lib/directory/apps/audience";
 import { NOT_DELETED } from "@/lib/directory/organizations/deleted";
 import { IS_LIVE } from "@/lib/sessions/read";
 
@@ -20,6 +21,13 @@ export const KIND_LABELS: Record<App["kind"], string> = {
 
 const MOST_NAMES = 5;
 
+export function audienceNames(app: App, chosen: { id: string; name: string }[]): string[] {
+  return chosen.map(({ id, name }) => {
+    const roles = rolesNamed(app, id);
+    return roles ? `${name} (${roles.join(" or ")})` : name;
+  });
+}
+
 export function describeAudience({ everyone }: App, names: string[]): string {
   if (everyone) return "Everyone who can sign in";
   if (names.length === 0) return "Nobody: its organizations were deleted";
@@ -30,7 +38,7 @@ export function describeAudience({ everyone }: App, names: string[]): string {
 /** Every app, with the names of the organizations in its audience that still exist. */
 export async function listAppsWithAudience(db: Db): Promise<{ app: App; names: string[] }[]> {
   const apps = await listApps(db);
-  const ids = apps.flatMap(({ organizationIds }) => organizationIds);
+  const ids = apps.flatMap(organizationsOf);
   const { id, name } = organizations;
   const found = await db
     .select({ id, name })
@@ -39,7 +47,10 @@ export async function listAppsWithAudience(db: Db): Promise<{ app: App; names: s
     .orderBy(name);
   return apps.map((app) => ({
     app,
-    names: found.filter((row) => app.organizationIds.includes(row.id)).map((row) => row.name),
+    names: audienceNames(
+      app,
+      found.filter((row) => organizationsOf(app).includes(row.id)),
+    ),
   }));
 }
 

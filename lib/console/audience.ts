@@ -8,6 +8,8 @@ import type { App } from "@/lib/base/db/schema";
 import { connections, domains } from "@/lib/base/db/schema";
 import type { Runtime } from "@/lib/base/runtime/runtime";
 import { listNames } from "@/lib/base/text";
+import { organizationsOf, takesMember } from "@/lib/directory/apps/audience";
+import { DEFAULT_ROLE } from "@/lib/directory/roles/roles";
 import { whyAdmitted } from "./consequences";
 
 export interface Reach {
@@ -28,8 +30,10 @@ async function selfServiceDomains(db: Db): Promise<string[]> {
 }
 
 /** Null where the names of its organizations say it all. */
-export async function reachOf(rt: Runtime, { everyone, organizationIds }: App): Promise<Reach | null> {
-  const ways = await waysInForStrangers(rt, everyone ? undefined : organizationIds);
+export async function reachOf(rt: Runtime, app: App): Promise<Reach | null> {
+  const { everyone } = app;
+  const takingNewcomers = organizationsOf(app).filter((id) => takesMember(app, id, [DEFAULT_ROLE]));
+  const ways = await waysInForStrangers(rt, everyone ? undefined : takingNewcomers);
   const reasons = [...new Set(ways.map((way) => whyAdmitted(rt, way)))];
   if (reasons.length > 0)
     return { open: true, text: `Anyone with an email address can get into this app, because ${listNames(reasons)}.` };

@@ -1,14 +1,17 @@
 // What the audit log's page shows. Entries hold ids, which are given their present names here.
 
-import { sql } from "drizzle-orm";
+import { and, eq, type SQL, sql } from "drizzle-orm";
 import { listAudit } from "@/lib/audit/entries";
 import type { ChangeKind } from "@/lib/audit/kinds";
 import { CHANGES } from "@/lib/audit/kinds";
 import { displayDomain, displayEmail } from "@/lib/base/addresses/display";
+import { canonicalEmail } from "@/lib/base/addresses/email";
 import type { Db } from "@/lib/base/db/database";
 import { anyOf, rows } from "@/lib/base/db/database";
 import type { Page, PageRequest } from "@/lib/base/db/paging";
 import type { AuditEntry } from "@/lib/base/db/schema";
+import { auditEntries, auditNames, users } from "@/lib/base/db/schema";
+import { userMatches } from "@/lib/directory/users/users";
 
 const MOST_NAMED = 4;
 
@@ -52,8 +55,35 @@ function describe(id: string, names: Map<string, Named>): Named {
   return { text: /^\S+$/.test(text) ? displayDomain(displayEmail(text)) : text, href };
 }
 
-export async function auditPage(db: Db, request: PageRequest): Promise<Page<AuditLine>> {
-  const page = await listAudit(db, request);
+const MOST_MATCHED = 200;
+
+/** The ids under which the log may know whoever matches `search`, and the text itself, which can be any id or slug. */
+async function idsMatching(db: Db, search: string): Promise<string[]> {
+  const matched = await db
+    .select({ id: users.id })
+    .from(users)
+    .where(await userMatches(db, search))
+    .limit(MOST_MATCHED);
+  const formerly = sql`name = ${canonicalEmail(search)} or user_id = ${anyOf(matched.map(({ id }) => id))}`;
+  const named = await db.select({ id: auditNames.id }).from(auditNames).where(formerly);
+  return [search, canonicalEmail(search) ?? search, ...[...matched, ...named].map(({ id }) => id)];
+}
+
+/** `about` is part of a person's address or name, or any id. `by` is the same for the actor. */
+export type AuditFilter = Partial<Record<"about" | "by" | "kind", string | undefined>>;
+
+async function conditionOf(db: Db, { about, by, kind }: AuditFilter): Promise<SQL | undefined> {
+  const subjects = about && JSON.stringify(await idsMatching(db, about));
+  const listed = sql`array(select json_array_elements_text(${subjects}::text::json))`;
+  return and(
+    subjects ? sql`(ids ?| ${listed} or ids is null and target = any(${listed}))` : undefined,
+    by ? eq(auditEntries.actor, anyOf(await idsMatching(db, by))) : undefined,
+    kind ? eq(auditEntries.kind, kind) : undefined,
+  );
+}
+
+export async function auditPage(db: Db, filter: AuditFilter, request: PageRequest): Promise<Page<AuditLine>> {
+  const page = await listAudit(db, await conditionOf(db, filter), request);
   const subjectsOf = ({ ids, target }: AuditEntry): string[] => ids?.filter((id) => !SAYS_NOTHING.test(id)) ?? [target];
   const names = await namesOf(
     db,

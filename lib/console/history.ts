@@ -156,6 +156,7 @@ const UNMAILED: Partial<Record<Method, string>> = {
   google: "Google",
   microsoft: "Microsoft",
   passkey: "a passkey",
+  invitation: "typing the address at the invitation's link",
   operator_link: "opening the operator's link",
 };
 

@@ -44,7 +44,11 @@ export function invitationTimeline(invitation: InvitationDetails, stored: Invita
     }),
   ];
   if (acceptedAt)
-    steps.push({ at: acceptedAt, tone: "good", title: `Accepted ${attemptId ? "by signing in" : "through the API"}` });
+    steps.push({
+      at: acceptedAt,
+      tone: "good",
+      title: `Accepted ${attemptId ? "by signing in" : "on the account page or through the API"}`,
+    });
   if (revokedAt) steps.push({ at: revokedAt, tone: "bad", title: "Revoked" });
   if (state === "expired") steps.push({ at: expiresAt, tone: "warn", title: "Expired" });
   return steps.sort((a, b) => a.at.getTime() - b.at.getTime());

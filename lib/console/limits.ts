@@ -20,6 +20,7 @@ import type { Runtime } from "@/lib/base/runtime/runtime";
 
 export interface LimitInForce {
   key: string;
+  email: string | null;
   label: string;
   /** The address, client or id that it holds back. Empty for a part of the mail cap. */
   subject: string;
@@ -50,7 +51,7 @@ async function fullLimits(rt: Runtime, which: SQL | undefined): Promise<LimitInF
   const maxima = Object.fromEntries(Object.entries(LIMITS).map(([name, { max }]) => [name, max(rt.settings)]));
   const max = sql<number>`(${JSON.stringify(maxima)}::text::jsonb ->> split_part(key, ' ', 1))::float8`;
   const full = await rt.db
-    .select({ key: limitCounters.key, max, resetsAt: limitCounters.resetsAt })
+    .select({ key: limitCounters.key, email: limitCounters.email, max, resetsAt: limitCounters.resetsAt })
     .from(limitCounters)
     .where(and(gt(limitCounters.resetsAt, NOW), sql`count >= ${max}`, which))
     .orderBy(desc(IS_CAP), desc(limitCounters.resetsAt))
@@ -136,9 +137,11 @@ export async function clearLimitsOfClient(
   return isFailure(removed) ? removed : full.filter(({ key }) => removed.includes(key));
 }
 
-export function clearLimit(rt: Runtime, actor: Actor, key: string): Promise<unknown> {
+export async function clearLimit(rt: Runtime, actor: Actor, key: string): Promise<unknown> {
   const [name, first = "all"] = key.split(" ");
-  return clear(rt, actor, [{ key }], [first.includes("@") ? { address: first } : first !== "all" ? first : null, name]);
+  const [counter] = await rt.db.select().from(limitCounters).where(eq(limitCounters.key, key));
+  const address = counter?.email ?? (first.includes("@") ? first : null);
+  return clear(rt, actor, [{ key }], [address ? { address } : first !== "all" ? first : null, name]);
 }
 
 /** How much of the hourly cap has been used. */

@@ -1,5 +1,7 @@
 // Who has no passkey, for the console and the command to say before one is required.
+
 import { and, asc, eq, isNull, type SQL, sql } from "drizzle-orm";
+import { IS_IN_AUDIENCE } from "@/lib/admission/facts";
 import { displayEmail } from "@/lib/base/addresses/display";
 import { anyOf } from "@/lib/base/db/database";
 import { type App, users } from "@/lib/base/db/schema";
@@ -19,8 +21,9 @@ export async function adminsWithoutPasskey(rt: Runtime): Promise<string[]> {
   );
 }
 
-function inAudience({ everyone, organizationIds }: App): SQL | undefined {
-  const members = sql`users.id in (select user_id from memberships where status = 'active' and organization_id = ${anyOf(organizationIds)})`;
+function inAudience({ id, everyone }: App): SQL | undefined {
+  const members = sql`users.id in (select m.user_id from memberships m, apps a
+    where a.id = ${id} and m.status = 'active' and ${sql.raw(IS_IN_AUDIENCE)})`;
   return everyone ? eq(users.provisional, false) : members;
 }
 

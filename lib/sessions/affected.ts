@@ -27,7 +27,7 @@ export function sessionsOfOrganization(tx: Db, organizationId: string, only?: SQ
   const tied = or(
     eq(userSessions.organizationId, organizationId),
     eq(userSessions.grantingOrganizationId, organizationId),
-    sql`app_id in (select id from apps where organization_ids ? ${organizationId})`,
+    sql`app_id in (select id from apps where strpos(organization_ids::text, ${organizationId}) > 0)`,
   );
   return sessionsToReview(tx, and(members, tied, only));
 }
@@ -56,4 +56,12 @@ export function atDomains(domains: string[]): SQL {
 /** Those that an organization's providers have vouched for, which losing a domain shuts out. */
 export function sessionsVouchedIn(tx: Db, organizationId: string): Promise<string[]> {
   return sessionsOfProviders(tx, sql`organization_id = ${organizationId}`);
+}
+
+/** Those in the apps whose audience names this role. */
+export function sessionsAdmittedByRole(tx: Db, slug: string): Promise<string[]> {
+  return sessionsToReview(
+    tx,
+    sql`app_id in (select id from apps where strpos(organization_ids::text, ${`:${slug}"`}) > 0)`,
+  );
 }

@@ -19,7 +19,7 @@ export interface Authentication {
   /** The person's answer, if they were asked which of their organizations to enter. */
   chosenOrganizationId: string | null;
   /** The attempt whose timeline shows this sign-in. Sessions from the same confirmation of it end together. */
-  origin: Pick<UserSession, "attemptId" | "via">;
+  origin: Pick<UserSession, "attemptId" | "via" | "loginOrganizationId">;
   /** `condition` must be part of the statement's own, so that nothing is spent unless it holds. */
   spend(signedIn: SignedIn, condition: SQL): Spending;
 }

@@ -42,7 +42,7 @@ async function store(
     chosenId,
     roles: vouched?.roles ?? null,
   });
-  const fresh = newSession(authentication, user.row, chosenId, holder);
+  const fresh = newSession(rt.settings, authentication, user.row, chosenId, holder);
   const session = renewing ? renewedSession(renewing, fresh.row) : fresh;
 
   const signedIn = { user: user.row, membership: membership.row, session: session.row, now: facts.now };

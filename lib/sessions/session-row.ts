@@ -7,10 +7,10 @@ import { insertEffect, updateEffect } from "@/lib/base/db/insert-effect";
 import type { User, UserSession } from "@/lib/base/db/schema";
 import { refreshTokens, userSessions } from "@/lib/base/db/schema";
 import type { NewEvent } from "@/lib/base/events/record";
-import { USER_SESSION_SECONDS } from "@/lib/base/http/cookies";
 import type { Client } from "@/lib/base/http/visitor";
 import { newId } from "@/lib/base/ids";
 import { hashToken } from "@/lib/base/secrets/tokens";
+import type { Settings } from "@/lib/base/settings/settings";
 import { serializeSession } from "@/lib/base/wire/serialize";
 import type { Authentication } from "./authentication";
 import type { Write } from "./joining";
@@ -26,6 +26,7 @@ export function sessionCreatedEvent(session: UserSession, { email }: User): NewE
 }
 
 export function newSession(
+  { sessionSeconds }: Settings,
   { facts, method, proof, at, origin, vouched }: Authentication,
   user: User,
   chosenId: string | null,
@@ -50,6 +51,7 @@ export function newSession(
     grantingOrganizationId: connection?.organizationId ?? null,
     organizationId: connection?.organizationId ?? chosenId,
     organizationChosen: chosenId !== null,
+    loginOrganizationId: origin.loginOrganizationId,
     appId: null,
     parentId: null,
     endsWithParent: false,
@@ -57,7 +59,7 @@ export function newSession(
     userAgent: client.userAgent,
     createdAt: now,
     lastSeenAt: now,
-    expiresAt: new Date(now.getTime() + USER_SESSION_SECONDS * 1000),
+    expiresAt: new Date(now.getTime() + sessionSeconds * 1000),
     endedAt: null,
   };
   const effects = [insertEffect(userSessions, row)];
@@ -75,7 +77,16 @@ export function newSession(
 export function renewedSession(previous: UserSession, fresh: UserSession): Write<UserSession> {
   const proofTimes = { ...proofTimesOf(previous), ...proofTimesOf(fresh) };
   const { providerId, providerAuthTime } = fresh.providerId ? fresh : previous;
-  const row = { ...fresh, id: previous.id, createdAt: previous.createdAt, proofTimes, providerId, providerAuthTime };
+  const loginOrganizationId = fresh.loginOrganizationId ?? previous.loginOrganizationId;
+  const row = {
+    ...fresh,
+    id: previous.id,
+    createdAt: previous.createdAt,
+    proofTimes,
+    providerId,
+    providerAuthTime,
+    loginOrganizationId,
+  };
   return { row, effects: [updateEffect(userSessions, row)], events: [] };
 }
 

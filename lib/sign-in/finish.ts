@@ -27,6 +27,7 @@ const STEPS: Record<Method, SignInSteps> = {
   google: PROVIDER_STEPS,
   microsoft: PROVIDER_STEPS,
   passkey: { effects: () => [], afterwards: giveUnmailedBack },
+  invitation: { ...EMAIL_STEPS, afterwards: async () => {} },
   operator_link: { effects: () => [], afterwards: async () => {} },
 };
 

@@ -8,6 +8,7 @@ import type { Attempt } from "@/lib/base/db/schema";
 import type { Visitor } from "@/lib/base/http/visitor";
 import type { Runtime } from "@/lib/base/runtime/runtime";
 import type { Settings } from "@/lib/base/settings/settings";
+import { organizationsOf } from "@/lib/directory/apps/audience";
 import type { Brand } from "@/lib/directory/brand/brand";
 import { loadBrand } from "@/lib/directory/brand/brand";
 import { type ProviderOffer, providerOffer } from "@/lib/directory/providers/providers";
@@ -108,7 +109,7 @@ export async function loadLoginPage(rt: Runtime, visitor: Visitor, query: URLSea
   const [request, app] = [query.get("request"), query.get("app")];
   const hosted = request ? await openAuthorizationRequest(rt, request) : null;
   const forApp = app ? await openAppRequest(rt, app) : null;
-  const audience = hosted?.organizationId ? [hosted.organizationId] : (forApp?.app.organizationIds ?? []);
+  const audience = hosted?.organizationId ? [hosted.organizationId] : forApp ? organizationsOf(forApp.app) : [];
   const [brand, offer] = await Promise.all([
     loadBrand(rt, hosted?.organizationId ?? null, forApp?.app.id),
     providerOffer(rt.db, audience.length > MOST_OFFERED ? [] : audience),

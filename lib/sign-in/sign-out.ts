@@ -1,6 +1,7 @@
 import type { SQL } from "drizzle-orm";
 import { eq, sql } from "drizzle-orm";
 import type { Db } from "@/lib/base/db/database";
+import { rows } from "@/lib/base/db/database";
 import { userSessions } from "@/lib/base/db/schema";
 import type { Visitor } from "@/lib/base/http/visitor";
 import type { Runtime } from "@/lib/base/runtime/runtime";
@@ -29,4 +30,14 @@ export async function signOutBrowser(tx: Db, known: SQL, browserHash: string, ap
   await forgetBrowser(tx, browserHash);
   const inBrowser = sql`(${known} or ${cookiesOfBrowser(browserHash)})`;
   await signOutDevice(tx, inBrowser, appId ? eq(userSessions.appId, appId) : undefined);
+}
+
+/** The login page that this browser came by. Ask before it is signed out. */
+export async function signedOutPath(rt: Runtime, { sessionCookie }: Visitor): Promise<string> {
+  const [organization] = await rows<{ slug: string }>(
+    rt.db,
+    sql`select slug from organizations where deleted_at is null
+          and id = (select login_organization_id from user_sessions where cookie_hash = ${hashToken(sessionCookie ?? "")})`,
+  );
+  return `${organization ? `/org/${organization.slug}` : ""}/login?notice=signed_out`;
 }

@@ -506,4 +506,58 @@ describe.each([7, 12])("@workos-inc/node %i", (version) => {
   });
 });
 
+test("SDK 12 creates, changes and deletes roles and permissions, but never Postern's own", async () => {
+  const { authorization: api, organizations } = sdk(12, proxy.port);
+  const { id } = await organizations.createOrganization({ name: "Own roles" });
+  for (const slug of ["a:read", "b:read"]) await api.createPermission({ slug, name: slug });
+  expect(await api.updatePermission("a:read", { description: "Reads" })).toMatchObject({
+    name: "a:read",
+    description: "Reads",
+  });
+
+  await api.createEnvironmentRole({ slug: "reader", name: "Reader" });
+  await api.setEnvironmentRolePermissions("reader", { permissions: ["a:read"] });
+  await api.addEnvironmentRolePermission("reader", { permissionSlug: "b:read" });
+  expect(await api.updateEnvironmentRole("reader", { name: "Viewer" })).toMatchObject({
+    name: "Viewer",
+    permissions: ["a:read", "b:read"],
+  });
+
+  const { slug } = await api.createOrganizationRole(id, { name: "Night Shift" });
+  await api.setOrganizationRolePermissions(id, slug, { permissions: ["a:read"] });
+  await api.addOrganizationRolePermission(id, slug, { permissionSlug: "b:read" });
+  await api.removeOrganizationRolePermission(id, slug, { permissionSlug: "a:read" });
+  expect(await api.updateOrganizationRole(id, slug, { description: "Late" })).toMatchObject({
+    slug: "org-night-shift",
+    permissions: ["b:read"],
+  });
+
+  const own = "postern:manage-members";
+  for (const [refused, status] of [
+    [() => api.addEnvironmentRolePermission("member", { permissionSlug: own }), 403],
+    [() => api.setOrganizationRolePermissions(id, slug, { permissions: [own] }), 403],
+    [() => api.createPermission({ slug: own, name: "Mine" }), 403],
+    [() => api.addEnvironmentRolePermission("reader", { permissionSlug: "typo" }), 404],
+    [() => api.deleteOrganizationRole(id, "reader"), 404],
+  ])
+    await expect(refused()).rejects.toMatchObject({ status });
+
+  await api.deletePermission("b:read");
+  expect((await api.getEnvironmentRole("reader")).permissions).toEqual(["a:read"]);
+  await api.deleteOrganizationRole(id, slug);
+  await sdk(12, proxy.port).delete("/authorization/roles/reader");
+  expect((await api.listOrganizationRoles(id)).data.map((role) => role.slug)).toEqual(["member", "editor"]);
+});
+
+test("Postern's own routes for a user work through the SDK's plain requests", async () => {
+  const workos = sdk(12, proxy.port);
+  const { id } = await workos.userManagement.createUser({ email: newAddress() });
+  const post = async (route) => (await workos.post(`/user_management/users/${id}/${route}`, {})).data;
+  expect([await post("block"), await post("unblock"), await post("account_link")]).toMatchObject([
+    { blocked_at: expect.any(String) },
+    { blocked_at: null },
+    { url: expect.stringContaining(url) },
+  ]);
+});
+
 test("the tests above exercised every documented operation", () => expect([...proxy.unexercised]).toEqual([]));

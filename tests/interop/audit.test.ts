@@ -19,7 +19,7 @@ const stack = await startStack({
   POSTERN_REDIRECT_URIS: undefined,
   POSTERN_DNS_SERVERS: `127.0.0.1:${await freePort()}`,
 });
-const changes = await everyChange(stack);
+const { changes } = await everyChange(stack);
 
 test("every action, route and command is either tried here or has a reason not to be", () => {
   const consoleRoutes = readdirSync("app/admin", { recursive: true }).filter((file) => file.endsWith("route.ts"));
@@ -90,4 +90,20 @@ test("the log names who changed what, also once it is deleted, and shows an earl
     "Created an organization Short-lived POSTERN_API_KEY",
   ])
     expect(words).toContain(line);
+});
+
+test("the log can be searched by person, actor and kind", async () => {
+  const [admin, email] = [await stack.signIn(ADMIN), "searched@example.com"];
+  await act(admin, "grantAdmin", { email });
+  await act(admin, "revokeAdmin", { email });
+  const { id } = await stack.workos.userManagement.createUser({ email, firstName: "Quincy" });
+  await act(admin, "blockUser", { id });
+  async function found(query) {
+    const [, table = ""] = (await admin.request(`/admin/audit?${query}`)).text.split(/<\/?tbody/);
+    return wordsOf({ text: `<main>${table}</main>` }).match(/(Added|Removed|Blocked) an? \w+/g);
+  }
+  expect(await found(`q=${email}`)).toEqual(["Blocked a user", "Added a user", "Removed an admin", "Added an admin"]);
+  expect(await found("q=quincy&by=settings")).toEqual(["Added a user"]);
+  expect(await found(`q=${id}&by=${ADMIN}&kind=user.blocked`)).toEqual(["Blocked a user"]);
+  expect(await found("q=%25'")).toBeNull();
 });

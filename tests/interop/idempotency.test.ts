@@ -32,6 +32,9 @@ function everyPost({ api, codeFor, exchange }) {
     "webhook endpoint": () => ["/webhook_endpoints", { endpoint_url: "http://127.0.0.1:9/", events: ["user.deleted"] }],
     session: () => ["/passwordless/sessions", session()],
     send: async () => [`/passwordless/sessions/${(await made("/passwordless/sessions", session())).id}/send`, {}],
+    block: async () => [`/user_management/users/${(await user()).id}/block`, {}],
+    "account link": async () => [`/user_management/users/${(await user()).id}/account_link`, {}],
+    role: () => ["/authorization/roles", { slug: newAddress().split("@")[0], name: "Role" }],
     "Magic Auth code": () => ["/user_management/magic_auth", { email: newAddress() }],
     async "Magic Auth grant"() {
       const { email, code } = await made("/user_management/magic_auth", { email: newAddress() });

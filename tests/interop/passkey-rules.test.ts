@@ -186,7 +186,10 @@ describe("with a company's provider", () => {
     expect(await enter(browser, strict)).toBeNull();
     await runCeremony(browser, "confirm", passkey);
     expect(decodeJwt((await enter(browser, strict)).id_token).amr).toEqual(["fed", "passkey", "pop", "mfa"]);
-    await age(own.email, 31 * 24 * 60);
+    await sql(
+      "update user_sessions set proof_times = proof_times || '{\"provider\": 1}' where provider_id = $1",
+      own.id,
+    );
     expect((await runCeremony(browser, "confirm", passkey)).location, "not for ever").toContain(own.idp.url);
     expect(await (await signInByOperator(own.email)).whoAmI()).toBe(own.email);
   });

@@ -79,6 +79,9 @@ async function membershipId(world, { organization, user }) {
   return (await world.call("GET", `${MEMBERSHIPS}?${query}`)).data[0].id;
 }
 
+const isInvited = (model, { user, organization }) =>
+  model.invitationsOf(user.email).some((invitation) => invitation.organization === organization);
+
 export const ADMIN_STEPS = [
   step("add a user", 1, { address }, async (model, world, given) => {
     const email = world.email(given.address);
@@ -104,6 +107,7 @@ export const ADMIN_STEPS = [
     await world.call("PUT", `/user_management/users/${user.id}`, { email });
     model.endEverything(user);
     model.withdraw((invitation) => invitation.user === user);
+    model.dropPasskeys(user, "API key", email);
     model.changeAddress(user, email);
   }),
 
@@ -111,6 +115,7 @@ export const ADMIN_STEPS = [
     await world.call("DELETE", `/user_management/users/${user.id}`);
     model.endEverything(user);
     model.withdraw((invitation) => invitation.user === user);
+    model.dropPasskeys(user, "API key");
     model.admins.delete(user.email);
     model.users = model.users.filter((other) => other !== user);
     for (const { members } of model.organizations) members.delete(user);
@@ -131,13 +136,23 @@ export const ADMIN_STEPS = [
     await addMember(model, world, organization, world.email(given.address));
   }),
 
-  onMembership("deactivate or reactivate", 3, {}, async (_model, world, member) => {
+  onMembership("deactivate or reactivate", 3, {}, async (model, world, member) => {
     const { membership } = member;
+    // Whoever has been invited meanwhile comes back in the invitation's role.
+    if (!membership.active && isInvited(model, member)) membership.role = null;
     await world.call(
       "PUT",
       `${MEMBERSHIPS}/${await membershipId(world, member)}/${membership.active ? "de" : "re"}activate`,
     );
     membership.active = !membership.active;
+  }),
+
+  onMembership("change a member's role", 3, {}, async (model, world, member) => {
+    if (isInvited(model, member)) return false;
+    member.membership.role = member.membership.role ? null : "lead";
+    await world.call("PUT", `${MEMBERSHIPS}/${await membershipId(world, member)}`, {
+      role_slug: member.membership.role ?? "member",
+    });
   }),
 
   onMembership("remove a member", 1, {}, async (model, world, member) => {

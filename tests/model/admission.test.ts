@@ -4,10 +4,14 @@
 import { hash } from "node:crypto";
 import fc from "fast-check";
 import { expect, test } from "vitest";
+import { createKeyring } from "@/lib/base/secrets/keyring";
+import { invitationKey } from "@/lib/sign-in/invitation/key";
 import { actOrFail } from "../support/actions";
 import { appsOf } from "../support/apps";
+import { passkeysOf } from "../support/authenticator";
+import { addProvider, startIdentityProvider } from "../support/identity-provider";
 import { RAISED_LIMITS } from "../support/load";
-import { ADMIN, startPostern } from "../support/postern";
+import { ADMIN, postern, SECRET, startPostern } from "../support/postern";
 import { waitFor } from "../support/processes";
 import { startReceiver } from "../support/receiver";
 import { drive, startStack } from "../support/stack";
@@ -27,6 +31,7 @@ import { DEVICE_STEPS } from "./device-steps";
 import { Model } from "./model";
 import { SIGN_IN_STEPS } from "./sign-in-steps";
 import { TEAM_STEPS, welcomeGuest } from "./team-steps";
+import { UNMAILED_STEPS } from "./unmailed-steps";
 
 const long = import.meta.env.MODE === "long";
 const seeds = (process.env.MODEL_SEED ?? "1").split(",").map(Number);
@@ -39,6 +44,8 @@ const closed = drive(await startPostern(closedSettings), smtp);
 const admin = await open.signIn(ADMIN);
 const [{ id: defaultConnectionId }] = await sql("select id from connections");
 
+await actOrFail(open, admin, "defineRole", { slug: "lead", name: "Lead" });
+const idp = await startIdentityProvider();
 const notices = await startReceiver();
 const seen = new Map();
 let runs = 0;
@@ -64,6 +71,26 @@ function createWorld(model) {
       return body;
     },
     console: (name, fields) => actOrFail(open, admin, name, fields),
+    idp,
+    age: passkeysOf(open).age,
+    async operatorLink(email, signUpOpen) {
+      const { output } = await postern(
+        ["users", "link", email, "--json"],
+        signUpOpen ? open.server.settings : closedSettings,
+      );
+      return JSON.parse(output).url;
+    },
+    // As its mail has it, if it was a newcomer's when that was sent. The model also tries it for those that were not.
+    invitationKey: (id) => invitationKey({ keyring: createKeyring(SECRET) }, { id }),
+    // The model leaves pending memberships out.
+    hasOtherMembership: async (user, organization) =>
+      (
+        await sql(
+          "select from memberships where user_id = $1 and organization_id is distinct from $2",
+          user.id,
+          organization?.id,
+        )
+      ).length > 0,
     noticesUrl: notices.url,
     notices: async (sids) =>
       (await sql("select payload from outbox where payload ->> 'sessionId' = any($1)", sids)).map(
@@ -122,6 +149,7 @@ const beginning = fc.record({
 async function begin({ organizations, button, admins, audiences }) {
   // An earlier run's organization that admits anyone would be a way in that this model knows nothing of.
   await sql("update connections set active = false where organization_id is not null");
+  await sql("update apps set passkey_required = false");
   const model = new Model(defaultConnectionId);
   const real = createWorld(model);
   for (const [index, { connection: settings, members }] of organizations.entries()) {
@@ -130,6 +158,9 @@ async function begin({ organizations, button, admins, audiences }) {
     for (const member of members) await addMember(model, real, model.organizations[index], real.email(member));
   }
   await verifyDomain(model, real, real.domain(DOMAINS[0]), model.organizations[0]);
+  const [first, domain] = [model.organizations[0], real.domain(DOMAINS[0])];
+  const provider = await addProvider(open, admin, idp, { organization: first.id, domains: domain, opensConsole: "on" });
+  model.provider = { ...provider, domain, organization: first, connection: first.connections[0], required: false };
   await setDefaultButton(model, real, button);
   for (const parts of admins) await toggleAdmin(model, real, real.email(parts));
   for (const [kind, chosen] of Object.entries(audiences)) await addApp(model, real, kind, chosen);
@@ -153,8 +184,17 @@ function playRareOutcomes() {
       stepOf("join both organizations and enter every app", { on: 1, which: 0 }),
       stepOf("deactivate or reactivate", { which: 0 }),
       stepOf("sign in again", { on: 0, way: "API", which: 0 }),
+      stepOf("sign in again", { on: 0, way: "API", which: 0, address: bob, someoneElse: true }),
       stepOf("sign in", { way: "login page", address: bob, how: "click elsewhere" }),
       stepOf("confirm and wait", { way: "login page", address: ann, how: "open the link" }),
+      stepOf("add a passkey", { which: 0 }),
+      stepOf("require a passkey, or lift that", { app: 0 }),
+      stepOf("let two hours pass for someone", { which: 0 }),
+      stepOf("add a passkey", { which: 0 }),
+      stepOf("step up with any passkey", { on: 0, which: 0 }),
+      stepOf("use an operator's link", { which: 0 }),
+      stepOf("sign in through the provider", { address: ["bob", "corp"] }),
+      stepOf("require the provider, or lift that", { andBack: true }),
       stepOf("block or unblock", { which: 0 }),
       stepOf("finish late", { which: 0 }),
     ],
@@ -164,10 +204,13 @@ function playRareOutcomes() {
 test("who holds what is as the docs say, whatever admins and visitors do", {
   timeout: long ? 7_200_000 : 600_000,
 }, async () => {
-  const commands = fc.commands([...ADMIN_STEPS, ...SIGN_IN_STEPS, ...APP_STEPS, ...TEAM_STEPS, ...DEVICE_STEPS], {
-    maxCommands: 100,
-    size: "max",
-  });
+  const commands = fc.commands(
+    [...ADMIN_STEPS, ...SIGN_IN_STEPS, ...APP_STEPS, ...TEAM_STEPS, ...DEVICE_STEPS, ...UNMAILED_STEPS],
+    {
+      maxCommands: 100,
+      size: "max",
+    },
+  );
   await playRareOutcomes();
   for (const seed of seeds)
     await fc
@@ -205,6 +248,12 @@ test("who holds what is as the docs say, whatever admins and visitors do", {
     "logged out by an app",
     "device ended",
     "joined",
+    "provider session",
+    "provider required",
+    "passkey session",
+    "passkey not added",
+    "operator session",
+    "app needs a step-up",
   ];
   expect(outcomes.filter((outcome) => !seen.has(outcome))).toEqual([]);
 });

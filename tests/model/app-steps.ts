@@ -11,15 +11,21 @@ import { ask, confirming, live, mailed, signInWith } from "./sign-in-steps";
 /** Organizations by their place. None means everyone. */
 export const audience = fc.constantFrom([], [], [0], [1], [0, 1]);
 
-export async function saveAudience(model, world, app, places) {
-  Object.assign(app, { everyone: places.length === 0, organizations: places.map((at) => model.organizations[at]) });
+export async function saveAudience(model, world, app, places, role = null) {
+  Object.assign(app, {
+    role,
+    everyone: places.length === 0,
+    organizations: places.map((at) => model.organizations[at]),
+  });
   const fields = {
     id: app.id,
     name: "Model",
     ...(app.gate ? { origin: app.origin } : { redirectUris: app.redirectUri, backchannelLogoutUri: world.noticesUrl }),
     audience: app.everyone ? "everyone" : "organizations",
+    roleAudience: role ? app.organizations.map(({ id }) => `${id}:${role}`).join(" ") : "",
+    sessionHours: app.wantsRecent ? "1" : "",
   };
-  await world.saveApp(fields, app.organizations);
+  await world.saveApp(fields, role ? [] : app.organizations);
   model.closeApps();
 }
 
@@ -49,7 +55,7 @@ async function getCode(model, world, parent, { app, site, url }) {
   expect(isCode, `${parent.user.email} gets a code for ${app.origin}`).toBe(model.mayEnter(parent, app));
   if (isCode) return { app, site, parent, location };
   if (app.enabled && !parent.click.ended)
-    world.note(parent.proofs.includes("mailbox") ? "outside the audience" : "proof too weak for an app");
+    world.note(model.isEnough(parent, app) ? "outside the audience" : "proof too weak for an app");
   return null;
 }
 
@@ -59,18 +65,24 @@ export async function exchange(model, world, { app, site, parent, location }) {
   expect(given, `${parent.user.email} enters ${app.origin}`).toBe(model.mayEnter(parent, app));
   world.note(!given ? "late exchange refused" : site ? "gate cookie" : "tokens");
   if (!given) return;
-  // A browser has one session in each app. It acts in the organization that signed the person in.
-  const { user, connection, proofs } = parent;
-  const present = model.inApps.find((other) => other.parent === parent && other.app === app && !other.click.ended);
+  // A browser has one session in each app, and a new one for a new kind of proof or after a step-up. It acts in the
+  // organization that signed the person in.
+  const { user, connection, proofs, old } = parent;
+  const hasEach = (other) =>
+    proofs.every((proof) => ["caller", "button"].includes(proof) || other.proofs.includes(proof));
+  const present = model.inApps.findLast(
+    (other) =>
+      other.parent === parent && other.app === app && !other.click.ended && hasEach(other) && model.isEnough(other),
+  );
   const inApp = present ?? {
     app,
     parent,
     user,
     connection,
-    proofs,
     organization: connection.organization,
     click: { ended: false },
   };
+  Object.assign(inApp, { proofs, old });
   if (!present) model.inApps.push(inApp);
   if (!site) {
     const { sid } = decodeJwt(answer.body.id_token);
@@ -127,7 +139,9 @@ export async function compareEntries(model, world) {
     const { email, groups } = decodeJwt(refreshed.body.id_token);
     return identity(email, groups);
   }
-  const expected = model.entries.map(({ inApp: { app, user, parent, click, moved } }) => {
+  const expected = model.entries.map(({ inApp }) => {
+    const { app, user, parent, click, moved } = inApp;
+    if (!click.ended && !model.isEnough(inApp)) return world.note("app needs a step-up") && null;
     if (moved && !click.ended) world.note("app outlasts an organization");
     if (click.ended) world.note(app.gate ? "gate cookie ended" : "tokens ended");
     else if (parent.click.ended) world.note("tokens outlast their cookie");
@@ -164,22 +178,22 @@ async function signInForApp(model, world, given) {
   expect(Boolean(sealed), "the app has a login page").toBe(trip.app.enabled);
   if (!sealed) return;
   async function send(_, { email }) {
-    await act(asker, "requestLink", { app: sealed, email });
+    await act(asker, "requestLink", { app: sealed, email, by: "mail" });
     return mailed(world, email, asker);
   }
   const email = world.email(given.address);
-  const isWelcome = trip.app.organizations.some((organization) => model.doorsOf(organization, email).length > 0);
+  const isWelcome = model.leadingInto(trip.app, email).length > 0;
   // As with hosted sign-in, only the browser that asked can finish.
   const attempt = await ask(model, world, given, { ask: send, hosted: true, app: trip.app });
   if (attempt) await signInWith(model, world, attempt, given);
   const session = model.sessions.find(({ browser }) => browser === asker);
-  if (session && isWelcome) expect(model.mayEnter(session, trip.app), `${email} is in the audience`).toBe(true);
+  if (session && isWelcome) expect(model.appAdmits(session.user, trip.app), `${email} is in the audience`).toBe(true);
   if (session) await enter(model, world, session, { ...trip, url: session.destination }, given.wait);
 }
 
 const wait = fc.constantFrom(false, false, true);
 const atHome = fc.constantFrom("open the link", "type the code");
-export const withCookie = (model) => live(model).filter(({ browser }) => browser);
+export const withCookie = (model) => live(model).filter((session) => session.browser && model.isEnough(session));
 
 /** Those whose browser is still signed in. */
 export const openEntries = (model) =>
@@ -224,6 +238,27 @@ export const APP_STEPS = [
       for (const places of given.audiences) await saveAudience(model, world, pick(model.apps, given.app), places);
     },
   ),
+
+  step(
+    "limit an app to a role, or to recent sign-ins",
+    3,
+    { app: nth, places: audience, role: fc.constantFrom("lead", null), recent: fc.boolean() },
+    (model, world, given) =>
+      saveAudience(
+        model,
+        world,
+        Object.assign(pick(model.apps, given.app), { wantsRecent: given.recent }),
+        given.places,
+        given.role,
+      ),
+  ),
+
+  step("let two hours pass for someone", 2, { which: nth }, async (model, world, { which }) => {
+    const user = pick(withCookie(model), which)?.user;
+    if (!user) return false;
+    await world.age(user.email, 120);
+    for (const session of model.holders()) if (session.user === user) session.old = session.proofs;
+  }),
 
   step("turn an app off or on", 2, { app: nth, andBack: fc.boolean() }, async (model, world, given) => {
     const app = model.apps.find(({ enabled }) => !enabled) ?? pick(model.apps, given.app);

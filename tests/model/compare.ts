@@ -19,7 +19,7 @@ async function compareSessions(model, world) {
     return tokens && { email: tokens.user.email, organization: tokens.organization_id ?? null, console: false };
   }
   const expected = model.sessions.map((session) =>
-    session.click.ended
+    session.click.ended || !model.isEnough(session)
       ? null
       : {
           email: session.user.email,
@@ -46,7 +46,7 @@ async function compareAsking(model, world, memory) {
     [undefined, ...model.connections()].map((connection) => ({
       name: `${email} at ${connection?.id ?? "its domain's connection"}`,
       request: { type: "MagicLink", email, connection: connection?.id },
-      open: model.maySignIn(email, model.connectionFor(email, { connection })),
+      open: model.maySignIn(email, model.connectionFor(email, { connection }), "mailbox"),
     })),
   );
   const turn = memory.turn++ % 8;
@@ -70,7 +70,7 @@ async function tryWhatIsShut(model, world) {
     session.triedShut = shut;
   }
   for (const attempt of model.attempts) {
-    if (!attempt.dead || attempt.triedDead || !model.maySignIn(attempt.email, attempt.connection)) continue;
+    if (!attempt.dead || attempt.triedDead || !model.maySignIn(attempt.email, attempt.connection, "mailbox")) continue;
     attempt.triedDead = true;
     await signInWith(model, world, attempt, { how: attempt.spent ? "type the code" : "open the link" });
   }

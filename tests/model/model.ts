@@ -4,7 +4,8 @@
 const mailbox = (email) => `${email.split("@")[0].split("+")[0]}@${email.split("@")[1]}`;
 const domainName = (email) => email.split("@")[1];
 
-const isOneClickOnly = (proofs) => proofs.every((proof) => proof === "button");
+const OPENS_APPS = ["mailbox", "provider", "passkey", "operator"];
+const some = (proofs, wanted) => proofs.some((proof) => wanted.includes(proof));
 
 export class Model {
   clock = 0;
@@ -22,7 +23,12 @@ export class Model {
   /** Confirmations that have not been finished. */
   confirmations = [];
   sessions = [];
-  /** Each is `{gate, enabled, everyone, organizations}`. */
+  /** `{organization, connection, domain, required}`. It opens the console. */
+  provider = null;
+  /** Each is `{user, key}`. One that is gone has no user. */
+  passkeys = [];
+  lockedMailboxes = new Set();
+  /** Each is `{gate, enabled, everyone, organizations, role, passkeyRequired, wantsRecent}`. */
   apps = [];
   /** Sessions that are no longer tried after each step, but whose apps may be. */
   unwatched = [];
@@ -90,8 +96,66 @@ export class Model {
   isAtBlockedDomain = (email) =>
     this.blockedDomains.has(domainName(email)) && !this.settledUser(email) && !this.admins.has(email);
 
-  maySignIn(email, connection, invitations = this.invitationsOf(email)) {
+  vouchesFor = (email) =>
+    domainName(email) === this.provider?.domain &&
+    this.domains.get(domainName(email))?.organization === this.provider.organization;
+  needsProvider = (email) => Boolean(this.provider?.required) && domainName(email) === this.provider.domain;
+
+  /** Without a proof: in any way. A "step-up" is a passkey in a session that has proved the address. */
+  providerAllows(email, proof) {
+    if (proof === "operator" || proof === "step-up" || (proof !== "provider" && !this.needsProvider(email)))
+      return true;
+    return (!proof || proof === "provider") && this.vouchesFor(email) && this.provider.connection.active;
+  }
+
+  /** Those of a session's proofs that count now. With `recent`, only those from the last hour. */
+  proofsOf({ user, proofs, old = [] }, recent = false) {
+    const held = proofs.filter((proof) => proof !== "provider" || this.vouchesFor(user.email));
+    const vouched = held.filter((proof) => proof === "provider" || proof === "operator");
+    const counting = !this.needsProvider(user.email)
+      ? held
+      : vouched.length > 0
+        ? held.filter((proof) => vouched.includes(proof) || proof === "passkey")
+        : [];
+    return counting.filter((proof) => !recent || !old.includes(proof));
+  }
+
+  isOneClickOnly = (session) => this.proofsOf(session).every((proof) => proof === "button");
+
+  /** Otherwise it waits for a step-up, and has not ended. */
+  isEnough(session, app = session.app) {
+    if (!app)
+      return !this.isOneClickOnly(session) || (session.organization ?? null) === session.connection.organization;
+    return some(this.proofsOf(session, app.wantsRecent), app.passkeyRequired ? ["passkey", "operator"] : OPENS_APPS);
+  }
+
+  passkeyIsRequired = () => this.apps.some(({ passkeyRequired }) => passkeyRequired);
+  isLocked = ({ email }) => this.passkeyIsRequired() && this.lockedMailboxes.has(mailbox(email));
+
+  confirming(user) {
+    const own = this.passkeys.filter((passkey) => passkey.user === user);
+    if (own.length > 0 || this.isLocked(user)) return own;
+    return this.passkeys.filter((passkey) => passkey.user && mailbox(passkey.user.email) === mailbox(user.email));
+  }
+
+  mayChangePasskeys(session) {
+    const [fresh, hasSome] = [this.proofsOf(session, true), this.confirming(session.user).length > 0];
+    if (fresh.includes("operator")) return true;
+    if (!hasSome && this.isLocked(session.user)) return false;
+    return some(fresh, hasSome && this.passkeyIsRequired() ? ["passkey"] : OPENS_APPS);
+  }
+
+  /** `by` an API key, this locks the user's mailbox and the one that they move to. */
+  dropPasskeys(user, by, newEmail = user.email) {
+    const guarded = this.passkeyIsRequired() && (this.confirming(user).length > 0 || this.isLocked(user));
+    if (by === "owner") this.lockedMailboxes.delete(mailbox(user.email));
+    else if (guarded) this.lockedMailboxes.add(mailbox(user.email)).add(mailbox(newEmail));
+    for (const passkey of this.passkeys) if (passkey.user === user) passkey.user = null;
+  }
+
+  maySignIn(email, connection, proof, invitations = this.invitationsOf(email)) {
     if (!connection?.active || this.isBlocked(email) || this.isAtBlockedDomain(email)) return false;
+    if (!this.providerAllows(email, proof)) return false;
     const { organization, audience } = connection;
     const domain = this.domains.get(domainName(email));
     if (organization) {
@@ -117,8 +181,8 @@ export class Model {
     Boolean(organization.members.get(user)?.active) &&
     organization.connections.some(({ active }) => active);
 
-  maySwitch({ user, proofs, connection }, organization) {
-    return (!isOneClickOnly(proofs) || organization === connection.organization) && this.has(user, organization);
+  maySwitch(session, organization) {
+    return this.isEnough({ ...session, organization }) && this.has(session.user, organization);
   }
 
   /** The connections through which an organization would admit the address. */
@@ -128,12 +192,18 @@ export class Model {
       ...organization.connections.filter(({ audience }) => audience === "anyone"),
     ].filter((connection) => this.organizations.includes(organization) && this.maySignIn(email, connection));
 
+  /** Those of an app's organizations by which signing in would put the address in its audience. */
+  leadingInto = (app, email) =>
+    (app.role ? this.groups(this.user(email), app) : app.organizations).filter(
+      (organization) => this.doorsOf(organization, email).length > 0,
+    );
+
   /** The connections that a sign-in for an app may get. Someone who is in its audience already joins nothing more. */
   connectionsForApp(email, app) {
     const usual = this.connectionFor(email, { loginPage: app.everyone });
-    const own = app.organizations.filter((organization) => this.has(this.user(email), organization));
+    const own = this.groups(this.user(email), app);
     if (own.length > 0 && usual === this.defaultConnection && this.maySignIn(email, usual)) return [usual];
-    const doors = (own.length > 0 ? own : app.organizations).flatMap((organization) =>
+    const doors = (own.length > 0 ? own : this.leadingInto(app, email)).flatMap((organization) =>
       this.doorsOf(organization, email),
     );
     return doors.length > 0 ? doors : [usual];
@@ -141,8 +211,11 @@ export class Model {
 
   /** The organizations that an app offers a signed-in person to join. */
   joinable = (session, app) =>
-    app.enabled && !session.click.ended && session.proofs.includes("mailbox") && !this.appAdmits(session.user, app)
-      ? app.organizations.filter((organization) => this.doorsOf(organization, session.user.email).length > 0)
+    app.enabled &&
+    !session.click.ended &&
+    some(this.proofsOf(session), OPENS_APPS) &&
+    !this.appAdmits(session.user, app)
+      ? this.leadingInto(app, session.user.email)
       : [];
 
   /** The organizations that a sign-in could be given. */
@@ -156,28 +229,41 @@ export class Model {
 
   mayAccept({ user: { email }, organization }) {
     const judge = organization ?? this.domains.get(domainName(email))?.organization;
-    return !this.isBlocked(email) && !this.isAtBlockedDomain(email) && !(judge && this.isKeptOutOf(judge, email));
+    return (
+      this.providerAllows(email) &&
+      !this.isBlocked(email) &&
+      !this.isAtBlockedDomain(email) &&
+      !(judge && this.isKeptOutOf(judge, email))
+    );
   }
 
   accept(accepted) {
     this.invitations = this.invitations.filter((invitation) => !accepted.includes(invitation));
     for (const { user, organization } of accepted) {
       user.onlyInvited = false;
-      organization?.members.set(user, { active: true });
+      this.join(user, organization);
     }
+  }
+
+  /** An active member keeps their role. */
+  join(user, organization) {
+    if (!organization?.members.get(user)?.active) organization?.members.set(user, { active: true });
   }
 
   withdraw(which) {
     this.invitations = this.invitations.filter((invitation) => !which(invitation));
   }
 
-  opensConsole = ({ user, proofs }) => proofs.includes("mailbox") && this.admins.has(user.email);
+  opensConsole = (session) => some(this.proofsOf(session), OPENS_APPS) && this.admins.has(session.user.email);
 
   /** The organizations of an app's audience that let this user in. */
-  groups = (user, app) => app.organizations.filter((organization) => this.has(user, organization));
+  groups = (user, app) =>
+    app.organizations.filter(
+      (organization) => this.has(user, organization) && (!app.role || organization.members.get(user).role === app.role),
+    );
 
   appAdmits = (user, app) => app.enabled && (app.everyone || this.groups(user, app).length > 0);
-  mayEnter = ({ user, proofs, click }, app) => !click.ended && proofs.includes("mailbox") && this.appAdmits(user, app);
+  mayEnter = (session, app) => !session.click.ended && this.isEnough(session, app) && this.appAdmits(session.user, app);
 
   holders = () => [...this.sessions, ...this.unwatched, ...this.inApps].filter(({ click }) => !click.ended);
 
@@ -222,7 +308,7 @@ export class Model {
     if (staysThrough && (staysIn || !organization)) return true;
     // Only the connection is gone, and not its organization.
     if (!connection.active && this.has(user, connection.organization)) return false;
-    if (session.refreshToken || isOneClickOnly(session.proofs)) return false;
+    if (session.refreshToken || this.isOneClickOnly(session)) return false;
     const byAge = this.connections().sort((a, b) => (a.id < b.id ? -1 : 1));
     const ways = [this.connectionFor(user.email, { loginPage: true }), ...byAge].filter((way) =>
       this.maySignIn(user.email, way),
@@ -240,7 +326,13 @@ export class Model {
   settle() {
     const hasNoPlace = ({ email, onlyInvited }) =>
       onlyInvited && this.invitationsOf(email).length === 0 && !this.admins.has(email);
-    this.end((session) => this.isBlocked(session.user.email) || hasNoPlace(session.user) || !this.carriesOn(session));
+    this.end(
+      (session) =>
+        this.isBlocked(session.user.email) ||
+        hasNoPlace(session.user) ||
+        this.proofsOf(session).length === 0 ||
+        !this.carriesOn(session),
+    );
   }
 
   removeConnection(connection) {

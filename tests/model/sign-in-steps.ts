@@ -1,4 +1,4 @@
-// Every way in. A new one joins `ASK`, `CONFIRM` or the steps at the end.
+// The ways in by mail. The others are in unmailed-steps.ts.
 import fc from "fast-check";
 import { decodeJwt } from "jose";
 import { expect } from "vitest";
@@ -8,8 +8,10 @@ import { address, nth, pick, step } from "./commands";
 
 /** A form answers everyone alike, so the stored attempt says whether a mail will come. */
 export async function mailed(world, email, asker) {
-  const { id, status, connection_id: connectionId } = await world.sessionOf(email);
-  return status === "refused" ? null : { ...(await world.mailFor(email, id)), id, asker, connectionId };
+  const { id, status, way, connection_id: connectionId } = (await world.sessionOf(email)) ?? {};
+  return id === world.lastAttemptId || way || status === "refused"
+    ? null
+    : { ...(await world.mailFor(email, id)), id, asker, connectionId };
 }
 
 async function askOnForm(world, { email, organization, browser }) {
@@ -33,7 +35,7 @@ async function askHosted(world, { email, organization, connection, redirectUri, 
     "request",
   );
   if (!request) return null;
-  await act(asker, "requestLink", { request, email });
+  await act(asker, "requestLink", { request, email, by: "mail" });
   return mailed(world, email, asker);
 }
 
@@ -74,8 +76,9 @@ export async function ask(model, world, { way, address: parts, which, toApp, hin
     connection: names === "connection" ? pick([model.defaultConnection, ...model.connections()], which) : undefined,
   };
   const allowed = kind.app ? model.connectionsForApp(email, kind.app) : [model.connectionFor(email, request)];
+  world.lastAttemptId = (await world.sessionOf(email))?.id;
   const sent = await send(world, request);
-  expect(Boolean(sent), `${email} may ask`).toBe(model.maySignIn(email, allowed[0]));
+  expect(Boolean(sent), `${email} may ask`).toBe(model.maySignIn(email, allowed[0], "mailbox"));
   // Where several of an app's organizations would do, the docs leave the choice open.
   const connection = sent && kind.app ? allowed.find(({ id }) => id === sent.connectionId) : allowed[0];
   if (sent) expect(connection, `the connection of ${email}`).toBeDefined();
@@ -101,7 +104,7 @@ const CONFIRM = {
 
 /** Whether an attempt may take its next step. A refusal is its end. */
 function goesOn(model, attempt) {
-  if (model.maySignIn(attempt.email, attempt.connection)) return !attempt.dead;
+  if (model.maySignIn(attempt.email, attempt.connection, attempt.judgedAs ?? "mailbox")) return !attempt.dead;
   // The docs leave open what remains of one that has already signed someone in, so the model lets go of it.
   if (attempt.completed) {
     model.attempts = model.attempts.filter((other) => other !== attempt);
@@ -114,7 +117,7 @@ function goesOn(model, attempt) {
 /** Gives the last of the organizations as the answer, if the model says that there is a question. */
 async function answerQuestion(model, world, attempt, browser, confirmed) {
   const { email, connection, asks, id } = attempt;
-  const choices = asks ? model.choices({ user: model.user(email), proofs: ["mailbox"], connection }) : [];
+  const choices = asks ? model.choices({ user: model.user(email) ?? { email }, proofs: ["mailbox"], connection }) : [];
   const asked = Boolean(confirmed.location?.includes("/login/organization/"));
   expect(asked, `${email} is asked for an organization`).toBe(choices.length > 1);
   if (!asked) return confirmed;
@@ -162,7 +165,7 @@ async function finishOnServer(world, { attempt, browser, redirect }) {
   return user && { userId: user.id, refreshToken: refresh_token, id: decodeJwt(access_token).sid };
 }
 
-async function finish(model, world, confirmation) {
+export async function finish(model, world, confirmation) {
   const { attempt, click, proof } = confirmation;
   const { email, connection } = attempt;
   model.confirmations = model.confirmations.filter((other) => other !== confirmation);
@@ -179,9 +182,10 @@ async function finish(model, world, confirmation) {
   const accepted = model
     .invitationsOf(email)
     .filter((invitation) => proof !== "button" && [null, organization].includes(invitation.organization));
-  if (model.maySignIn(email, connection, [])) user.onlyInvited = false;
+  if (model.maySignIn(email, connection, undefined, [])) user.onlyInvited = false;
+  user.signedIn = true;
   model.accept(accepted);
-  organization?.members.set(user, { active: true });
+  model.join(user, organization);
 
   const choices = model.choices({ user, proofs: [proof], connection });
   const renews = previous?.user === user && !previous.click.ended;
@@ -192,7 +196,11 @@ async function finish(model, world, confirmation) {
   const session = { ...held, user, connection, organization: organization ?? given, click };
   if (renews) {
     world.note(previous.proofs.includes(proof) ? "renewed" : "renewed with another proof");
-    Object.assign(previous, session, { proofs: [...previous.proofs, proof], triedApps: [] });
+    Object.assign(previous, session, {
+      proofs: [...previous.proofs, proof],
+      old: previous.old?.filter((kind) => kind !== proof),
+      triedApps: [],
+    });
     // The cookie that was replaced is watched like a session that has ended.
     model.sessions.push({ user, browser: cookiesBefore, click: { ended: true }, replaced: true });
     return;
@@ -210,9 +218,10 @@ export async function signInWith(model, world, attempt, given) {
 }
 
 export async function trySwitch(model, world, session, organization) {
-  if (session.browser) await act(world.on(session.browser), "chooseOrganization", { id: organization.id });
+  // With a copy of its cookies, because an action takes away one that is waiting for a step-up.
+  if (session.browser) await act(world.on(session.browser).copy(), "chooseOrganization", { id: organization.id });
   else await world.refresh(session, organization.id);
-  const allowed = model.maySwitch(session, organization);
+  const allowed = model.isEnough(session) && model.maySwitch(session, organization);
   world.note(allowed ? "switched" : "switch refused");
   if (allowed) Object.assign(session, { organization });
 }

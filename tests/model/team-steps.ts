@@ -20,7 +20,7 @@ export async function invite(model, world, { address: parts, to }) {
   if (status !== 201) return null;
   if (!model.user(email)) {
     const [{ id }] = (await world.call("GET", `/user_management/users?email=${encodeURIComponent(email)}`)).data;
-    model.addUser(email, id).onlyInvited = true;
+    Object.assign(model.addUser(email, id), { onlyInvited: true, madeBy: body.id });
   }
   model.invitations.push({ id: body.id, token: body.token, user: model.user(email), organization, parts });
   return model.invitations.at(-1);
@@ -29,7 +29,7 @@ export async function invite(model, world, { address: parts, to }) {
 async function followInvitation(model, world, { token, organization, parts }, how) {
   async function send(_, { email }) {
     const asker = world.browser();
-    await act(asker, "requestLink", { invitation: token, email });
+    await act(asker, "requestLink", { invitation: token, email, by: "mail" });
     return mailed(world, email, asker);
   }
   const given = { address: parts, which: model.organizations.indexOf(organization), toApp: true, how };
@@ -74,13 +74,14 @@ const how = fc.constantFrom("open the link", "type the code");
 /** Someone who is signed in opens an app whose audience they are not in, perhaps having just been invited to it. */
 async function joinForApp(model, world, given) {
   const [session, app] = [pick(withCookie(model), given.which), pick(model.apps, given.app)];
-  if (!session) return false;
+  if (!session || !model.isEnough(session, { ...app, passkeyRequired: false })) return false;
   const outside = model.organizations.findIndex((organization) => !model.has(session.user, organization));
   if (model.joinable(session, app).length === 0 && outside >= 0) {
     const [local, domain] = session.user.email.split(/@|\d+\.example$/);
     await saveAudience(model, world, app, [outside]);
     await invite(model, world, { address: [local, domain], to: outside });
   }
+  model.settle();
   const offered = model.joinable(session, app);
   if (offered.length === 0) return;
   const trip = await setOut(world, app);
@@ -99,9 +100,9 @@ async function joinForApp(model, world, given) {
       .filter((invitation) => [null, organization].includes(invitation.organization)),
   );
   session.user.onlyInvited = false;
-  organization.members.set(session.user, { active: true });
+  model.join(session.user, organization);
   world.note("joined");
-  await exchange(model, world, { ...trip, parent: session, location });
+  if (model.mayEnter(session, app)) await exchange(model, world, { ...trip, parent: session, location });
 }
 
 export const TEAM_STEPS = [

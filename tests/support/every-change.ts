@@ -6,6 +6,7 @@ import { passkeysOf } from "./authenticator";
 import { hiddenFields } from "./client";
 import { directoryOf } from "./directory";
 import { startIdentityProvider } from "./identity-provider";
+import { managersOf } from "./managers";
 import { postern } from "./postern";
 import { startReceiver } from "./receiver";
 import { newAddress } from "./stack";
@@ -24,6 +25,8 @@ export const NOT_AUDITED = {
       "/auth/passwordless/:org",
       "/passwordless/:token/confirm",
       "/auth/confirm/:token",
+      "/auth/invitation",
+      "/user_management/users/:id/account_link",
       "/auth/code/:id",
       "/auth/resend/:id",
       "/auth/organization/:id",
@@ -47,6 +50,9 @@ export const NOT_AUDITED = {
   ...Object.fromEntries(
     ["resend", "postmark", "ses"].map((name) => [`POST /mail/feedback/${name}`, "It adds to a mail's timeline."]),
   ),
+  "command admin list": READS,
+  "command users list": READS,
+  "command users show": READS,
   "command apps list": READS,
   "command providers list": READS,
   "command doctor": READS,
@@ -60,10 +66,13 @@ export const NOT_AUDITED = {
 const USERS = "/user_management/users";
 const MEMBERSHIPS = "/user_management/organization_memberships";
 
-/** Each entry prepares what its change needs, and returns the function that makes it. */
+/** Each of `changes` prepares what it needs, and returns the function that makes it. An action can be given another browser. */
 export async function everyChange(stack) {
   const { sql, api, client, signIn, ask, server } = stack;
-  const { admin, inConsole, organization, member, userId, saveConnection } = await directoryOf(stack);
+  const directory = await directoryOf(stack);
+  const { admin, inConsole, organization, member, userId, saveConnection } = directory;
+  const newTeam = await managersOf(stack, directory);
+  const team = await newTeam();
   const { addApp, authorizePath } = appsOf(stack, admin);
   const { invite } = teamsOf(stack);
   const receiver = await startReceiver((response, { url }) =>
@@ -203,11 +212,45 @@ export async function everyChange(stack) {
     saveAppearance: () => ({ color: "#112233", supportContact: "", termsUrl: "", privacyUrl: "" }),
   };
 
-  /** What `:id` stands for, and the body. */
+  const onTheMembersPage = {
+    inviteColleague: () => ({ email: newAddress(), role: "member" }),
+    setColleagueRoles: async () => ({ id: (await team.colleague()).id, roles: "boss" }),
+    setColleagueActive: async () => ({ id: (await team.colleague()).id, to: "inactive" }),
+    removeColleague: async () => ({ id: (await team.colleague()).id }),
+  };
+
+  async function named(path, more) {
+    const body = { slug: unique("slug"), name: "Named" };
+    await api("POST", path, body);
+    return { ...body, ...more };
+  }
+  const permission = () => named("/authorization/permissions");
+  const sharedRole = () => named("/authorization/roles");
+  async function ownRole() {
+    const { id } = await org();
+    return named(`/authorization/organizations/${id}/roles`, { id, permission: "none" });
+  }
+  const roleRoutes = (base, owner, role) => ({
+    [`POST ${base}`]: [owner, () => ({ slug: unique("slug"), name: "Named" })],
+    [`PATCH ${base}/:slug`]: [role, () => ({ name: "Named anew" })],
+    [`PUT ${base}/:slug/permissions`]: [role, () => ({ permissions: [] })],
+    [`POST ${base}/:slug/permissions`]: [role, permission],
+    [`DELETE ${base}/:slug`]: [role],
+  });
+
+  /** What the path's parameters stand for, and the body. */
   const throughTheApi = {
     [`POST ${USERS}`]: [null, () => ({ email: newAddress() })],
     [`PUT ${USERS}/:id`]: [user, () => ({ first_name: "Named" })],
     [`DELETE ${USERS}/:id`]: [user],
+    [`POST ${USERS}/:id/block`]: [user],
+    [`POST ${USERS}/:id/unblock`]: [user],
+    ...roleRoutes("/authorization/roles", null, sharedRole),
+    ...roleRoutes("/authorization/organizations/:id/roles", org, ownRole),
+    "DELETE /authorization/organizations/:id/roles/:slug/permissions/:permission": [ownRole],
+    "POST /authorization/permissions": [null, () => ({ slug: unique("slug"), name: "Named" })],
+    "PATCH /authorization/permissions/:slug": [permission, () => ({ name: "Named anew" })],
+    "DELETE /authorization/permissions/:slug": [permission],
     "POST /user_management/sessions/revoke": [null, async () => ({ session_id: (await device()).id })],
     "POST /organizations": [null, () => ({ name: "Named" })],
     "PUT /organizations/:id": [org, () => ({ name: "Named" })],
@@ -237,6 +280,11 @@ export async function everyChange(stack) {
 
   const byCommand = {
     "admin add": () => [newAddress()],
+    "admin remove": async () => [(await made("grantAdmin", { email: newAddress() })).email],
+    "users add": () => [newAddress()],
+    ...Object.fromEntries(
+      ["block", "unblock", "sign-out", "delete"].map((verb) => [`users ${verb}`, async () => [(await user()).id]]),
+    ),
     "users link": async () => [(await signIn()).email],
     "apps add": () => ["Named", "--everyone", "--guard", "https://named.example"],
     "apps edit": async () => [(await app()).id, "--off"],
@@ -254,10 +302,16 @@ export async function everyChange(stack) {
 
   const entries = (table, prefix, prepare) =>
     Object.entries(table).map(([name, given]) => [prefix + name, () => prepare(name, given)]);
-  return Object.fromEntries([
-    ...entries(inTheConsole, "action ", async (name, fields) => act.bind(null, admin, name, await fields())),
+  const sentBy = (usual, more) => async (name, prepare) => {
+    const fields = { ...more, ...(await prepare()) };
+    return (by = usual, others = {}) => act(by, name, { ...fields, ...others });
+  };
+  const changes = Object.fromEntries([
+    ...entries(inTheConsole, "action ", sentBy(admin)),
+    ...entries(onTheMembersPage, "action ", sentBy(team.manager, { organizationId: team.id })),
     ...entries(throughTheApi, "", async (name, [subject, body]) => {
-      const [method, path] = name.replace(":id", (await subject?.())?.id).split(" ");
+      const values = await subject?.();
+      const [method, path] = name.replace(/:(\w+)/g, (_, parameter) => values[parameter]).split(" ");
       return api.bind(null, method, path, await body?.());
     }),
     ...entries(byCommand, "command ", async (name, more) =>
@@ -269,7 +323,7 @@ export async function everyChange(stack) {
         const path = `/admin/organizations/${(await org()).id}/import`;
         const list = { list: newAddress() };
         const preview = await submitForm(admin, path, "Preview", list);
-        return () => submitForm(admin, path, "Add 1 member", { ...list, email: "0", confirmed: "on" }, preview);
+        return (by = admin) => submitForm(by, path, "Add 1 member", { ...list, email: "0", confirmed: "on" }, preview);
       },
       async "action endOwnSession"() {
         const [browser, { id }] = [await signIn(), await newest("user_sessions")];
@@ -278,6 +332,12 @@ export async function everyChange(stack) {
       "POST /auth/passkey/verify": async () => enrol.bind(null, await signIn()),
       "action renameOwnPasskey": () => withOwnPasskey("renameOwnPasskey"),
       "action removeOwnPasskey": () => withOwnPasskey("removeOwnPasskey"),
+      "action saveOwnProfile": async () => act.bind(null, await signIn(), "saveOwnProfile", { firstName: "Named" }),
+      async "action acceptOwnInvitation"() {
+        const browser = await signIn();
+        const { id } = await invite((await org()).id, { email: browser.email });
+        return () => act(browser, "acceptOwnInvitation", { id });
+      },
       "action endAllOwnSessions": async () => act.bind(null, await signIn(), "endAllOwnSessions"),
       async "POST /oauth/continue"() {
         const [browser, { id }] = [await signIn(), await organization({ audience: "anyone" })];
@@ -286,4 +346,5 @@ export async function everyChange(stack) {
       },
     }),
   ]);
+  return { changes, admin, team, newTeam };
 }

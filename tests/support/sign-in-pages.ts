@@ -5,13 +5,15 @@ import { appsOf } from "./apps";
 import { passkeysOf } from "./authenticator";
 import type { Client } from "./client";
 import { directoryOf } from "./directory";
+import { managersOf } from "./managers";
 import { newAddress, type Stack } from "./stack";
 import { teamsOf } from "./teams";
 
 /** Each is a browser and the URL at which it finds the page. `browser` makes one in the language under test. */
 export async function signInPages(stack: Stack, browser: () => Client): Promise<Record<string, [Client, string]>> {
   const { ask, expire, signIn } = stack;
-  const { admin, inConsole, organization, userId, member } = await directoryOf(stack);
+  const directory = await directoryOf(stack);
+  const { admin, inConsole, organization, userId, member } = directory;
   const { addApp, authorizePath, enter } = appsOf(stack, admin);
   await inConsole("saveAppearance", {
     color: "#0f766e",
@@ -72,6 +74,12 @@ export async function signInPages(stack: Stack, browser: () => Client): Promise<
   const [chooser, { email: inTwo }] = [browser(), await member(club.id)];
   await member((await organization()).id, inTwo);
   const question = await confirmFrom(authorizeUrl(), inTwo, chooser);
+  const team = await (await managersOf(stack, directory))();
+  const manager = await signIn(team.boss.email, { browser: browser(), path: team.path });
+  await team.colleague();
+  await invite(team.id);
+  await invite(club.id, { email: team.boss.email });
+  await addApp("gate", { organizations: team.id });
 
   return {
     login: [browser(), "/login?error=auth_failed&notice=signed_out"],
@@ -112,6 +120,10 @@ export async function signInPages(stack: Stack, browser: () => Client): Promise<
     "passkey, offer": [signedIn, "/login/passkey?for=offer"],
     "passkey, confirm": [holder, "/login/passkey"],
     "passkey, sign in again": [presser, "/login/passkey?for=change"],
+    members: [manager, team.page],
+    "members, refused": [signedIn, team.page],
+    "invitation, one mail": [browser(), /^http\S+key=\S+$/m.exec(invited.mail.text)[0]],
+    "account, manager": [manager, "/dashboard"],
     account: [signedIn, "/dashboard"],
     "account, empty": [used.asker, "/dashboard"],
     "account, button": [presser, "/dashboard"],

@@ -38,6 +38,7 @@ export default async function LoginPage(props: PageProps): Promise<ReactNode> {
       {problem === "cookies" && <Notice tone="bad">{t("form.cookies")}</Notice>}
       {problem === "cookies_use_link" && <Notice tone="bad">{t("confirm.cookies")}</Notice>}
       {notice === "signed_out" && !visit.signedIn && <Notice tone="good">{t("login.signedOut")}</Notice>}
+      {notice === "again" && <Notice tone="info">{t("passkey.signInAgainLead")}</Notice>}
       {notice === "not_done" && !visit.signedIn && <Notice tone="warn">{t("login.notDone")}</Notice>}
     </LoginCard>
   );

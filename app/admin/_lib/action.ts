@@ -2,32 +2,48 @@ import { refresh } from "next/cache";
 import { redirect } from "next/navigation";
 import * as z from "zod";
 import { formFailure, unstorable } from "@/app/_lib/forms";
-import { type Current, requireActingAdmin } from "@/app/_lib/request";
+import { type Admin, requireActingAdmin } from "@/app/_lib/request";
 import type { FormState } from "@/components/ui/form";
-import type { Actor } from "@/lib/audit/actor";
-import { actingAs } from "@/lib/audit/actor";
 import { type Failure, invalidField, isFailure } from "@/lib/base/failure";
 import type { Logo } from "@/lib/directory/brand/logos";
 import { parseLogo } from "@/lib/directory/brand/logos";
-import type { Identity } from "@/lib/sessions/read";
 
 export interface Done extends FormState {
   goTo?: string;
 }
 
-/** Every admin action runs through here: it checks the admin and the input, and names the actor for `change`. */
+type Run<Input> = (input: Input, admin: Admin) => Promise<Done | Failure>;
+
+/** An action for owners. It checks the admin and the input, and names the actor for `change`. */
 export async function adminAction<Input>(
   form: FormData,
   schema: z.ZodType<Input>,
-  run: (input: Input, admin: Current & Identity & { actor: Actor }) => Promise<Done | Failure>,
+  run: Run<Input>,
 ): Promise<FormState> {
-  const admin = await requireActingAdmin();
+  return runAction(await requireActingAdmin("owner"), form, schema, run);
+}
+
+/** An action that supporters can send too. It must do nothing before `change`, which holds them to their role. */
+export async function supportAction<Input>(
+  form: FormData,
+  schema: z.ZodType<Input>,
+  run: Run<Input>,
+): Promise<FormState> {
+  return runAction(await requireActingAdmin("support"), form, schema, run);
+}
+
+async function runAction<Input>(
+  admin: Admin,
+  form: FormData,
+  schema: z.ZodType<Input>,
+  run: Run<Input>,
+): Promise<FormState> {
   const unfit = unstorable(form);
   if (unfit) return formFailure(unfit, form);
   const parsed = schema.safeParse(Object.fromEntries(form));
   const [issue] = parsed.error?.issues ?? [];
   const outcome = parsed.success
-    ? await run(parsed.data, { ...admin, actor: actingAs("owner", admin.user, admin.visitor) })
+    ? await run(parsed.data, admin)
     : invalidField(String(issue?.path[0]), issue?.message ?? "");
   if (isFailure(outcome)) return formFailure(outcome, form);
 

@@ -1,5 +1,6 @@
 import type { ComponentProps, ReactNode } from "react";
 import { requireAdmin } from "@/app/_lib/request";
+import { ForOwners } from "@/app/admin/_lib/allowed";
 import { PageHeader } from "@/components/console/layout";
 import { Link } from "@/components/console/link";
 import { Live } from "@/components/console/live";
@@ -27,9 +28,11 @@ function Alarm({ status: { route, failure }, stopped }: { status: RouteStatus; s
       <p className="font-mono text-[13px]">{failure.reply}</p>
       <p>
         {failure.fix}{" "}
-        <Link href="/admin/mail" className="font-medium underline">
-          See the routes
-        </Link>
+        <ForOwners>
+          <Link href="/admin/mail" className="font-medium underline">
+            See the routes
+          </Link>
+        </ForOwners>
       </p>
     </Banner>
   );

@@ -1,4 +1,5 @@
 import type { ReactNode } from "react";
+import { Allowed, ForOwners } from "@/app/admin/_lib/allowed";
 import { ActionButton } from "@/components/console/action-button";
 import { Card, Row, Rows } from "@/components/console/layout";
 import { linkTo } from "@/components/console/link";
@@ -29,9 +30,11 @@ function Blocked({ email, by }: { email: string; by: User[] }): ReactNode {
         </>
       }
     >
-      <ActionButton small action={unblockUser} hidden={{ id: user.id }}>
-        {user.email === email ? "Unblock" : "Unblock that user"}
-      </ActionButton>
+      <Allowed to="user.unblocked" about={user.email}>
+        <ActionButton small action={unblockUser} hidden={{ id: user.id }}>
+          {user.email === email ? "Unblock" : "Unblock that user"}
+        </ActionButton>
+      </Allowed>
     </Row>
   ));
 }
@@ -64,7 +67,9 @@ function Refused({ pageOf, elsewhere, ...fix }: Extract<Obstacle, { kind: "refus
       title={`${pageOf ?? "The main login page"} refuses this address`}
       detail={sentences(REASONS[fix.refusal], REMEDIES[fix.refusal], otherwise)}
     >
-      <RefusalFix {...fix} />
+      <ForOwners>
+        <RefusalFix {...fix} />
+      </ForOwners>
     </Row>
   );
 }
@@ -82,9 +87,11 @@ function Limits({ email, limits }: { email: string; limits: LimitInForce[] }): R
       detail={lines}
     >
       {limits.some(({ subject }) => subject) ? (
-        <ActionButton small action={clearLimits} hidden={{ email }}>
-          Clear limits
-        </ActionButton>
+        <Allowed to="limits.cleared" about={email}>
+          <ActionButton small action={clearLimits} hidden={{ email }}>
+            Clear limits
+          </ActionButton>
+        </Allowed>
       ) : (
         <ButtonLink small href="/admin/failures">
           Limits in force
@@ -111,9 +118,11 @@ function Held({ hold, nextMailAt }: Extract<Obstacle, { kind: "held" }>): ReactN
   );
   return (
     <Row title="Mail to this address is held back" detail={detail}>
-      <ActionButton small action={clearHeldAddress} hidden={{ email: hold.email }}>
-        Clear the hold
-      </ActionButton>
+      <Allowed to="held_address.cleared">
+        <ActionButton small action={clearHeldAddress} hidden={{ email: hold.email }}>
+          Clear the hold
+        </ActionButton>
+      </Allowed>
     </Row>
   );
 }
@@ -131,13 +140,17 @@ function DeadInvitation({
   );
   return refusal ? (
     <Row title={<span>{name} cannot work</span>} detail={sentences(REASONS[refusal], REMEDIES[refusal])}>
-      <RefusalFix refusal={refusal} membership={membership} organizationId={organizationId} />
+      <ForOwners>
+        <RefusalFix refusal={refusal} membership={membership} organizationId={organizationId} />
+      </ForOwners>
     </Row>
   ) : (
     <Row title={<span>{name} has expired</span>} detail={<Time at={expiresAt} />}>
-      <ActionButton small action={sendInvitationAgain} hidden={{ id }}>
-        Invite again
-      </ActionButton>
+      <Allowed to="invitation.created">
+        <ActionButton small action={sendInvitationAgain} hidden={{ id }}>
+          Invite again
+        </ActionButton>
+      </Allowed>
     </Row>
   );
 }
@@ -158,11 +171,13 @@ function ObstacleRow({ email, obstacle }: { email: string; obstacle: Obstacle })
       return (
         <Row
           title={`${obstacle.app.name} refuses them`}
-          detail="They are not an active member of any organization in its audience."
+          detail="They are not an active member of an organization in its audience, or lack the role that it names."
         >
-          <ButtonLink small href={`/admin/apps/${obstacle.app.id}`}>
-            Open the app
-          </ButtonLink>
+          <ForOwners>
+            <ButtonLink small href={`/admin/apps/${obstacle.app.id}`}>
+              Open the app
+            </ButtonLink>
+          </ForOwners>
         </Row>
       );
   }

@@ -1,6 +1,6 @@
 import type { Metadata } from "next";
 import type { ReactNode } from "react";
-import { requireAdmin } from "@/app/_lib/request";
+import { requireOwner } from "@/app/_lib/request";
 import { Card, Padded } from "@/components/console/layout";
 import { LogoField } from "@/components/console/logo-field";
 import { Input } from "@/components/ui/field";
@@ -15,7 +15,7 @@ import { LivePreview } from "./preview";
 export const metadata: Metadata = { title: "Appearance" };
 
 export default async function AppearancePage(): Promise<ReactNode> {
-  const { rt, user } = await requireAdmin();
+  const { rt, user } = await requireOwner();
   const brand = await loadBrand(rt, null);
   const { html } = await composeSampleMail(rt, user.email, brand);
   const { t } = catalogOf(rt.settings).english;

@@ -24,6 +24,9 @@ const AppInput = z.object({
   logoutUris: uriLines,
   backchannelLogoutUri: z.string().trim().default(""),
   origin: z.string().trim().optional(),
+  roleAudience: z.string().default(""),
+  url: z.string().trim().default(""),
+  sessionHours: z.string().trim().default(""),
 });
 
 function settingsFrom(input: z.infer<typeof AppInput>, form: FormData): Omit<AppSettings, "enabled"> {
@@ -37,7 +40,11 @@ function settingsFrom(input: z.infer<typeof AppInput>, form: FormData): Omit<App
     backchannelLogoutUri: input.backchannelLogoutUri || null,
     origin,
     everyone,
-    organizations: everyone ? [] : form.getAll("organizations").map(String),
+    organizations: everyone
+      ? []
+      : [...form.getAll("organizations").map(String), ...(input.roleAudience.match(/[^\s,]+/g) ?? [])],
+    url: input.url || null,
+    sessionHours: input.sessionHours ? Number(input.sessionHours) : null,
   };
 }
 
@@ -45,7 +52,8 @@ const COPY_NOW = "Copy the secret now. It will not be shown again.";
 
 export async function addApp(_: FormState, form: FormData): Promise<FormState> {
   return adminAction(form, AppInput.extend({ kind: z.enum(APP_KINDS) }), async (input, { rt, actor }) => {
-    if (!input.audience && !form.has("organizations")) return invalidField("audience", "Choose who may use the app.");
+    if (!input.audience && !form.has("organizations") && !input.roleAudience)
+      return invalidField("audience", "Choose who may use the app.");
     // The fields of the other kinds are hidden, and keep what was typed in case the admin changes back.
     const hidden =
       input.kind === "gate" ? { redirectUris: [], logoutUris: [], backchannelLogoutUri: null } : { origin: null };

@@ -1,7 +1,8 @@
 import type { ReactNode } from "react";
 import { Checkbox, TextArea } from "@/components/ui/controls";
 import { Input } from "@/components/ui/field";
-import type { App } from "@/lib/base/db/schema";
+import type { App, Organization } from "@/lib/base/db/schema";
+import { rolesNamed } from "@/lib/directory/apps/audience";
 import { AudienceError } from "./audience-error";
 
 export const APP_FIELDS = [
@@ -13,6 +14,8 @@ export const APP_FIELDS = [
   "logo",
   "audience",
   "organizations",
+  "url",
+  "sessionHours",
 ];
 
 interface AppFieldsProps {
@@ -20,9 +23,12 @@ interface AppFieldsProps {
   app?: App | undefined;
   /** Names by id. */
   organizations: Record<string, string>;
+  /** Those that are in its audience. */
+  chosen?: Organization[];
 }
 
-function Audience({ app, organizations }: AppFieldsProps): ReactNode {
+function Audience({ app, organizations, chosen = [] }: AppFieldsProps): ReactNode {
+  const byRole = chosen.flatMap(({ id, slug }) => (app && rolesNamed(app, id))?.map((role) => `${slug}:${role}`) ?? []);
   const choices = Object.entries(organizations);
   return (
     <fieldset className="group/audience grid min-w-0 gap-1.5">
@@ -54,12 +60,24 @@ function Audience({ app, organizations }: AppFieldsProps): ReactNode {
         ))}
         {choices.length === 0 && <p className="text-[13px] text-soft">There are no organizations yet.</p>}
       </div>
+      {choices.length > 0 && (
+        <div className="mt-1 ml-6 group-has-[[value=everyone]:checked]/audience:hidden">
+          <Input
+            name="roleAudience"
+            label="And members with a role (optional)"
+            placeholder="staff:admin"
+            hint="An organization’s slug, a colon and a role. Separate several with spaces."
+            defaultValue={byRole.join(" ")}
+            autoCapitalize="none"
+          />
+        </div>
+      )}
       <AudienceError />
     </fieldset>
   );
 }
 
-export function AppFields({ app, organizations }: AppFieldsProps): ReactNode {
+export function AppFields({ app, ...audience }: AppFieldsProps): ReactNode {
   const asTyped = { autoCapitalize: "none", spellCheck: false };
   const example = app?.kind === "public" ? "com.example.app://callback" : "https://app.example.com/callback";
   return (
@@ -112,7 +130,26 @@ export function AppFields({ app, organizations }: AppFieldsProps): ReactNode {
           />
         </div>
       )}
-      <Audience app={app} organizations={organizations} />
+      <Audience app={app} {...audience} />
+      {app && (
+        <>
+          <Input
+            name="url"
+            label="Link (optional)"
+            type="url"
+            defaultValue={app.url}
+            hint="People’s account pages link to it."
+            {...asTyped}
+          />
+          <Input
+            name="sessionHours"
+            label="Session hours (optional)"
+            inputMode="numeric"
+            defaultValue={app.sessionHours}
+            hint="After this long, entering it takes a new sign-in, and its tokens stop working."
+          />
+        </>
+      )}
     </>
   );
 }

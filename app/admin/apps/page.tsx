@@ -1,7 +1,7 @@
 import { Plus } from "lucide-react";
 import type { Metadata } from "next";
 import type { ReactNode } from "react";
-import { requireAdmin } from "@/app/_lib/request";
+import { requireOwner } from "@/app/_lib/request";
 import { Card, Empty, Row, Rows } from "@/components/console/layout";
 import { RowLink } from "@/components/console/table";
 import { Badge } from "@/components/ui/badge";
@@ -12,7 +12,7 @@ import { ConsoleHeader } from "../_lib/header";
 export const metadata: Metadata = { title: "Apps" };
 
 export default async function AppsPage(): Promise<ReactNode> {
-  const { rt } = await requireAdmin();
+  const { rt } = await requireOwner();
   const apps = await listAppsWithAudience(rt.db);
   return (
     <>

@@ -6,7 +6,7 @@ import { isFailure } from "@/lib/base/failure";
 import { listNames, sentences } from "@/lib/base/text";
 import type { LimitInForce } from "@/lib/console/limits";
 import { clearLimit, clearLimitsOf, clearLimitsOfClient } from "@/lib/console/limits";
-import { adminAction, ByEmail, done } from "../_lib/action";
+import { ByEmail, done, supportAction } from "../_lib/action";
 
 function describe(limits: LimitInForce[]): string {
   return listNames(limits.map(({ label, subject }) => (subject ? `${label} (${subject})` : label)));
@@ -17,7 +17,7 @@ function sayCleared(cleared: LimitInForce[]): string {
 }
 
 export async function clearLimits(_: FormState, form: FormData): Promise<FormState> {
-  return adminAction(form, ByEmail, async ({ email }, { rt, actor }) => {
+  return supportAction(form, ByEmail, async ({ email }, { rt, actor }) => {
     const outcome = await clearLimitsOf(rt, actor, email);
     if (isFailure(outcome)) return outcome;
     const { cleared, left } = outcome;
@@ -28,13 +28,13 @@ export async function clearLimits(_: FormState, form: FormData): Promise<FormSta
 }
 
 export async function clearClientLimits(_: FormState, form: FormData): Promise<FormState> {
-  return adminAction(form, z.object({ client: z.string() }), async ({ client }, { rt, actor }) =>
+  return supportAction(form, z.object({ client: z.string() }), async ({ client }, { rt, actor }) =>
     done(await clearLimitsOfClient(rt, actor, client), (cleared) => ({ success: sayCleared(cleared) })),
   );
 }
 
 export async function clearOneLimit(_: FormState, form: FormData): Promise<FormState> {
-  return adminAction(form, z.object({ key: z.string() }), async ({ key }, { rt, actor }) =>
+  return supportAction(form, z.object({ key: z.string() }), async ({ key }, { rt, actor }) =>
     done(await clearLimit(rt, actor, key)),
   );
 }

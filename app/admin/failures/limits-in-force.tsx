@@ -1,4 +1,5 @@
 import type { ReactNode } from "react";
+import { Allowed } from "@/app/admin/_lib/allowed";
 import { ActionButton } from "@/components/console/action-button";
 import { Card, Empty, Row, Rows } from "@/components/console/layout";
 import { linkTo } from "@/components/console/link";
@@ -34,7 +35,7 @@ export function LimitsInForce({
           <Empty title="No limit is holding anyone back" />
         ))}
       <Rows>
-        {limits.map(({ key, label, subject, max, resetsAt }) => (
+        {limits.map(({ key, email, label, subject, max, resetsAt }) => (
           <Row
             key={key}
             title={subject || label}
@@ -44,9 +45,11 @@ export function LimitsInForce({
               </>
             }
           >
-            <ActionButton small action={clearOneLimit} hidden={{ key }}>
-              Clear
-            </ActionButton>
+            <Allowed to="limits.cleared" about={email ?? undefined}>
+              <ActionButton small action={clearOneLimit} hidden={{ key }}>
+                Clear
+              </ActionButton>
+            </Allowed>
           </Row>
         ))}
       </Rows>

@@ -1,6 +1,7 @@
 import type { Metadata } from "next";
 import type { ReactNode } from "react";
 import { type PageProps, queryOf, requireAdmin } from "@/app/_lib/request";
+import { Allowed } from "@/app/admin/_lib/allowed";
 import { ConsoleHeader } from "@/app/admin/_lib/header";
 import { ActionButton } from "@/components/console/action-button";
 import { Filters } from "@/components/console/filters";
@@ -59,9 +60,11 @@ const ADDRESS_COLUMNS: Column<Offender>[] = [
   {
     heading: "Limits",
     cell: ({ who }) => (
-      <ActionButton small action={clearLimits} hidden={{ email: who }}>
-        Clear limits
-      </ActionButton>
+      <Allowed to="limits.cleared" about={who}>
+        <ActionButton small action={clearLimits} hidden={{ email: who }}>
+          Clear limits
+        </ActionButton>
+      </Allowed>
     ),
   },
 ];

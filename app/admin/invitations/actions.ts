@@ -10,7 +10,7 @@ import { inviteList } from "@/lib/accounts/invite-list";
 import { acceptedOf, previewList } from "@/lib/accounts/list-preview";
 import { revokeInvitation } from "@/lib/accounts/revoke-invitations";
 import { isFailure } from "@/lib/base/failure";
-import { adminAction, ById, done } from "../_lib/action";
+import { adminAction, ById, done, supportAction } from "../_lib/action";
 import { ListFields, sentList, showPreview } from "../_lib/list-form";
 
 const Invitations = ListFields.extend({
@@ -47,7 +47,7 @@ export async function sendInvitations(_: FormState, form: FormData): Promise<For
 }
 
 export async function sendInvitationAgain(_: FormState, form: FormData): Promise<FormState> {
-  return adminAction(form, ById, async ({ id }, { rt, actor }) =>
+  return supportAction(form, ById, async ({ id }, { rt, actor }) =>
     done(await sendAgainOrAnew(rt, actor, id), (sent) =>
       sent.id === id ? { success: "Queued." } : { goTo: `/admin/invitations/${sent.id}` },
     ),
@@ -55,5 +55,5 @@ export async function sendInvitationAgain(_: FormState, form: FormData): Promise
 }
 
 export async function withdrawInvitation(_: FormState, form: FormData): Promise<FormState> {
-  return adminAction(form, ById, async ({ id }, { rt, actor }) => done(await revokeInvitation(rt, actor, id)));
+  return supportAction(form, ById, async ({ id }, { rt, actor }) => done(await revokeInvitation(rt, actor, id)));
 }

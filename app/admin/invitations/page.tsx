@@ -3,6 +3,7 @@ import type { Metadata } from "next";
 import type { ReactNode } from "react";
 import type { PageProps } from "@/app/_lib/request";
 import { queryOf, requireAdmin } from "@/app/_lib/request";
+import { Allowed } from "@/app/admin/_lib/allowed";
 import { Filters } from "@/components/console/filters";
 import { Card, Empty } from "@/components/console/layout";
 import { withQuery } from "@/components/console/link";
@@ -48,10 +49,12 @@ export default async function InvitationsPage(props: PageProps): Promise<ReactNo
         title="Invitations"
         lead="An invitation gets one address past closed sign-up, or into an organization."
       >
-        <ButtonLink href={withQuery(`${PATH}/new`, { organization: organizationId })} look="primary">
-          <Plus />
-          Invite people
-        </ButtonLink>
+        <Allowed to="invitation.created">
+          <ButtonLink href={withQuery(`${PATH}/new`, { organization: organizationId })} look="primary">
+            <Plus />
+            Invite people
+          </ButtonLink>
+        </Allowed>
       </ConsoleHeader>
       {Number(invited) > 0 && (
         <Notice tone="good">

@@ -1,5 +1,6 @@
 import type { ReactNode } from "react";
 import { requireAdmin } from "@/app/_lib/request";
+import { Allowed } from "@/app/admin/_lib/allowed";
 import { ActionButton } from "@/components/console/action-button";
 import { Badge } from "@/components/ui/badge";
 import { Confirm } from "@/components/ui/confirm";
@@ -43,10 +44,16 @@ export function InvitationButtons(invitation: InvitationDetails): ReactNode {
   if (state === "accepted") return null;
   return (
     <>
-      <ActionButton action={sendInvitationAgain} hidden={{ id }}>
-        {state === "pending" ? "Send again" : "Invite again"}
-      </ActionButton>
-      {state === "pending" && <RevokeDialog {...invitation} />}
+      <Allowed to={state === "pending" ? "invitation.resent" : "invitation.created"} about={invitation.email}>
+        <ActionButton action={sendInvitationAgain} hidden={{ id }}>
+          {state === "pending" ? "Send again" : "Invite again"}
+        </ActionButton>
+      </Allowed>
+      {state === "pending" && (
+        <Allowed to="invitation.revoked" about={invitation.email}>
+          <RevokeDialog {...invitation} />
+        </Allowed>
+      )}
     </>
   );
 }

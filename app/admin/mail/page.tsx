@@ -1,7 +1,7 @@
 import type { Metadata } from "next";
 import type { ReactNode } from "react";
 import type { PageProps } from "@/app/_lib/request";
-import { queryOf, requireAdmin } from "@/app/_lib/request";
+import { queryOf, requireOwner } from "@/app/_lib/request";
 import { ConsoleHeader } from "@/app/admin/_lib/header";
 import { listDomainBlocks } from "@/lib/admission/blocked-domains";
 import { routeStatuses } from "@/lib/base/outbox/route-status";
@@ -14,7 +14,7 @@ import { RouteCards } from "./routes";
 export const metadata: Metadata = { title: "Mail" };
 
 export default async function MailPage(props: PageProps): Promise<ReactNode> {
-  const { rt, user } = await requireAdmin();
+  const { rt, user } = await requireOwner();
   const query = await queryOf(props);
   const [statuses, subscriptions, held, blocks] = await Promise.all([
     routeStatuses(rt),

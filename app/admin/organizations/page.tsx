@@ -1,6 +1,7 @@
 import type { Metadata } from "next";
 import type { ReactNode } from "react";
 import { type PageProps, queryOf, requireAdmin } from "@/app/_lib/request";
+import { Allowed } from "@/app/admin/_lib/allowed";
 import { ConsoleHeader } from "@/app/admin/_lib/header";
 import { Disclosure } from "@/components/console/disclosure";
 import { Filters } from "@/components/console/filters";
@@ -39,14 +40,16 @@ export default async function OrganizationsPage(props: PageProps): Promise<React
       <ConsoleHeader title="Organizations" lead="Each has its own login page, members and rules for who may sign in." />
       <Filters path="/admin/organizations" query={query} search="Name, domain or id" />
       <Card>
-        <Disclosure summary="Create an organization" open={page.data.length === 0 && !query.q}>
-          <Form action={addOrganization} fields={["name"]} className="grid max-w-sm gap-4">
-            <Input name="name" label="Name" autoComplete="off" />
-            <div>
-              <Submit look="primary">Create organization</Submit>
-            </div>
-          </Form>
-        </Disclosure>
+        <Allowed to="organization.created">
+          <Disclosure summary="Create an organization" open={page.data.length === 0 && !query.q}>
+            <Form action={addOrganization} fields={["name"]} className="grid max-w-sm gap-4">
+              <Input name="name" label="Name" autoComplete="off" />
+              <div>
+                <Submit look="primary">Create organization</Submit>
+              </div>
+            </Form>
+          </Disclosure>
+        </Allowed>
         {page.data.length === 0 &&
           (query.q ? (
             <Empty title="No organization matches" />

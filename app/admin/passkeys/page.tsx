@@ -1,6 +1,6 @@
 import type { Metadata } from "next";
 import type { ReactNode } from "react";
-import { requireAdmin } from "@/app/_lib/request";
+import { requireOwner } from "@/app/_lib/request";
 import { ActionButton } from "@/components/console/action-button";
 import { Card, Row, Rows } from "@/components/console/layout";
 import { linkTo } from "@/components/console/link";
@@ -20,7 +20,7 @@ import { switchEnrolment, switchPasskeyOffer } from "./actions";
 export const metadata: Metadata = { title: "Passkeys" };
 
 export default async function PasskeysPage(): Promise<ReactNode> {
-  const { rt } = await requireAdmin();
+  const { rt } = await requireOwner();
   const { origin, rpId, POSTERN_ADMIN_PASSKEY } = rt.settings;
   const [{ offered, closed }, without, apps, former] = await Promise.all([
     passkeySettings(rt.db),

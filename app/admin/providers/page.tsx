@@ -1,7 +1,7 @@
 import { Plus } from "lucide-react";
 import type { Metadata } from "next";
 import type { ReactNode } from "react";
-import { requireAdmin } from "@/app/_lib/request";
+import { requireOwner } from "@/app/_lib/request";
 import { Card, Empty, Row, Rows } from "@/components/console/layout";
 import { RowLink } from "@/components/console/table";
 import { Badge } from "@/components/ui/badge";
@@ -13,7 +13,7 @@ import { ConsoleHeader } from "../_lib/header";
 export const metadata: Metadata = { title: "Providers" };
 
 export default async function ProvidersPage(): Promise<ReactNode> {
-  const providers = await listProviders((await requireAdmin()).rt.db);
+  const providers = await listProviders((await requireOwner()).rt.db);
   return (
     <>
       <ConsoleHeader

@@ -1,6 +1,6 @@
 import type { Metadata } from "next";
 import type { ReactNode } from "react";
-import { requireAdmin } from "@/app/_lib/request";
+import { requireOwner } from "@/app/_lib/request";
 import { Disclosure } from "@/components/console/disclosure";
 import { Card, Padded, Row, Rows, WithAside } from "@/components/console/layout";
 import { Confirm } from "@/components/ui/confirm";
@@ -52,7 +52,7 @@ function PermissionsCard({ permissions }: { permissions: Permission[] }): ReactN
 }
 
 export default async function RolesPage(): Promise<ReactNode> {
-  const { rt } = await requireAdmin();
+  const { rt } = await requireOwner();
   const [shared, own, permissions] = await Promise.all([
     listRoles(rt.db, null),
     listOrganizationsOwnRoles(rt.db),
@@ -74,7 +74,7 @@ export default async function RolesPage(): Promise<ReactNode> {
           </Disclosure>
         </Card>
         {own.length > 0 && (
-          <Card title="Roles of one organization" lead="These came with an import.">
+          <Card title="Roles of one organization" lead="These came through the API or with an import.">
             {own.map(({ role, organizationName }) => (
               <RoleBand key={role.id} role={role} permissions={permissions} owner={organizationName} />
             ))}

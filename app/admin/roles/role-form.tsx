@@ -1,5 +1,5 @@
 import type { ReactNode } from "react";
-import { requireAdmin } from "@/app/_lib/request";
+import { requireOwner } from "@/app/_lib/request";
 import { Disclosure } from "@/components/console/disclosure";
 import { Badge } from "@/components/ui/badge";
 import { Confirm } from "@/components/ui/confirm";
@@ -9,9 +9,10 @@ import { Form, Submit } from "@/components/ui/form";
 import { holdersOf } from "@/lib/accounts/delete-role";
 import type { Permission, Role } from "@/lib/base/db/schema";
 import { plural, sentences } from "@/lib/base/text";
-import { groupsChangeIn } from "@/lib/console/consequences";
+import { groupsChangeIn, namesOf } from "@/lib/console/consequences";
 import { appsFor } from "@/lib/directory/apps/apps";
-import { DEFAULT_ROLE } from "@/lib/directory/roles/roles";
+import { splitEntry } from "@/lib/directory/apps/audience";
+import { DEFAULT_ROLE, MANAGE_MEMBERS } from "@/lib/directory/roles/roles";
 import { defineRole, removeRole } from "./actions";
 
 export function RoleForm({ role, permissions }: { role?: Role; permissions: Permission[] }): ReactNode {
@@ -33,7 +34,7 @@ export function RoleForm({ role, permissions }: { role?: Role; permissions: Perm
       <fieldset className="min-w-0">
         <legend className="mb-1.5 font-medium">Permissions</legend>
         <div className="gap-6 sm:columns-2">
-          {permissions.map(({ slug }) => (
+          {[...new Set([...permissions.map(({ slug }) => slug), MANAGE_MEMBERS])].map((slug) => (
             <Checkbox
               key={slug}
               name="permissions"
@@ -43,7 +44,9 @@ export function RoleForm({ role, permissions }: { role?: Role; permissions: Perm
             />
           ))}
         </div>
-        {permissions.length === 0 && <p className="text-[13px] text-soft">None has been added yet.</p>}
+        <p className="mt-1.5 text-[13px] text-soft">
+          With {MANAGE_MEMBERS}, a member can invite and manage their organization’s other members.
+        </p>
       </fieldset>
       <div>
         <Submit look={role ? "secondary" : "primary"}>{role ? "Save role" : "Add role"}</Submit>
@@ -53,13 +56,16 @@ export function RoleForm({ role, permissions }: { role?: Role; permissions: Perm
 }
 
 async function DeleteRole({ role }: { role: Role }): Promise<ReactNode> {
-  const { rt } = await requireAdmin();
+  const { rt } = await requireOwner();
   const { count, organizationIds } = await holdersOf(rt.db, role);
+  const apps = await appsFor(rt.db, organizationIds);
+  const opened = apps.filter((app) => app.organizationIds.some((entry) => splitEntry(entry)[1] === role.slug));
   const consequence = sentences(
     count > 0
       ? `${plural(count, "member")} will lose it, and become a plain member if they have no other role.`
       : "No member loses a role.",
-    groupsChangeIn(await appsFor(rt.db, organizationIds)),
+    groupsChangeIn(apps),
+    opened.length > 0 && `Whoever is in ${namesOf(opened)} by this role loses access.`,
     "Its permissions leave with the next token.",
   );
   return (

@@ -2,6 +2,7 @@ import { Download } from "lucide-react";
 import type { Metadata } from "next";
 import type { ReactNode } from "react";
 import { type PageProps, queryOf, requireAdmin } from "@/app/_lib/request";
+import { Allowed } from "@/app/admin/_lib/allowed";
 import { ConsoleHeader } from "@/app/admin/_lib/header";
 import { Filters } from "@/components/console/filters";
 import { Card, Empty } from "@/components/console/layout";
@@ -40,11 +41,13 @@ export default async function SessionsPage(props: PageProps): Promise<ReactNode>
   return (
     <>
       {!cursor && <Live />}
-      <ConsoleHeader title="Passwordless sessions" lead="Every link that was asked for, and what became of it.">
-        <ButtonLink href={withQuery(`${PATH}/export`, filters)} download>
-          <Download />
-          Export CSV
-        </ButtonLink>
+      <ConsoleHeader title="Passwordless sessions" lead="Every try at signing in, and what became of it.">
+        <Allowed to="sessions.exported">
+          <ButtonLink href={withQuery(`${PATH}/export`, filters)} download>
+            <Download />
+            Export CSV
+          </ButtonLink>
+        </Allowed>
       </ConsoleHeader>
       <div className="grid grid-cols-1 gap-2">
         <Filters

@@ -2,14 +2,14 @@
 
 import * as z from "zod";
 import type { FormState } from "@/components/ui/form";
-import { removeAdmin } from "@/lib/accounts/admins";
+import { addAdmin, removeAdmin } from "@/lib/accounts/admins";
+import { CONSOLE_ROLES } from "@/lib/audit/actor";
 import { recordIntent } from "@/lib/audit/change";
 import { canonicalEmail } from "@/lib/base/addresses/email";
 import { fail, notFound } from "@/lib/base/failure";
 import { enforceMailLimits } from "@/lib/base/runtime/limiter";
 import { composeSampleMail } from "@/lib/delivery/mail/compose";
 import { loadBrand } from "@/lib/directory/brand/brand";
-import { addAdmin } from "@/lib/directory/instance/admins";
 import { createApiKey, revokeApiKey } from "@/lib/directory/instance/api-keys";
 import { addRedirectUri, makeDefaultRedirectUri, removeRedirectUri } from "@/lib/directory/instance/redirect-uris";
 import { adminAction, ByEmail, ById, done, requiredName } from "../_lib/action";
@@ -39,7 +39,11 @@ export async function makeDefaultUri(_: FormState, form: FormData): Promise<Form
 }
 
 export async function grantAdmin(_: FormState, form: FormData): Promise<FormState> {
-  return adminAction(form, ByEmail, async (input, { rt, actor }) => done(await addAdmin(rt, actor, input.email)));
+  return adminAction(
+    form,
+    ByEmail.extend({ role: z.enum(CONSOLE_ROLES).default("owner") }),
+    async ({ email, role }, { rt, actor }) => done(await addAdmin(rt, actor, email, role)),
+  );
 }
 
 export async function revokeAdmin(_: FormState, form: FormData): Promise<FormState> {

@@ -4,9 +4,12 @@ import { InlineForm } from "@/components/console/inline-form";
 import { Card, Padded, Row, Rows } from "@/components/console/layout";
 import { Badge } from "@/components/ui/badge";
 import { Confirm } from "@/components/ui/confirm";
+import { Select } from "@/components/ui/controls";
 import { EmailInput } from "@/components/ui/email-input";
 import { Input } from "@/components/ui/field";
+import { Form, Submit } from "@/components/ui/form";
 import { Time } from "@/components/ui/time";
+import type { ConsoleRole } from "@/lib/audit/actor";
 import { displayEmail } from "@/lib/base/addresses/display";
 import { hasWildcard } from "@/lib/base/addresses/redirect-uri";
 import type { ApiKey } from "@/lib/base/db/schema";
@@ -111,12 +114,25 @@ export function RedirectUrisCard({ uris, children }: { uris: RegisteredUri[]; ch
   );
 }
 
+const ROLE_NAMES: Record<ConsoleRole, string> = { owner: "Owner", support: "Support" };
+
 export function AdminsCard({ admins }: { admins: Admin[] }): ReactNode {
   return (
-    <Card title="Admins" lead="They reach this console by signing in on the login page.">
+    <Card
+      title="Admins"
+      lead="An owner can do everything. A supporter reads people and sign-ins, and helps those who are no admin to get in."
+    >
       <Rows>
-        {admins.map(({ email, fromSettings }) => (
-          <Row key={email} title={displayEmail(email)} detail={fromSettings && "From POSTERN_ADMIN_EMAILS"}>
+        {admins.map(({ email, role, fromSettings }) => (
+          <Row
+            key={email}
+            title={
+              <>
+                {displayEmail(email)} <Badge tone={role === "owner" ? "info" : "plain"}>{ROLE_NAMES[role]}</Badge>
+              </>
+            }
+            detail={fromSettings && "From POSTERN_ADMIN_EMAILS"}
+          >
             {!fromSettings && (
               <Confirm
                 small
@@ -130,9 +146,23 @@ export function AdminsCard({ admins }: { admins: Admin[] }): ReactNode {
           </Row>
         ))}
       </Rows>
-      <InlineForm action={grantAdmin} field="email" submit="Add admin">
-        <EmailInput label="New admin's address" autoComplete="off" />
-      </InlineForm>
+      <Padded>
+        <Form
+          action={grantAdmin}
+          fields={["email"]}
+          className="grid items-start gap-x-2 gap-y-3 sm:grid-cols-[minmax(0,26rem)_9rem_1fr]"
+        >
+          <EmailInput
+            label="New admin's address"
+            hint="To change an admin’s role, add them again."
+            autoComplete="off"
+          />
+          <Select name="role" label="Role" options={ROLE_NAMES} defaultValue="owner" />
+          <div className="sm:pt-6.5">
+            <Submit>Add admin</Submit>
+          </div>
+        </Form>
+      </Padded>
     </Card>
   );
 }

@@ -1,6 +1,6 @@
 import type { Metadata } from "next";
 import type { ReactNode } from "react";
-import { requireAdmin } from "@/app/_lib/request";
+import { requireOwner } from "@/app/_lib/request";
 import { ConsoleHeader } from "@/app/admin/_lib/header";
 import { ConnectionForm } from "@/components/console/connection-form";
 import { Disclosure } from "@/components/console/disclosure";
@@ -20,6 +20,7 @@ import { listAdmins } from "@/lib/directory/instance/admins";
 import { listApiKeys } from "@/lib/directory/instance/api-keys";
 import { listRedirectUris } from "@/lib/directory/instance/redirect-uris";
 import { defaultConnection } from "@/lib/directory/organizations/connections";
+import { Checklist } from "../_lib/checklist";
 import { WhereInvitationsLead } from "../invitations/where-they-lead";
 import { saveDefaultConnection } from "../organizations/actions";
 import { sendTestMail } from "./actions";
@@ -41,7 +42,7 @@ const workos = new WorkOS(process.env.WORKOS_API_KEY, {
 }
 
 export default async function SettingsPage(): Promise<ReactNode> {
-  const { rt, user } = await requireAdmin();
+  const { rt, user } = await requireOwner();
   const { settings } = rt;
   const [keys, uris, admins, connection, sample] = await Promise.all([
     listApiKeys(rt.db),
@@ -63,6 +64,7 @@ export default async function SettingsPage(): Promise<ReactNode> {
   return (
     <>
       <ConsoleHeader title="Settings" />
+      <Checklist />
       <Card
         title="Connect an app"
         lead={

@@ -11,7 +11,7 @@ import { sentences } from "@/lib/base/text";
 import { listAdmins } from "@/lib/directory/instance/admins";
 import { createUser, getUser } from "@/lib/directory/users/users";
 import { endDevice } from "@/lib/sessions/devices";
-import { adminAction, ByEmail, ById, checkbox, done, line } from "../_lib/action";
+import { adminAction, ByEmail, ById, checkbox, done, line, supportAction } from "../_lib/action";
 
 const NOT_YOURSELF = invalidField("id", "You cannot do this to your own user: it would lock you out of the console.");
 
@@ -36,7 +36,7 @@ const UserInput = ById.extend({
 });
 
 export async function saveUser(_: FormState, form: FormData): Promise<FormState> {
-  return adminAction(form, UserInput, async ({ id, email, firstName, lastName, name, staysAdmin }, { rt, actor }) => {
+  return supportAction(form, UserInput, async ({ id, email, firstName, lastName, name, staysAdmin }, { rt, actor }) => {
     const before = await getUser(rt.db, id);
     const isAdmin = async (address?: string): Promise<boolean> =>
       (await listAdmins(rt)).some((admin) => admin.email === address);
@@ -57,13 +57,13 @@ export async function saveUser(_: FormState, form: FormData): Promise<FormState>
 }
 
 export async function blockUser(_: FormState, form: FormData): Promise<FormState> {
-  return adminAction(form, ById, async ({ id }, { rt, actor, user }) =>
+  return supportAction(form, ById, async ({ id }, { rt, actor, user }) =>
     id === user.id ? NOT_YOURSELF : done(await setBlocked(rt, actor, id, true)),
   );
 }
 
 export async function unblockUser(_: FormState, form: FormData): Promise<FormState> {
-  return adminAction(form, ById, async ({ id }, { rt, actor }) => done(await setBlocked(rt, actor, id, false)));
+  return supportAction(form, ById, async ({ id }, { rt, actor }) => done(await setBlocked(rt, actor, id, false)));
 }
 
 export async function removeUser(_: FormState, form: FormData): Promise<FormState> {
@@ -73,11 +73,11 @@ export async function removeUser(_: FormState, form: FormData): Promise<FormStat
 }
 
 export async function endSession(_: FormState, form: FormData): Promise<FormState> {
-  return adminAction(form, ById, async ({ id }, { rt, actor }) => done(await endDevice(rt, actor, id)));
+  return supportAction(form, ById, async ({ id }, { rt, actor }) => done(await endDevice(rt, actor, id)));
 }
 
 export async function endAllSessions(_: FormState, form: FormData): Promise<FormState> {
-  return adminAction(form, z.object({ userId: z.string() }), async ({ userId }, { rt, actor }) =>
+  return supportAction(form, z.object({ userId: z.string() }), async ({ userId }, { rt, actor }) =>
     done(await signOutEverywhere(rt, actor, userId)),
   );
 }

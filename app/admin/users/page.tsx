@@ -1,6 +1,7 @@
 import type { Metadata } from "next";
 import type { ReactNode } from "react";
 import { type PageProps, queryOf, requireAdmin } from "@/app/_lib/request";
+import { Allowed } from "@/app/admin/_lib/allowed";
 import { ConsoleHeader } from "@/app/admin/_lib/header";
 import { Disclosure } from "@/components/console/disclosure";
 import { Filters } from "@/components/console/filters";
@@ -60,16 +61,18 @@ export default async function UsersPage(props: PageProps): Promise<ReactNode> {
         selects={{ passkey: ["Passkey", { "": "With or without", none: "Has none" }] }}
       />
       <Card>
-        <Disclosure summary="Add a user">
-          <Form action={addUser} fields={["email", "firstName", "lastName"]} className="grid gap-4 sm:grid-cols-3">
-            <EmailInput autoComplete="off" />
-            <Input name="firstName" label="First name (optional)" />
-            <Input name="lastName" label="Last name (optional)" />
-            <div>
-              <Submit look="primary">Add user</Submit>
-            </div>
-          </Form>
-        </Disclosure>
+        <Allowed to="user.created">
+          <Disclosure summary="Add a user">
+            <Form action={addUser} fields={["email", "firstName", "lastName"]} className="grid gap-4 sm:grid-cols-3">
+              <EmailInput autoComplete="off" />
+              <Input name="firstName" label="First name (optional)" />
+              <Input name="lastName" label="Last name (optional)" />
+              <div>
+                <Submit look="primary">Add user</Submit>
+              </div>
+            </Form>
+          </Disclosure>
+        </Allowed>
         {page.data.length === 0 && (
           <Empty title="No user matches">
             People become users when they first sign in. Look for their attempts under Sessions.

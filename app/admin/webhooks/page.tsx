@@ -1,6 +1,6 @@
 import type { Metadata } from "next";
 import type { ReactNode } from "react";
-import { requireAdmin } from "@/app/_lib/request";
+import { requireOwner } from "@/app/_lib/request";
 import { ConsoleHeader } from "@/app/admin/_lib/header";
 import { Disclosure } from "@/components/console/disclosure";
 import { Card, Empty, Row, Rows } from "@/components/console/layout";
@@ -13,7 +13,7 @@ import { EndpointState } from "./state";
 export const metadata: Metadata = { title: "Webhooks" };
 
 export default async function WebhooksPage(): Promise<ReactNode> {
-  const { rt } = await requireAdmin();
+  const { rt } = await requireOwner();
   const { data: endpoints } = await listEndpoints(rt.db, { limit: MOST_ENDPOINTS });
   return (
     <>

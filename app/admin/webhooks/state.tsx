@@ -1,5 +1,5 @@
 import type { ReactNode } from "react";
-import { requireAdmin } from "@/app/_lib/request";
+import { requireOwner } from "@/app/_lib/request";
 import { Badge } from "@/components/ui/badge";
 import { Time } from "@/components/ui/time";
 import type { WebhookEndpoint } from "@/lib/base/db/schema";
@@ -7,7 +7,7 @@ import { failingSince } from "@/lib/delivery/webhooks/endpoints";
 
 export async function EndpointState({ id, enabled }: Pick<WebhookEndpoint, "id" | "enabled">): Promise<ReactNode> {
   if (!enabled) return <Badge tone="plain">Disabled</Badge>;
-  const since = await failingSince((await requireAdmin()).rt.db, id);
+  const since = await failingSince((await requireOwner()).rt.db, id);
   if (!since) return <Badge tone="good">Enabled</Badge>;
   return (
     <Badge tone="bad">

@@ -15,6 +15,17 @@ async function invite(form: FormData): Promise<void> {
   redirect(`/?invited=${invited ? "yes" : "no"}`);
 }
 
+async function openMembersPage(): Promise<void> {
+  "use server";
+  const { user, organizationId } = await withAuth({ ensureSignedIn: true });
+  // The SDK has no method for this route, which is Postern's own. The page checks the permission itself.
+  const { data } = await getWorkOS().post<{ url: string }>(`/user_management/users/${user.id}/account_link`, {
+    organization_id: organizationId,
+    return_url: new URL("/", process.env.NEXT_PUBLIC_WORKOS_REDIRECT_URI).href,
+  });
+  redirect(data.url);
+}
+
 export async function Team({ invited }: { invited: string | undefined }): Promise<ReactNode> {
   const { role, permissions } = await withAuth();
   if (!role) return <p>You are in no organization.</p>;
@@ -30,6 +41,11 @@ export async function Team({ invited }: { invited: string | undefined }): Promis
         </form>
       ) : (
         <p>Inviting takes the permission {MAY_INVITE}.</p>
+      )}
+      {permissions?.includes("postern:manage-members") && (
+        <form action={openMembersPage}>
+          <button type="submit">Manage members</button>
+        </form>
       )}
       {invited && (
         <p role="status">

@@ -1,4 +1,5 @@
 // The routes to and from a company's provider.
+import { consoleRoleOf } from "@/lib/admission/person";
 import { type Failure, isFailure } from "@/lib/base/failure";
 import { languageOf } from "@/lib/base/http/language";
 import type { Visitor } from "@/lib/base/http/visitor";
@@ -28,9 +29,13 @@ function providerRoute(step: Parameters<typeof providerPath>[1], handle: Handler
   });
 }
 
-async function isAdmin(c: Ctx, { sessionCookie }: Visitor): Promise<boolean> {
+async function isOwner(c: Ctx, { sessionCookie }: Visitor): Promise<boolean> {
   const identity = await identifyCookie(c.env.rt, sessionCookie);
-  return identity !== null && may(c.env.rt, identity, "open_console");
+  return (
+    identity !== null &&
+    may(c.env.rt, identity, "open_console") &&
+    consoleRoleOf(c.env.rt.settings, identity.facts) === "owner"
+  );
 }
 
 const start: Handler = async (c, provider, visitor, query) => {
@@ -52,14 +57,14 @@ const start: Handler = async (c, provider, visitor, query) => {
 };
 
 const trial: Handler = async (c, provider, visitor) => {
-  if (!(await isAdmin(c, visitor))) return toOwnPage(c, `/admin/providers/${provider.id}`);
+  if (!(await isOwner(c, visitor))) return toOwnPage(c, `/admin/providers/${provider.id}`);
   setCookie(c, "browser", visitor.browserId);
   return goOn(c, await startTrial(c.env.rt, visitor, provider));
 };
 
 const callback: Handler = async (c, provider, visitor, query) => {
   if (isTrial(query)) {
-    const path = (await isAdmin(c, visitor)) && (await finishTrial(c.env.rt, visitor, provider, query));
+    const path = (await isOwner(c, visitor)) && (await finishTrial(c.env.rt, visitor, provider, query));
     return path ? toOwnPage(c, path) : plainPage(c, "invalid_state");
   }
   const outcome = await returnFromProvider(c.env.rt, visitor, provider, query);

@@ -1,18 +1,21 @@
+import type { Failure } from "@/lib/base/failure";
 import { isFailure, notFound } from "@/lib/base/failure";
 import { languageOf } from "@/lib/base/http/language";
 import { toResponse } from "@/lib/base/http/reply";
 import { isJsonRequest, type Visitor } from "@/lib/base/http/visitor";
 import { opensInbox } from "@/lib/delivery/mail/inbox";
 import { getLogo } from "@/lib/directory/brand/logos";
+import { INVITATION_PATH } from "@/lib/directory/invitations/read";
 import { organizationByIdOrSlug } from "@/lib/directory/organizations/organizations";
 import { answerQuestion } from "@/lib/sign-in/email/ask-organization";
 import { submitSignInCode } from "@/lib/sign-in/email/confirm-by-code";
 import { submitConfirmation } from "@/lib/sign-in/email/confirm-by-link";
 import { resend } from "@/lib/sign-in/email/resend";
 import { loadWaiting, waitingPath } from "@/lib/sign-in/email/waiting";
+import { signInByInvitation } from "@/lib/sign-in/invitation/sign-in";
 import { RESUME_PATH } from "@/lib/sign-in/requests/onward";
 import { resumeDestination } from "@/lib/sign-in/resume";
-import { signOut } from "@/lib/sign-in/sign-out";
+import { signedOutPath, signOut } from "@/lib/sign-in/sign-out";
 import { type Ctx, headOf, visitorOf } from "../context";
 import { failureResponse } from "../errors";
 import type { Route } from "../route";
@@ -42,6 +45,18 @@ function confirm(c: Ctx): Promise<Response> {
       await submitConfirmation(c.env.rt, c.req.param("token") ?? "", rememberedVisitor(c), typed),
       typed,
     );
+  });
+}
+
+function confirmInvitation(c: Ctx): Promise<Response> {
+  return withForm(c, async (field) => {
+    const { rt } = c.env;
+    const [token, key, email] = [field("invitation") ?? "", field("key"), field("email") ?? ""];
+    const { locale } = languageOf(rt.settings, headOf(c));
+    const outcome = await signInByInvitation(rt, rememberedVisitor(c), { token, key, email, locale });
+    const back = ({ say = "form.failed", retryAfterSeconds = 0 }: Failure): string =>
+      `${INVITATION_PATH}?${new URLSearchParams({ invitation_token: token.slice(0, 64), key: key?.slice(0, 64) ?? "", problem: say, wait: String(retryAfterSeconds) })}`;
+    return answerForm(c, new URL(isFailure(outcome) ? back(outcome) : outcome, rt.settings.origin).href, email);
   });
 }
 
@@ -77,11 +92,10 @@ async function waitingState(c: Ctx): Promise<Response> {
 }
 
 async function logOut(c: Ctx): Promise<Response> {
+  const next = await signedOutPath(c.env.rt, visitorOf(c));
   await signOut(c.env.rt, visitorOf(c));
   setCookie(c, "session", null);
-  return isJsonRequest((name) => c.req.header(name))
-    ? c.json({ success: true })
-    : toOwnPage(c, "/login?notice=signed_out");
+  return isJsonRequest((name) => c.req.header(name)) ? c.json({ success: true }) : toOwnPage(c, next);
 }
 
 async function openInbox(c: Ctx): Promise<Response> {
@@ -108,6 +122,7 @@ export const browserRoutes: Route[] = [
   // The confirm page posts to its own URL. Under plain Next.js, proxy.ts has to rewrite that to the second path.
   ownPost("/passwordless/:token/confirm", confirm),
   ownPost("/auth/confirm/:token", confirm),
+  ownPost("/auth/invitation", confirmInvitation),
   ownPost("/auth/code/:id", submitCode),
   ownPost("/auth/resend/:id", sendAgain),
   ownPost("/auth/organization/:id", submitOrganization),

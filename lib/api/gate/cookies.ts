@@ -1,10 +1,11 @@
 // The gate's two cookies, which live on the app's host alone.
 import { serialize } from "hono/utils/cookie";
-import { readNamedCookie, USER_SESSION_SECONDS } from "@/lib/base/http/cookies";
+import { readNamedCookie } from "@/lib/base/http/cookies";
 import type { HeaderReader } from "@/lib/base/http/visitor";
 import { APP_REQUEST_SECONDS } from "@/lib/sign-in/requests/app-request";
 
-const LIFETIMES = { gate: USER_SESSION_SECONDS, verifier: APP_REQUEST_SECONDS };
+// The gate's cookie may as well last as long as browsers allow, because its session is checked at every request.
+const LIFETIMES = { gate: 400 * 86_400, verifier: APP_REQUEST_SECONDS };
 type GateCookie = keyof typeof LIFETIMES;
 
 /** An app behind the gate. */

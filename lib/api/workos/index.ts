@@ -6,6 +6,7 @@ import { membershipOperations } from "./memberships";
 import type { Operation } from "./operation";
 import { organizationOperations } from "./organizations";
 import { passwordlessOperations } from "./passwordless";
+import { roleChangeOperations } from "./role-changes";
 import { roleOperations } from "./roles";
 import { tokenOperations } from "./tokens";
 import { userOperations } from "./users";
@@ -19,7 +20,7 @@ export const WORKOS_API: Record<string, Operation[]> = {
   Organizations: organizationOperations,
   Memberships: membershipOperations,
   Invitations: invitationOperations,
-  "Roles and permissions": roleOperations,
+  "Roles and permissions": [...roleOperations, ...roleChangeOperations],
   Connections: connectionOperations,
   "Events and webhooks": eventOperations,
 };

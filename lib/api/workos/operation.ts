@@ -17,7 +17,7 @@ import { idempotently } from "./idempotency";
 
 interface Description<Query, Body, Result> {
   method: HttpMethod;
-  /** Its parameters are `:id`, and after that at most `:slug`. */
+  /** Its parameters are `:id`, `:slug` and `:permission`. */
   path: string;
   summary: string;
   /** `own` routes take credentials some other way, or none. The default is the API key as a bearer token. */

@@ -1,6 +1,6 @@
 import * as z from "zod";
 import { deleteUser } from "@/lib/accounts/delete-user";
-import { updateUser } from "@/lib/accounts/update-user";
+import { setBlocked, updateUser } from "@/lib/accounts/update-user";
 import { invalidField, isFailure, notFound } from "@/lib/base/failure";
 import { CONNECTION_TYPES } from "@/lib/base/wire/methods";
 import * as wire from "@/lib/base/wire/schemas";
@@ -10,6 +10,7 @@ import { isPreset } from "@/lib/directory/providers/providers";
 import { createUser, getUser, getUserByExternalId, listUsers, type UserChanges } from "@/lib/directory/users/users";
 import { endDevice } from "@/lib/sessions/devices";
 import { listUserSessions } from "@/lib/sessions/read";
+import { issueAccountLink } from "@/lib/workos/account-link";
 import * as field from "../fields";
 import { found, noContent, type Operation, operation, sent } from "./operation";
 
@@ -104,6 +105,32 @@ export const userOperations: Operation[] = [
   operation(
     { method: "delete", path: `${USERS}/:id`, summary: "Delete a user and their personal data", status: 204 },
     async ({ rt, actor, id }) => sent(await deleteUser(rt, actor, id), noContent),
+  ),
+  ...(["block", "unblock"] as const).map((verb) =>
+    operation(
+      {
+        method: "post",
+        path: `${USERS}/:id/${verb}`,
+        summary: verb === "block" ? "Block a user, and end their sessions" : "Unblock a user",
+        response: wire.User,
+      },
+      async ({ rt, actor, id }) => sent(await setBlocked(rt, actor, id, verb === "block"), serializeUser),
+    ),
+  ),
+  operation(
+    {
+      method: "post",
+      path: `${USERS}/:id/account_link`,
+      summary: "Make a link to a user's account page, or to an organization's members page",
+      body: z.object({ organization_id: field.optional(field.id), return_url: field.optional(z.string().max(512)) }),
+      response: z.object({ url: z.string(), expires_at: z.iso.datetime() }),
+      status: 201,
+    },
+    async ({ rt, id, body }) =>
+      sent(await issueAccountLink(rt, id, body.organization_id, body.return_url), ({ url, expiresAt }) => ({
+        url,
+        expires_at: expiresAt.toISOString(),
+      })),
   ),
   operation(
     {

@@ -2,17 +2,15 @@ import { parse, serialize } from "hono/utils/cookie";
 import type { Settings } from "@/lib/base/settings/settings";
 
 const DAY = 86_400;
-export const USER_SESSION_SECONDS = 30 * DAY;
 
 // Browsers keep no cookie longer than 400 days.
 const LIFETIMES = {
   browser: 400 * DAY,
-  session: USER_SESSION_SECONDS,
   inbox: 400 * DAY,
   language: 400 * DAY,
   typed: 120,
 } as const;
-export type CookieKind = keyof typeof LIFETIMES;
+export type CookieKind = keyof typeof LIFETIMES | "session";
 
 export interface CookieOptions {
   path: "/";
@@ -29,7 +27,8 @@ export function cookieName(settings: Settings, kind: CookieKind): string {
 
 /** Lax, because a Strict cookie is withheld on the click that arrives from webmail. */
 export function cookieOptions(settings: Settings, kind: CookieKind): CookieOptions {
-  return { path: "/", httpOnly: true, sameSite: "lax", secure: settings.https, maxAge: LIFETIMES[kind] };
+  const maxAge = kind === "session" ? settings.sessionSeconds : LIFETIMES[kind];
+  return { path: "/", httpOnly: true, sameSite: "lax", secure: settings.https, maxAge };
 }
 
 /** A Set-Cookie value. Null removes the cookie. */

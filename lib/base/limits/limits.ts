@@ -78,6 +78,11 @@ export const LIMITS = {
   ),
 
   invitation_address: limit("Invitation mail to one address", DAY, () => 10),
+  manager_invitations: limit(
+    "Invitation mail from one organization's members page",
+    HOUR,
+    times(0.1, (settings) => settings.POSTERN_LIMIT_INVITATIONS_PER_HOUR),
+  ),
   invitations: limit("All invitation mail", HOUR, (settings) => settings.POSTERN_LIMIT_INVITATIONS_PER_HOUR),
 
   guess_client: limit("Wrong codes from one client", DAY, clientGuesses),

@@ -150,6 +150,11 @@ export function appProblemRule(settings: Settings, appId: string, ip: string | n
   return rule(settings, "app_problem", `${appId} ${clientNetwork(ip)}`);
 }
 
+/** So that one customer cannot use up everyone's invitations. */
+export function managerInvitationRule(settings: Settings, organizationId: string): Rule {
+  return rule(settings, "manager_invitations", organizationId);
+}
+
 /** Apart from the hourly cap, so that invitations cannot use up what sign-ins need. */
 export function invitationRules(settings: Settings, email: string): Rule[] {
   const mailbox = mailboxOf(email);

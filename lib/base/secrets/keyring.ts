@@ -11,6 +11,7 @@ type DerivedPurpose =
   | "app-refresh-token"
   | "provider-request"
   | "passkey-challenge"
+  | "invitation-key"
   | "inbox"
   | "setup";
 type SealedPurpose =

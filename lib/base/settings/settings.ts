@@ -19,6 +19,9 @@ export interface Settings extends Variables {
   loopback: boolean;
   /** The host name that passkeys are made for. Null where browsers allow none. */
   rpId: string | null;
+  sessionSeconds: number;
+  /** POSTERN_SIGN_UP was given, and is not only its default. */
+  signUpChosen: boolean;
   callbackUrl: string;
   dataDir: string;
   trustedProxies: number;
@@ -126,6 +129,8 @@ export function parseSettings(environment: Environment): Settings {
     https: url.protocol === "https:",
     loopback,
     rpId: whyNoPasskeys(url.origin) ? null : url.hostname,
+    sessionSeconds: given.POSTERN_SESSION_DAYS * 86_400,
+    signUpChosen: Boolean(environment.POSTERN_SIGN_UP?.trim()),
     callbackUrl: `${url.origin}/auth/callback`,
     dataDir: resolve(/* turbopackIgnore: true */ given.POSTERN_DATA_DIR),
     trustedProxies: given.POSTERN_TRUSTED_PROXIES ?? (onVercel ? 1 : 0),

@@ -127,6 +127,9 @@ export const variables = z.object({
     return emails.every((email) => email !== null) ? emails : null;
   }, "must be email addresses separated by commas").default([]),
   POSTERN_ADMIN_PASSKEY: oneOf("optional", "required").default("optional"),
+  POSTERN_ADMIN_SESSION_HOURS: wholeNumber(1, 9600).optional(),
+  // Browsers keep no cookie longer than 400 days.
+  POSTERN_SESSION_DAYS: wholeNumber(1, 400).default(30),
   POSTERN_MAILBOX_RECHECK_DAYS: wholeNumber(0, 3650).default(90),
   POSTERN_API_KEY: token.optional(),
   POSTERN_CLIENT_ID: z

@@ -20,6 +20,7 @@ export const User = z.object({
   locale: nullableText,
   external_id: nullableText,
   metadata,
+  blocked_at: time.nullable(),
   last_sign_in_at: time.nullable(),
   ...timestamps,
 });

@@ -48,6 +48,7 @@ export function serializeUser(user: row.User): z.infer<typeof wire.User> {
     locale: user.locale,
     external_id: user.externalId,
     metadata: user.metadata,
+    blocked_at: user.blockedAt?.toISOString() ?? null,
     last_sign_in_at: user.lastSignInAt?.toISOString() ?? null,
     ...timestamps(user),
   };

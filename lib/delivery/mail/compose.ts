@@ -7,11 +7,12 @@ import type { Language } from "@/lib/base/language/language";
 import { isolate, sayDuration } from "@/lib/base/language/language";
 import type { Message } from "@/lib/base/runtime/parts";
 import type { Runtime } from "@/lib/base/runtime/runtime";
-import { oneLine } from "@/lib/base/text";
+import { oneLine, sentences } from "@/lib/base/text";
 import type { Brand } from "@/lib/directory/brand/brand";
 import { invitationUrl } from "@/lib/directory/invitations/read";
 import { linkUrl, signInCode } from "@/lib/sign-in/attempts/secrets";
 import { DEFAULT_LIFETIME_SECONDS } from "@/lib/sign-in/attempts/status";
+import { invitationKey } from "@/lib/sign-in/invitation/key";
 import { mailId } from "./mail-id";
 import type { Rendered } from "./render";
 import { renderLetter } from "./render";
@@ -106,7 +107,7 @@ export async function composeInvitation(
   rt: Runtime,
   invitation: Invitation,
   brand: Brand,
-  queued: { id: number; now: Date; inviter: string | null },
+  queued: { id: number; now: Date; inviter: string | null; signsIn: boolean },
 ): Promise<Message> {
   const { find, fallback } = catalogOf(rt.settings);
   const language = find(invitation.locale) ?? fallback;
@@ -116,7 +117,7 @@ export async function composeInvitation(
     inviter ? t("mail.inviterSubject", { inviter, name }) : t("mail.invitationSubject", { name }),
     500,
   );
-  const link = invitationUrl(rt.settings, invitation);
+  const link = invitationUrl(rt.settings, invitation) + (queued.signsIn ? `&key=${invitationKey(rt, invitation)}` : "");
   // To the nearest day or hour: at the end of a long list, a mail should still say "7 days".
   const left = (invitation.expiresAt.getTime() - queued.now.getTime()) / 1000;
   const rendered = await renderLetter({
@@ -126,7 +127,10 @@ export async function composeInvitation(
     codeLabel: "",
     preview: t("invitation.title", { name }),
     heading: subject,
-    lead: t("mail.invitationLead", { duration: sayDuration(language, left, Math.round) }),
+    lead: sentences(
+      t("mail.invitationLead", { duration: sayDuration(language, left, Math.round) }),
+      queued.signsIn && t("mail.doNotForward"),
+    ),
     button: t("mail.invitationButton"),
     linkLabel: t("mail.invitationLinkLabel"),
     footnote: `${t("mail.sentTo", { email: displayEmail(email) })} ${t("mail.invitationUnexpected")}`,

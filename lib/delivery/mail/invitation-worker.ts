@@ -17,6 +17,7 @@ import { loadBrand } from "@/lib/directory/brand/brand";
 import { getInvitation } from "@/lib/directory/invitations/read";
 import { noteInvitationStep } from "@/lib/directory/invitations/steps";
 import { getUser } from "@/lib/directory/users/users";
+import { signsIn } from "@/lib/sign-in/invitation/key";
 import { composeInvitation } from "./compose";
 import { HELD_BACK, holdEffect, takeTurn } from "./held-addresses";
 
@@ -67,7 +68,12 @@ async function send(rt: Runtime, { id }: Job, invitation: InvitationDetails): Pr
   for (const address of new Set([invitation.email, mailboxOf(invitation.email)]))
     if (!(await takeTurn(rt.db, address, id))) return [{ outcome: "dropped", reply: HELD_BACK }];
   const inviter = invitation.inviterUserId ? await getUser(rt.db, invitation.inviterUserId) : null;
-  const queued = { id, now: await databaseNow(rt.db), inviter: inviter && (fullName(inviter) ?? inviter.email) };
+  const queued = {
+    id,
+    now: await databaseNow(rt.db),
+    inviter: inviter && (fullName(inviter) ?? inviter.email),
+    signsIn: await signsIn(rt, rt.db, invitation),
+  };
   return rt.mailer.send(
     await composeInvitation(rt, invitation, await loadBrand(rt, invitation.organizationId), queued),
   );

@@ -12,6 +12,7 @@ import { isFailure } from "@/lib/base/failure";
 import { newId } from "@/lib/base/ids";
 import type { Runtime } from "@/lib/base/runtime/runtime";
 import { NOT_DELETED } from "@/lib/directory/organizations/deleted";
+import { organizationsOf } from "./audience";
 import type { AppSettings } from "./check";
 import { checkApp } from "./check";
 import { newSecret } from "./secrets";
@@ -37,11 +38,11 @@ export function listApps(db: Db): Promise<App[]> {
 }
 
 /** The organizations of the audience that still exist. */
-export function audienceOf(db: Db, { organizationIds }: App): Promise<Organization[]> {
+export function audienceOf(db: Db, app: App): Promise<Organization[]> {
   return db
     .select()
     .from(organizations)
-    .where(and(inArray(organizations.id, organizationIds), NOT_DELETED))
+    .where(and(inArray(organizations.id, organizationsOf(app)), NOT_DELETED))
     .orderBy(asc(organizations.name));
 }
 
@@ -74,5 +75,5 @@ export function createApp(
 
 /** The apps whose audience names one of these organizations. Only they are told its slug and its members' roles. */
 export async function appsFor(db: Db, organizationIds: string[]): Promise<App[]> {
-  return (await listApps(db)).filter((app) => app.organizationIds.some((id) => organizationIds.includes(id)));
+  return (await listApps(db)).filter((app) => organizationsOf(app).some((id) => organizationIds.includes(id)));
 }

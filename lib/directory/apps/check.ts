@@ -1,13 +1,17 @@
+import { sql } from "drizzle-orm";
 import { appUriProblem, canonicalOrigin } from "@/lib/base/addresses/app-uri";
 import { listProblem, parseWebUrl } from "@/lib/base/addresses/redirect-uri";
 import type { Db } from "@/lib/base/db/database";
 import type { App } from "@/lib/base/db/schema";
+import { memberships } from "@/lib/base/db/schema";
 import type { Failure } from "@/lib/base/failure";
 import { invalidField, isFailure } from "@/lib/base/failure";
 import type { Settings } from "@/lib/base/settings/settings";
 import { whyNoPasskeys } from "@/lib/base/settings/settings";
 import { oneLine, plural } from "@/lib/base/text";
 import { organizationByIdOrSlug } from "@/lib/directory/organizations/organizations";
+import { listRoles } from "@/lib/directory/roles/roles";
+import { splitEntry } from "./audience";
 
 const MOST_URIS = 50;
 
@@ -17,8 +21,8 @@ export interface AppSettings
       App,
       "name" | "enabled" | "everyone" | "redirectUris" | "logoutUris" | "backchannelLogoutUri" | "origin"
     >,
-    Partial<Pick<App, "passkeyRequired">> {
-  /** Ids or slugs. */
+    Partial<Pick<App, "passkeyRequired" | "sessionHours" | "url">> {
+  /** Ids or slugs, each perhaps with `:<role>`. */
   organizations: string[];
 }
 
@@ -73,12 +77,35 @@ async function resolveAudience(db: Db, everyone: boolean | undefined, named: str
     return invalidField("organizations", "Choose who may use the app: either everyone, or at least one organization.");
   const ids = new Set<string>();
   for (const text of named) {
-    const organization = await organizationByIdOrSlug(db, text);
+    const [name, role] = splitEntry(text);
+    const organization = await organizationByIdOrSlug(db, name);
     if (!organization)
-      return invalidField("organizations", `No organization has the id or slug '${oneLine(text, 100)}'.`);
-    ids.add(organization.id);
+      return invalidField("organizations", `No organization has the id or slug '${oneLine(name, 100)}'.`);
+    if (role !== null && !(await isRoleKnown(db, organization.id, role)))
+      return invalidField("organizations", `${organization.name} has no role '${oneLine(role, 100)}'.`);
+    ids.add(role === null ? organization.id : `${organization.id}:${role}`);
   }
   return [...ids];
+}
+
+/** Through the API, a member can hold a role that was never defined. */
+async function isRoleKnown(db: Db, organizationId: string, slug: string): Promise<boolean> {
+  if ((await listRoles(db, organizationId)).some((role) => role.slug === slug)) return true;
+  return (await db.$count(memberships, sql`organization_id = ${organizationId} and roles ? ${slug}`)) > 0;
+}
+
+function demandsProblem(
+  { origin }: Settings,
+  { passkeyRequired, sessionHours, url }: Partial<AppSettings>,
+): Failure | null {
+  const noPasskeys = passkeyRequired && whyNoPasskeys(origin);
+  if (noPasskeys) return invalidField("passkeyRequired", `A passkey cannot be required. ${noPasskeys}`);
+  if (
+    typeof sessionHours === "number" &&
+    !(Number.isInteger(sessionHours) && sessionHours >= 1 && sessionHours <= 9600)
+  )
+    return invalidField("sessionHours", "The session hours must be a whole number from 1 to 9600.");
+  return url && !parseWebUrl(url) ? invalidField("url", "The app's link must be a full http(s) URL.") : null;
 }
 
 /** The given settings as they are stored, or what is wrong with them. `everyone` counts only beside `organizations`. */
@@ -91,9 +118,9 @@ export async function checkApp(
   const { organizations: named, everyone, name, origin, ...rest } = given;
   if (name !== undefined && !/^[^\p{Cc}\p{Cs}]{1,80}$/u.test(name.trim()))
     return invalidField("name", "Give a name of one line and at most 80 characters.");
-  const noPasskeys = given.passkeyRequired && whyNoPasskeys(settings.origin);
-  if (noPasskeys) return invalidField("passkeyRequired", `A passkey cannot be required. ${noPasskeys}`);
-  const problem = kind === "gate" ? gateProblem(settings, given) : clientProblem(settings, given);
+  const problem =
+    demandsProblem(settings, given) ??
+    (kind === "gate" ? gateProblem(settings, given) : clientProblem(settings, given));
   if (problem) return problem;
   const organizationIds = named && (await resolveAudience(db, everyone, named));
   if (isFailure(organizationIds)) return organizationIds;

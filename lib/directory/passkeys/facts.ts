@@ -34,7 +34,8 @@ export async function loadPasskeyFacts(settings: Settings, db: Db, email: string
       sql`select enrolment_closed as closed,
             exists (select from apps where passkey_required and deleted_at is null) as required,
             exists (select from passkey_locks where mailbox_hash = ${lockKeyOf(email)}) as locked,
-            exists (select from admins where ${inMailbox(sql`email`, email)}) as admin
+            exists (select from (select email from admins union all select email from supporters) every
+              where ${inMailbox(sql`email`, email)}) as admin
           from instance`,
     ),
   );

@@ -11,6 +11,7 @@ import type { Failure } from "@/lib/base/failure";
 import { invalidField, notFound } from "@/lib/base/failure";
 import { newId } from "@/lib/base/ids";
 import type { Runtime } from "@/lib/base/runtime/runtime";
+import { reservedFor } from "./roles";
 
 export function listPermissions(db: Db, page: PageRequest): Promise<Page<Permission>> {
   return pageById(permissions.id, page, undefined, (where, order, limit) =>
@@ -33,19 +34,39 @@ export async function createPermission(
 ): Promise<Permission | Failure> {
   if (!/^[a-z0-9_:.*-]{1,64}$/.test(settings.slug))
     return invalidField("slug", "Use up to 64 lowercase letters, digits and - _ : . *, as in posts:write.");
-  return change(
-    rt,
-    actor,
-    "permission.created",
-    async (tx) =>
-      only(
-        await tx
-          .insert(permissions)
-          .values({ ...settings, id: newId("perm") })
-          .returning(),
-      ),
-    ({ slug }) => [slug],
+  return (
+    reservedFor(actor, [settings.slug]) ??
+    change(
+      rt,
+      actor,
+      "permission.created",
+      async (tx) =>
+        only(
+          await tx
+            .insert(permissions)
+            .values({ ...settings, id: newId("perm") })
+            .returning(),
+        ),
+      ({ slug }) => [slug],
+    )
   );
+}
+
+export function updatePermission(
+  rt: Runtime,
+  actor: Actor,
+  slug: string,
+  changes: { name?: string | undefined; description?: string | null | undefined },
+): Promise<Permission | Failure> {
+  async function update(tx: Db): Promise<Permission | Failure> {
+    const [updated] = await tx
+      .update(permissions)
+      .set({ ...changes, updatedAt: NOW })
+      .where(eq(permissions.slug, slug))
+      .returning();
+    return updated ?? notFound("Permission", slug);
+  }
+  return change(rt, actor, "permission.updated", update, () => [slug]);
 }
 
 /** Takes it from every role too. */
@@ -57,6 +78,8 @@ export function deletePermission(rt: Runtime, actor: Actor, id: string): Promise
     async (tx) => {
       const [removed] = await tx.delete(permissions).where(eq(permissions.id, id)).returning();
       if (!removed) return notFound("Permission", id);
+      const reserved = reservedFor(actor, [removed.slug]);
+      if (reserved) return reserved;
       await tx
         .update(roles)
         .set({ permissions: sql`permissions - ${removed.slug}::text`, updatedAt: NOW })

@@ -1,16 +1,27 @@
-import { and, asc, eq, inArray, isNotNull, isNull, or, sql } from "drizzle-orm";
+import { and, asc, eq, isNotNull, isNull, or, sql } from "drizzle-orm";
 import type { Actor } from "@/lib/audit/actor";
 import { change } from "@/lib/audit/change";
+import type { Subject } from "@/lib/audit/entries";
 import type { Db } from "@/lib/base/db/database";
 import { anyOf, NOW, only, preparedRows } from "@/lib/base/db/database";
 import type { Membership, Role } from "@/lib/base/db/schema";
 import { organizations, permissions, roles } from "@/lib/base/db/schema";
 import type { Failure } from "@/lib/base/failure";
-import { fail } from "@/lib/base/failure";
+import { fail, notFound } from "@/lib/base/failure";
 import { newId } from "@/lib/base/ids";
 import type { Runtime } from "@/lib/base/runtime/runtime";
 
 export const DEFAULT_ROLE = "member";
+
+/** Postern's own permission. It needs no defining, and only an owner or the command can put it in a role. */
+export const MANAGE_MEMBERS = "postern:manage-members";
+
+export function reservedFor(actor: Actor, slugs: string[]): Failure | null {
+  const reserved = actor.role === "api_key" && slugs.find((slug) => slug.startsWith("postern:"));
+  return reserved
+    ? fail("forbidden", { message: `Only an owner can manage '${reserved.slice(0, 64)}', in the console.` })
+    : null;
+}
 
 /** Every new member's role. It is there before an admin or an import has defined it. */
 const UNDEFINED_DEFAULT: Role = {
@@ -61,48 +72,69 @@ export async function permissionsOf(db: Db, { organizationId, roles: slugs }: Me
 
 export type RoleSettings = Pick<Role, "organizationId" | "slug" | "name" | "description" | "permissions">;
 
-/** With `replace`, changes the role that has this slug. A slug itself never changes, since memberships hold it. */
-export function saveRole(
+/** Stores a role. With `before` it changes that one, which for the default role may not be stored yet. */
+async function storeRole(tx: Db, actor: Actor, settings: RoleSettings, before?: Role): Promise<Role | Failure> {
+  const added = settings.permissions.filter((slug) => !before?.permissions.includes(slug));
+  const refused = invalidRoles([settings.slug], "slug") ?? reservedFor(actor, added);
+  if (refused) return refused;
+  // Locked, so that one which is being deleted is not put back.
+  const known = await tx
+    .select()
+    .from(permissions)
+    .where(eq(permissions.slug, anyOf(settings.permissions)))
+    .for("share");
+  const exists = (slug: string): boolean =>
+    slug === MANAGE_MEMBERS || known.some((permission) => permission.slug === slug);
+  const unknown = added.find((slug) => !exists(slug));
+  if (unknown) return notFound("Permission", unknown);
+  const { organizationId, slug, name, description } = settings;
+  const values = {
+    organizationId,
+    slug,
+    name,
+    description,
+    permissions: [...new Set(settings.permissions)].filter(exists).sort(),
+  };
+  return only(
+    await (before && before !== UNDEFINED_DEFAULT
+      ? tx
+          .update(roles)
+          .set({ ...values, updatedAt: NOW })
+          .where(eq(roles.id, before.id))
+          .returning()
+      : tx
+          .insert(roles)
+          .values({ ...values, id: newId("role") })
+          .returning()),
+  );
+}
+
+const subjectsOf = ({ slug, organizationId }: Role): Subject[] => [slug, organizationId];
+
+export function createRole(rt: Runtime, actor: Actor, settings: RoleSettings): Promise<Role | Failure> {
+  return change(rt, actor, "role.created", (tx) => storeRole(tx, actor, settings), subjectsOf);
+}
+
+export type RoleKey = Pick<Role, "organizationId" | "slug">;
+export type RoleChanges = Partial<Pick<Role, "name" | "description" | "permissions">>;
+
+/** An organization's key finds only its own role, and not one that every organization has. */
+export async function findRole(db: Db, { organizationId, slug }: RoleKey): Promise<Role | null> {
+  const same = and(eq(roles.slug, slug), sql`organization_id is not distinct from ${organizationId}`);
+  const [role] = await db.select().from(roles).where(same).for("no key update");
+  return role ?? (slug === DEFAULT_ROLE && !organizationId ? UNDEFINED_DEFAULT : null);
+}
+
+/** A slug itself never changes, since memberships hold it. */
+export function updateRole(
   rt: Runtime,
   actor: Actor,
-  settings: RoleSettings,
-  { replace }: { replace: boolean },
+  key: RoleKey,
+  changesTo: (before: Role) => RoleChanges,
 ): Promise<Role | Failure> {
-  return change(
-    rt,
-    actor,
-    replace ? "role.updated" : "role.created",
-    async (tx) => {
-      const invalid = invalidRoles([settings.slug], "slug");
-      if (invalid) return invalid;
-      // Locked, so that one which is being deleted is not put back.
-      const known = await tx
-        .select()
-        .from(permissions)
-        .where(inArray(permissions.slug, settings.permissions))
-        .for("share");
-      const values = { ...settings, permissions: known.map(({ slug }) => slug).sort() };
-      const same = and(
-        eq(roles.slug, settings.slug),
-        sql`organization_id is not distinct from ${settings.organizationId}`,
-      );
-      const [updated] = replace
-        ? await tx
-            .update(roles)
-            .set({ ...values, updatedAt: NOW })
-            .where(same)
-            .returning()
-        : [];
-      return (
-        updated ??
-        only(
-          await tx
-            .insert(roles)
-            .values({ ...values, id: newId("role") })
-            .returning(),
-        )
-      );
-    },
-    ({ slug, organizationId }) => [slug, organizationId],
-  );
+  async function update(tx: Db): Promise<Role | Failure> {
+    const before = await findRole(tx, key);
+    return before ? storeRole(tx, actor, { ...before, ...changesTo(before) }, before) : notFound("Role", key.slug);
+  }
+  return change(rt, actor, "role.updated", update, subjectsOf);
 }

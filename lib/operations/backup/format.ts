@@ -15,6 +15,7 @@ export type Header = z.infer<typeof Header>;
 export const TABLES: string[] = [
   schema.instance,
   schema.admins,
+  schema.supporters,
   schema.apiKeys,
   schema.redirectUris,
   schema.signingKeys,

@@ -14,7 +14,7 @@ import type { InvitationDetails } from "@/lib/base/wire/serialize";
 import { createApp } from "@/lib/directory/apps/apps";
 import { saveLook } from "@/lib/directory/brand/look";
 import { createPermission } from "@/lib/directory/roles/permissions";
-import { saveRole } from "@/lib/directory/roles/roles";
+import { createRole } from "@/lib/directory/roles/roles";
 import { linkToken } from "@/lib/sign-in/attempts/secrets";
 import type { FormRequest } from "@/lib/sign-in/email/ask-by-form";
 import { askByForm } from "@/lib/sign-in/email/ask-by-form";
@@ -31,22 +31,8 @@ async function addRoles(rt: Runtime): Promise<void> {
   for (const [slug, name] of Object.entries(named))
     must(await createPermission(rt, COMMAND, { slug, name, description: null }));
   const shared = { organizationId: null, description: null };
-  must(
-    await saveRole(
-      rt,
-      COMMAND,
-      { ...shared, slug: "member", name: "Member", permissions: ["orders:read"] },
-      { replace: true },
-    ),
-  );
-  must(
-    await saveRole(
-      rt,
-      COMMAND,
-      { ...shared, slug: "manager", name: "Manager", permissions: Object.keys(named) },
-      { replace: true },
-    ),
-  );
+  must(await createRole(rt, COMMAND, { ...shared, slug: "member", name: "Member", permissions: ["orders:read"] }));
+  must(await createRole(rt, COMMAND, { ...shared, slug: "manager", name: "Manager", permissions: Object.keys(named) }));
 }
 
 /** Signs in on the login form, and returns the browser with its cookie. */

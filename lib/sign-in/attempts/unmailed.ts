@@ -26,7 +26,8 @@ export async function startUnmailed(
     guesses: NO_GUESSES_LEFT,
   } as const;
   const drafted = draftAttempt(rt, facts, { ...pending, ...draft }, lifetimeSeconds);
-  const attempt = draft.way === "operator_link" ? drafted : { ...drafted, tokenHash: null };
+  const attempt =
+    draft.way === "operator_link" || draft.way === "account_link" ? drafted : { ...drafted, tokenHash: null };
   await withEffects(rt.db, insertCause(attempts, attempt), []);
   return attempt;
 }

@@ -4,6 +4,8 @@ const PROOF_OF_WAY: Record<NonNullable<Attempt["way"]>, Proof> = {
   provider: "provider",
   passkey: "passkey",
   operator_link: "operator",
+  invitation: "mailbox",
+  account_link: "caller",
 };
 
 /** The best proof that an attempt can end in, for asking admission before it is confirmed. */

@@ -64,7 +64,7 @@ export function authenticateByCode(
     vouched: attempt.vouched,
     at: facts.now,
     chosenOrganizationId: attempt.chosenOrganizationId,
-    origin: { attemptId: attempt.id, via: confirmation.via },
+    origin: { attemptId: attempt.id, via: confirmation.via, loginOrganizationId: attempt.formOrganizationId },
     spend,
   });
 }

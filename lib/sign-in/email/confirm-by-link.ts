@@ -4,6 +4,7 @@ import type { Visitor } from "@/lib/base/http/visitor";
 import { typedAddressRule } from "@/lib/base/limits/rules";
 import { enforceLimits } from "@/lib/base/runtime/limiter";
 import type { Runtime } from "@/lib/base/runtime/runtime";
+import { identifyCookie } from "@/lib/sessions/admitted";
 import type { Progress } from "@/lib/sign-in/attempts/progress";
 import { progressByToken } from "@/lib/sign-in/attempts/progress";
 import { linkPath, TOKEN_LENGTH } from "@/lib/sign-in/attempts/secrets";
@@ -21,13 +22,19 @@ function linkMethod({ source, way }: Attempt, gaveAddress: boolean): Method {
   return gaveAddress ? "link" : "one_click";
 }
 
+async function needsNoClick(rt: Runtime, progress: Progress, visitor: Visitor): Promise<boolean> {
+  const { attempt } = progress;
+  if (attempt.way === "account_link")
+    return (await identifyCookie(rt, visitor.sessionCookie))?.user.email === attempt.email;
+  return isKnown(progress, visitor) && !mustNameAccount(rt, attempt) && !(await otherAccount(rt, attempt, visitor));
+}
+
 /** Where a known browser goes at once. For every other visitor it changes nothing and returns null. */
 async function goStraightIn(rt: Runtime, progress: Progress, visitor: Visitor): Promise<string | null> {
   const { attempt } = progress;
   if (visitor.passive || !visitor.hasBrowserCookie) return null;
   if (deadEndOf(progress, visitor)) return repeatRedirect(rt, progress, visitor);
-  if (!isKnown(progress, visitor) || mustNameAccount(rt, attempt) || (await otherAccount(rt, attempt, visitor)))
-    return null;
+  if (!(await needsNoClick(rt, progress, visitor))) return null;
   if (await refuseUnlessAdmitted(rt, progress, visitor.ip)) return null;
   return confirmOrRepeat(rt, progress, visitor, { via: "link", method: linkMethod(attempt, true) });
 }

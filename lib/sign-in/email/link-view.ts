@@ -29,7 +29,7 @@ export async function retryUrlFor(rt: Runtime, attempt: Attempt): Promise<string
     const opened = await appRequestOf(rt, attempt);
     return (opened && homeOfApp(opened)) ?? "/login";
   }
-  if (attempt.source === "form") return loginPathFor(rt, attempt, null);
+  if (attempt.source === "form" || attempt.way) return loginPathFor(rt, attempt, null);
   return (endsOnPostern(rt, attempt) ? null : homeOf(attempt.redirectUri)) ?? "/login";
 }
 
@@ -41,7 +41,8 @@ export function isKnown({ attempt, browser }: Progress, visitor: Visitor): boole
 
 /** Whether this visitor can confirm without typing the address. */
 export function needsNoAddress(rt: Runtime, progress: Progress, visitor: Visitor): boolean {
-  if (progress.attempt.way) return false;
+  // An account link is never mailed, and its page names the account.
+  if (progress.attempt.way) return progress.attempt.way === "account_link";
   return (
     isKnown(progress, visitor) || decide(rt.settings, progress.facts, { to: "confirm_by_button" }).outcome === "allow"
   );

@@ -1,4 +1,7 @@
 import { sql } from "drizzle-orm";
+import { commit } from "@/lib/base/runtime/transact";
+import { sessionsOfMailbox } from "@/lib/sessions/affected";
+import { reviewSessions } from "@/lib/sessions/review";
 import { giveUnmailedBack } from "@/lib/sign-in/attempts/unmailed";
 import type { SignInSteps } from "@/lib/sign-in/codes/authenticate";
 
@@ -11,5 +14,10 @@ export const PROVIDER_STEPS: SignInSteps = {
       where not exists (select from provider_identities where user_id = ${user.id} and provider_id = ${providerId}
         and issuer = ${vouched?.issuer ?? null} and subject = ${vouched?.subject ?? null})`,
   ],
-  afterwards: giveUnmailedBack,
+  async afterwards(rt, progress) {
+    await giveUnmailedBack(rt, progress);
+    const { email, vouched } = progress.attempt;
+    // The provider may have taken away a role that had opened an app.
+    if (vouched?.roles) await commit(rt, async (tx) => reviewSessions(rt, tx, await sessionsOfMailbox(tx, email)));
+  },
 };

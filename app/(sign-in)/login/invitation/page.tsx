@@ -4,8 +4,9 @@ import type { ReactNode } from "react";
 import { cache } from "react";
 import { titled } from "@/app/_lib/language";
 import type { PageProps } from "@/app/_lib/request";
-import { current, queryOf } from "@/app/_lib/request";
+import { current, identity, queryOf } from "@/app/_lib/request";
 import { SignInCard } from "@/components/sign-in/card";
+import { InvitationCard } from "@/components/sign-in/invitation-card";
 import { LoginCard } from "@/components/sign-in/login-card";
 import { TimedOutCard } from "@/components/sign-in/timed-out";
 import { ButtonLink } from "@/components/ui/button-link";
@@ -14,6 +15,7 @@ import type { InvitationDetails } from "@/lib/base/wire/serialize";
 import { loadBrand } from "@/lib/directory/brand/brand";
 import { providerOffer } from "@/lib/directory/providers/providers";
 import { openInvitation, signInUrlFor } from "@/lib/sign-in/email/ask-by-invitation";
+import { isInvitationKey, signsIn } from "@/lib/sign-in/invitation/key";
 import { loadLoginVisit } from "@/lib/sign-in/login-page";
 import { openAuthorizationRequest } from "@/lib/sign-in/requests/hosted-request";
 import { requestLink } from "../../actions";
@@ -40,7 +42,7 @@ export default async function InvitationPage(props: PageProps): Promise<ReactNod
   const { rt, visitor, page } = await current();
   const { language, carry } = page;
   const { t } = language;
-  const { invitation_token: token = "", request } = await queryOf(props);
+  const { invitation_token: token = "", request, key = "" } = await queryOf(props);
   const invitation = await open(token);
   const brand = await loadBrand(rt, invitation?.organizationId ?? null);
   const hosted = request ? await openAuthorizationRequest(rt, request) : null;
@@ -49,6 +51,17 @@ export default async function InvitationPage(props: PageProps): Promise<ReactNod
     return <TimedOutCard page={page} brand={brand} />;
   }
   const state = invitation?.state ?? "unknown";
+  if (invitation && !hosted && isInvitationKey(rt, invitation, key) && (await signsIn(rt, rt.db, invitation))) {
+    const signedInAs = (await identity())?.user.email;
+    return (
+      <InvitationCard
+        page={page}
+        brand={brand}
+        hidden={{ invitation: invitation.token, key }}
+        signedInAs={signedInAs}
+      />
+    );
+  }
   if (state === "pending") {
     // Without an app's hint: with the address filled in, a scanner's click would make it the browser that asked.
     const place = { redirectUri: hosted?.redirectUri, onward: null };

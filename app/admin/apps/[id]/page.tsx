@@ -2,14 +2,21 @@ import type { Metadata } from "next";
 import { notFound } from "next/navigation";
 import type { ReactNode } from "react";
 import type { PageProps } from "@/app/_lib/request";
-import { requireAdmin } from "@/app/_lib/request";
+import { requireOwner } from "@/app/_lib/request";
 import { ActionButton } from "@/components/console/action-button";
 import { Card, Padded, WithAside } from "@/components/console/layout";
 import { LogoField } from "@/components/console/logo-field";
 import { Confirm } from "@/components/ui/confirm";
 import { Form, Submit } from "@/components/ui/form";
 import { Notice } from "@/components/ui/notice";
-import { describeAudience, diagnose, KIND_LABELS, recentLogoutNotices, recentSignIns } from "@/lib/console/apps";
+import {
+  audienceNames,
+  describeAudience,
+  diagnose,
+  KIND_LABELS,
+  recentLogoutNotices,
+  recentSignIns,
+} from "@/lib/console/apps";
 import { reachOf } from "@/lib/console/audience";
 import { whatEndsIn } from "@/lib/console/consequences";
 import { audienceOf, getApp } from "@/lib/directory/apps/apps";
@@ -26,14 +33,11 @@ import { PasskeyCard } from "./passkey-card";
 export const metadata: Metadata = { title: "App" };
 
 export default async function AppPage(props: PageProps<"id">): Promise<ReactNode> {
-  const { rt, facts } = await requireAdmin();
+  const { rt, facts } = await requireOwner();
   const app = (await getApp(rt.db, (await props.params).id)) ?? notFound();
   const { id, name, origin } = app;
   const chosen = await audienceOf(rt.db, app);
-  const audience = describeAudience(
-    app,
-    chosen.map((organization) => organization.name),
-  );
+  const audience = describeAudience(app, audienceNames(app, chosen));
   const [problems, signIns, names, reach, notices] = await Promise.all([
     diagnose(rt.db, app, audience),
     recentSignIns(rt.db, id),
@@ -52,7 +56,7 @@ export default async function AppPage(props: PageProps<"id">): Promise<ReactNode
       <Card title="Settings">
         <Padded>
           <Form action={saveApp} hidden={{ id }} fields={APP_FIELDS} className="grid grid-cols-1 gap-4">
-            <AppFields app={app} organizations={organizations} />
+            <AppFields app={app} organizations={organizations} chosen={chosen} />
             <LogoField logoUrl={brandOf(rt.settings, app).logoUrl} />
             <div>
               <Submit>Save app</Submit>

@@ -1,5 +1,5 @@
 import type { ReactNode } from "react";
-import { requireAdmin } from "@/app/_lib/request";
+import { requireOwner } from "@/app/_lib/request";
 import { ActionButton } from "@/components/console/action-button";
 import { Card, Padded } from "@/components/console/layout";
 import { Confirm } from "@/components/ui/confirm";
@@ -8,7 +8,7 @@ import { describeWhoHasNone } from "@/lib/console/passkeys";
 import { requireAppPasskey } from "../../passkeys/actions";
 
 export async function PasskeyCard({ app }: { app: App }): Promise<ReactNode> {
-  const { rt } = await requireAdmin();
+  const { rt } = await requireOwner();
   const { id, name, origin, passkeyRequired } = app;
   if (!rt.settings.rpId && !passkeyRequired) return null;
   const without = await describeWhoHasNone(rt, app);

@@ -1,7 +1,7 @@
 import type { Metadata } from "next";
 import type { ReactNode } from "react";
 import type { PageProps } from "@/app/_lib/request";
-import { queryOf, requireAdmin } from "@/app/_lib/request";
+import { queryOf, requireOwner } from "@/app/_lib/request";
 import { Card, Padded } from "@/components/console/layout";
 import { Form, Submit } from "@/components/ui/form";
 import { APP_KINDS } from "@/lib/base/db/schema";
@@ -15,7 +15,7 @@ import { KindChoice } from "./kind-choice";
 export const metadata: Metadata = { title: "Add an app" };
 
 export default async function NewAppPage(props: PageProps): Promise<ReactNode> {
-  const { rt } = await requireAdmin();
+  const { rt } = await requireOwner();
   const query = await queryOf(props);
   const kind = APP_KINDS.find((known) => known === query.kind) ?? "confidential";
   return (

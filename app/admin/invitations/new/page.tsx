@@ -2,7 +2,7 @@ import type { Metadata } from "next";
 import { notFound } from "next/navigation";
 import type { ReactNode } from "react";
 import type { PageProps } from "@/app/_lib/request";
-import { queryOf, requireAdmin } from "@/app/_lib/request";
+import { queryOf, requireOwner } from "@/app/_lib/request";
 import { Card, Padded } from "@/components/console/layout";
 import { linkTo, withQuery } from "@/components/console/link";
 import { LIST_INPUTS, ListInputs } from "@/components/console/list-inputs";
@@ -26,7 +26,7 @@ export const metadata: Metadata = { title: "Invite people" };
 const LIFETIMES = Object.fromEntries([1, 3, 7, 14, 30].map((days) => [days, plural(days, "day")]));
 
 export default async function InvitePage(props: PageProps): Promise<ReactNode> {
-  const { rt } = await requireAdmin();
+  const { rt } = await requireOwner();
   const { organization: organizationId } = await queryOf(props);
   const organization = organizationId ? ((await getOrganization(rt.db, organizationId)) ?? notFound()) : null;
   const roles = organization ? await listRoles(rt.db, organization.id) : [];

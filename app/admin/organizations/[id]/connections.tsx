@@ -14,7 +14,7 @@ import type { ConnectionDetails } from "@/lib/base/wire/serialize";
 import { KIND_NAMES } from "@/lib/directory/providers/providers";
 import { removeConnection, saveConnection } from "../actions";
 
-function Summary({ connection }: { connection: ConnectionDetails }): ReactNode {
+export function Summary({ connection }: { connection: ConnectionDetails }): ReactNode {
   return (
     <>
       <span className="flex-1">

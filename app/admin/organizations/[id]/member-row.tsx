@@ -4,6 +4,7 @@ import { Row } from "@/components/console/layout";
 import { RowLink } from "@/components/console/table";
 import { Badge } from "@/components/ui/badge";
 import { Confirm } from "@/components/ui/confirm";
+import { Checkbox } from "@/components/ui/controls";
 import { Form, Submit } from "@/components/ui/form";
 import { displayEmail } from "@/lib/base/addresses/display";
 import type { Role } from "@/lib/base/db/schema";
@@ -24,7 +25,7 @@ interface MemberProps {
 
 function roleOptions({ membership: { roles }, defined }: MemberProps): Record<string, string> {
   const held = roles.join();
-  // Several roles, or one that is not defined, come only from the API. They stay on offer as they are.
+  // Several roles, or one that is not defined, stay on offer as they are.
   return {
     ...(!defined.some(({ slug }) => slug === held) && { [held]: roles.join(", ") }),
     ...Object.fromEntries(defined.map(({ slug, name }) => [slug, name])),
@@ -64,9 +65,32 @@ function RoleChoice({
   );
 }
 
+function SeveralRoles({ membership: { id, user, roles }, defined }: MemberProps): ReactNode {
+  const names = new Map([
+    ...roles.map((slug): [string, string] => [slug, slug]),
+    ...defined.map(({ slug, name }): [string, string] => [slug, name]),
+  ]);
+  return (
+    <Confirm
+      small
+      gives
+      action={setMemberRole}
+      hidden={{ id }}
+      label="Set roles"
+      question={`Roles of ${displayEmail(user.email)}`}
+      consequence="They have the permissions of all that are ticked."
+    >
+      {[...names].map(([slug, name]) => (
+        <Checkbox key={slug} name="roles" value={slug} label={name} checked={roles.includes(slug)} />
+      ))}
+    </Confirm>
+  );
+}
+
 interface RowProps extends MemberProps {
   comeback: ReturnType<typeof comebackAfterRemoval>;
   entered: EnteredApp[];
+  editable: boolean;
   /** Of a pending member: their newest invitation to the organization. */
   invitation: InvitationDetails | undefined;
 }
@@ -109,9 +133,11 @@ export function MemberRow(props: RowProps): ReactNode {
       {user.blockedAt && <Badge tone="bad">blocked</Badge>}
     </>
   );
+  if (!props.editable) return <Row title={title} detail={[fullName(user), ...roles].filter(Boolean).join(" · ")} />;
   return (
     <Row title={title} detail={detail}>
       {hasChoice && <RoleChoice membership={membership} options={options} />}
+      {hasChoice && <SeveralRoles {...props} />}
       {status === "active" && (
         <Confirm
           small

@@ -1,6 +1,7 @@
 import type { ReactNode } from "react";
 import type { Query } from "@/app/_lib/request";
 import { requireAdmin } from "@/app/_lib/request";
+import { ForOwners } from "@/app/admin/_lib/allowed";
 import { Filters } from "@/components/console/filters";
 import { Card, Empty, Padded, Rows } from "@/components/console/layout";
 import { ButtonLink } from "@/components/ui/button-link";
@@ -24,7 +25,7 @@ function describeTotal({ active, inactive, pending }: Record<Membership["status"
 }
 
 export async function Members({ organizationId, query }: { organizationId: string; query: Query }): Promise<ReactNode> {
-  const { rt } = await requireAdmin();
+  const { rt, actor } = await requireAdmin();
   const page = await listMemberships(rt.db, { organizationId, search: query.q }, pageAt(query));
   const userIds = page.data.map(({ userId }) => userId);
   const [roles, total, waysAfterRemoval, entered, invitations] = await Promise.all([
@@ -44,12 +45,14 @@ export async function Members({ organizationId, query }: { organizationId: strin
       <ButtonLink small href={`/admin/invitations?organization=${organizationId}`}>
         Invitations
       </ButtonLink>
-      <ButtonLink small href={`/admin/invitations/new?organization=${organizationId}`}>
-        Invite
-      </ButtonLink>
-      <ButtonLink small href={`${path}/import`}>
-        Add members
-      </ButtonLink>
+      <ForOwners>
+        <ButtonLink small href={`/admin/invitations/new?organization=${organizationId}`}>
+          Invite
+        </ButtonLink>
+        <ButtonLink small href={`${path}/import`}>
+          Add members
+        </ButtonLink>
+      </ForOwners>
     </div>
   );
   return (
@@ -70,6 +73,7 @@ export async function Members({ organizationId, query }: { organizationId: strin
             key={membership.id}
             membership={membership}
             defined={roles}
+            editable={actor.role === "owner"}
             comeback={comebackAfterRemoval(rt, waysAfterRemoval.get(membership.user.email) ?? [], organizationId)}
             entered={entered.get(membership.userId) ?? []}
             invitation={invitations.find(({ userId }) => userId === membership.userId)}

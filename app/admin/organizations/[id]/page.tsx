@@ -2,6 +2,7 @@ import type { Metadata } from "next";
 import { notFound } from "next/navigation";
 import type { ReactNode } from "react";
 import { type PageProps, queryOf, requireAdmin } from "@/app/_lib/request";
+import { Allowed, allows } from "@/app/admin/_lib/allowed";
 import { ConsoleHeader } from "@/app/admin/_lib/header";
 import { Card, Padded, WithAside } from "@/components/console/layout";
 import { LogoField } from "@/components/console/logo-field";
@@ -22,6 +23,7 @@ import { ConfirmedSlug } from "./confirmed-slug";
 import { Connections } from "./connections";
 import { Domains } from "./domains";
 import { Members } from "./members";
+import { Overview } from "./overview";
 
 export const metadata: Metadata = { title: "Organization" };
 
@@ -44,31 +46,39 @@ export default async function OrganizationPage(props: PageProps<"id">): Promise<
           <Copyable value={`${rt.settings.origin}/org/${slug}/login`} label="the login URL" />
         </Padded>
       </Card>
-      <Card title="Appearance" lead="Shown on the login page and in mail.">
-        <Padded>
-          <Form
-            action={saveOrganization}
-            hidden={{ id }}
-            fields={["name", "slug", "color", "logo"]}
-            className="grid grid-cols-1 gap-4"
-          >
-            <Input name="name" label="Name" defaultValue={name} />
-            <Input
-              name="slug"
-              label="Slug"
-              defaultValue={slug}
-              hint={`It is part of the login URL${apps.length > 0 ? `, and of the groups that Postern gives to ${namesOf(apps)}` : ""}.`}
-              autoCapitalize="none"
-            />
-            <Input name="color" label="Colour" type="color" defaultValue={color} className="control h-10 w-20! p-1!" />
-            <LogoField logoUrl={logoUrl} />
-            <ConfirmedSlug />
-            <div>
-              <Submit>Save appearance</Submit>
-            </div>
-          </Form>
-        </Padded>
-      </Card>
+      <Allowed to="organization.updated">
+        <Card title="Appearance" lead="Shown on the login page and in mail.">
+          <Padded>
+            <Form
+              action={saveOrganization}
+              hidden={{ id }}
+              fields={["name", "slug", "color", "logo"]}
+              className="grid grid-cols-1 gap-4"
+            >
+              <Input name="name" label="Name" defaultValue={name} />
+              <Input
+                name="slug"
+                label="Slug"
+                defaultValue={slug}
+                hint={`It is part of the login URL${apps.length > 0 ? `, and of the groups that Postern gives to ${namesOf(apps)}` : ""}.`}
+                autoCapitalize="none"
+              />
+              <Input
+                name="color"
+                label="Colour"
+                type="color"
+                defaultValue={color}
+                className="control h-10 w-20! p-1!"
+              />
+              <LogoField logoUrl={logoUrl} />
+              <ConfirmedSlug />
+              <div>
+                <Submit>Save appearance</Submit>
+              </div>
+            </Form>
+          </Padded>
+        </Card>
+      </Allowed>
     </>
   );
 
@@ -80,22 +90,30 @@ export default async function OrganizationPage(props: PageProps<"id">): Promise<
         back={{ href: "/admin/organizations", label: "Organizations" }}
       >
         <ButtonLink href={`/admin/sessions?organization=${id}`}>View sessions</ButtonLink>
-        <Confirm
-          action={removeOrganization}
-          hidden={{ id }}
-          label="Delete organization"
-          question={`Delete ${name}?`}
-          consequence={sentences(
-            "Its connections, domains, memberships and invitations are deleted. The users remain, and those who have no other way to sign in are signed out of Postern.",
-            apps.length > 0 && `It leaves the audience of ${namesOf(apps)}.`,
-            apps.some(({ kind }) => kind !== "gate") && "Sessions that an app keeps itself may go on.",
-          )}
-        />
+        <Allowed to="organization.deleted">
+          <Confirm
+            action={removeOrganization}
+            hidden={{ id }}
+            label="Delete organization"
+            question={`Delete ${name}?`}
+            consequence={sentences(
+              "Its connections, domains, memberships and invitations are deleted. The users remain, and those who have no other way to sign in are signed out of Postern.",
+              apps.length > 0 && `It leaves the audience of ${namesOf(apps)}.`,
+              apps.some(({ kind }) => kind !== "gate") && "Sessions that an app keeps itself may go on.",
+            )}
+          />
+        </Allowed>
       </ConsoleHeader>
       {Number(added) > 0 && <Notice tone="good">Added {plural(Number(added), "member")}.</Notice>}
       <WithAside aside={aside}>
-        <Connections organizationId={id} connections={connections.data} />
-        <Domains organization={organization} connections={connections.data} />
+        {(await allows("connection.updated")) ? (
+          <>
+            <Connections organizationId={id} connections={connections.data} />
+            <Domains organization={organization} connections={connections.data} />
+          </>
+        ) : (
+          <Overview organization={organization} connections={connections.data} />
+        )}
         <Members organizationId={id} query={query} />
       </WithAside>
     </>

@@ -1,7 +1,7 @@
 import type { Metadata } from "next";
 import { notFound } from "next/navigation";
 import type { ReactNode } from "react";
-import { type PageProps, queryOf, requireAdmin } from "@/app/_lib/request";
+import { type PageProps, queryOf, requireOwner } from "@/app/_lib/request";
 import { ActionButton } from "@/components/console/action-button";
 import { Card, Padded, WithAside } from "@/components/console/layout";
 import { ButtonLink } from "@/components/ui/button-link";
@@ -61,7 +61,7 @@ async function requirementCard(db: Db, provider: ProviderDetails): Promise<React
 }
 
 export default async function ProviderPage(props: PageProps<"id">): Promise<ReactNode> {
-  const { rt } = await requireAdmin();
+  const { rt } = await requireOwner();
   const provider = (await findProvider(rt.db, (await props.params).id)) ?? notFound();
   const { id, name, kind, organizationId } = provider;
   const { added, trial: sealed } = await queryOf(props);

@@ -1,6 +1,6 @@
 import type { Metadata } from "next";
 import type { ReactNode } from "react";
-import { type PageProps, queryOf, requireAdmin } from "@/app/_lib/request";
+import { type PageProps, queryOf, requireOwner } from "@/app/_lib/request";
 import { Card, Empty, Padded, Row, Rows } from "@/components/console/layout";
 import { linkTo, withQuery } from "@/components/console/link";
 import { RowLink } from "@/components/console/table";
@@ -39,7 +39,7 @@ function KindChoice({ organization }: { organization: string | undefined }): Rea
 }
 
 export default async function NewProviderPage(props: PageProps): Promise<ReactNode> {
-  const { rt } = await requireAdmin();
+  const { rt } = await requireOwner();
   const query = await queryOf(props);
   const kind = KINDS.find((known) => known === query.kind);
   if (!kind) {

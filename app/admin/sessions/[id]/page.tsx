@@ -2,6 +2,7 @@ import type { Metadata } from "next";
 import { notFound } from "next/navigation";
 import type { ReactNode } from "react";
 import { type PageProps, requireAdmin } from "@/app/_lib/request";
+import { Allowed, OwnerLink } from "@/app/admin/_lib/allowed";
 import { ConsoleHeader } from "@/app/admin/_lib/header";
 import { ActionButton } from "@/components/console/action-button";
 import { Card, Facts, WithAside } from "@/components/console/layout";
@@ -50,10 +51,10 @@ export default async function SessionPage(props: PageProps<"id">): Promise<React
         facts={{
           Status: <StatusBadge status={status} />,
           Mail: attempt.way ? WAY_LABELS[attempt.way] : DELIVERY_LABELS[mailStateOf(attempt)],
-          Provider: provider && linkTo(`/admin/providers/${provider.id}`, provider.name),
+          Provider: provider && <OwnerLink href={`/admin/providers/${provider.id}`}>{provider.name}</OwnerLink>,
           "Kind of failure": attempt.failureClass && failureLabel(attempt.failureClass, history.reports.at(-1)?.detail),
           Source: SOURCE_LABELS[attempt.source],
-          App: app && linkTo(`/admin/apps/${app.id}`, app.name),
+          App: app && <OwnerLink href={`/admin/apps/${app.id}`}>{app.name}</OwnerLink>,
           Organization: organization && linkTo(`/admin/organizations/${organization.id}`, organization.name),
           Connection: connectionName,
           // Without its query, which is the app's own and may hold anything.
@@ -77,18 +78,22 @@ export default async function SessionPage(props: PageProps<"id">): Promise<React
       {live && <Live />}
       <ConsoleHeader title={addressOf(attempt)} back={{ href: "/admin/sessions", label: "Sessions" }}>
         {status === "pending" && !attempt.way && (
-          <ActionButton action={sendAgain} hidden={{ id: attempt.id }}>
-            Send again
-          </ActionButton>
+          <Allowed to="link.sent_again" about={attempt.email}>
+            <ActionButton action={sendAgain} hidden={{ id: attempt.id }}>
+              Send again
+            </ActionButton>
+          </Allowed>
         )}
         {live && (
-          <Confirm
-            action={revokeLink}
-            hidden={{ id: attempt.id }}
-            label="Revoke"
-            question={attempt.way ? "Revoke this sign-in?" : "Revoke this link?"}
-            consequence={`${attempt.way ? "It can no longer be finished" : "The link and its code stop working at once"}. Nobody is blocked or signed out.`}
-          />
+          <Allowed to="link.revoked" about={attempt.email}>
+            <Confirm
+              action={revokeLink}
+              hidden={{ id: attempt.id }}
+              label="Revoke"
+              question={attempt.way ? "Revoke this sign-in?" : "Revoke this link?"}
+              consequence={`${attempt.way ? "It can no longer be finished" : "The link and its code stop working at once"}. Nobody is blocked or signed out.`}
+            />
+          </Allowed>
         )}
       </ConsoleHeader>
       <VerdictBanner {...verdictOf(history)} />

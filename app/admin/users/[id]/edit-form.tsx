@@ -8,19 +8,29 @@ import type { User } from "@/lib/base/db/schema";
 import type { Admin } from "@/lib/directory/instance/admins";
 import { saveUser } from "../actions";
 
-export function EditForm({ user, admin }: { user: User; admin: Admin | undefined }): ReactNode {
+export function EditForm({
+  user,
+  admin,
+  withAddress,
+}: {
+  user: User;
+  admin: Admin | undefined;
+  withAddress: boolean;
+}): ReactNode {
   return (
     <Form
       action={saveUser}
-      hidden={{ id: user.id }}
+      hidden={{ id: user.id, email: withAddress ? null : user.email }}
       fields={["email", "firstName", "lastName", "name"]}
       className="grid grid-cols-1 gap-4"
     >
-      <EmailInput
-        autoComplete="off"
-        defaultValue={displayEmail(user.email)}
-        hint="A new address ends their sessions, links and invitations, and removes their passkeys. Their history stays with them."
-      />
+      {withAddress && (
+        <EmailInput
+          autoComplete="off"
+          defaultValue={displayEmail(user.email)}
+          hint="A new address ends their sessions, links and invitations, and removes their passkeys. Their history stays with them."
+        />
+      )}
       {admin && !admin.fromSettings && <Checkbox name="staysAdmin" label="Stays an admin at a new address" checked />}
       <Input name="firstName" label="First name" defaultValue={user.firstName} autoComplete="off" />
       <Input name="lastName" label="Last name" defaultValue={user.lastName} autoComplete="off" />

@@ -2,6 +2,7 @@ import type { Metadata } from "next";
 import { notFound } from "next/navigation";
 import type { ReactNode } from "react";
 import { type PageProps, requireAdmin } from "@/app/_lib/request";
+import { Allowed, allows, OwnerLink } from "@/app/admin/_lib/allowed";
 import { ConsoleHeader } from "@/app/admin/_lib/header";
 import { Devices } from "@/components/console/devices";
 import { Disclosure } from "@/components/console/disclosure";
@@ -64,9 +65,9 @@ function EnteredApps({ entered }: { entered: EnteredApp[] }): ReactNode {
           <Row
             key={id}
             title={
-              <RowLink href={id ? `/admin/apps/${id}` : "/admin/settings"}>
+              <OwnerLink href={id ? `/admin/apps/${id}` : "/admin/settings"}>
                 {id ? name : "Your app on the WorkOS API"}
-              </RowLink>
+              </OwnerLink>
             }
           />
         ))}
@@ -87,7 +88,7 @@ function NewestAttempt({ history }: { history: History }): ReactNode {
 }
 
 export default async function UserPage(props: PageProps<"id">): Promise<ReactNode> {
-  const { rt, session } = await requireAdmin();
+  const { rt, session, actor } = await requireAdmin();
   const user = (await getUser(rt.db, (await props.params).id)) ?? notFound();
   const { id, email } = user;
   const [memberships, devices, attempts, obstacles, admins, apps] = await Promise.all([
@@ -106,6 +107,7 @@ export default async function UserPage(props: PageProps<"id">): Promise<ReactNod
     (await loadHistory(rt.db, newest.session.id));
   const admin = admins.find((other) => other.email === email);
   const entered = apps.get(id) ?? [];
+  const isOwner = actor.role === "owner";
   const isSelf = id === session.userId;
 
   const aside = (
@@ -118,16 +120,21 @@ export default async function UserPage(props: PageProps<"id">): Promise<ReactNod
               admin &&
               (admin.fromSettings
                 ? "Admin by POSTERN_ADMIN_EMAILS. Remove the address there before you change it or delete this user."
-                : "Admin"),
+                : admin.role === "owner"
+                  ? "Admin"
+                  : "Admin, for support"),
+            Changes: isOwner && linkTo(`/admin/audit?q=${id}`, "In the audit log"),
             "Last sign-in": user.lastSignInAt ? <Time at={user.lastSignInAt} /> : "Never",
             Added: <Time at={user.createdAt} precision="day" />,
             "External id": user.externalId,
             Id: <code className="text-xs">{id}</code>,
           }}
         />
-        <Disclosure summary="Edit name or address">
-          <EditForm user={user} admin={admin} />
-        </Disclosure>
+        <Allowed to="user.updated" about={email}>
+          <Disclosure summary={isOwner ? "Edit name or address" : "Edit name"}>
+            <EditForm user={user} admin={admin} withAddress={isOwner} />
+          </Disclosure>
+        </Allowed>
       </Card>
       <Memberships memberships={memberships.data} />
       <Passkeys user={user} />
@@ -144,8 +151,16 @@ export default async function UserPage(props: PageProps<"id">): Promise<ReactNod
   return (
     <>
       <ConsoleHeader title={displayEmail(email)} lead={lead} back={{ href: "/admin/users", label: "Users" }}>
-        {!isSelf && !user.blockedAt && <BlockDialog user={user} entered={entered} />}
-        {!isSelf && !admin?.fromSettings && <DeleteDialog user={user} entered={entered} admin={admin} />}
+        {!isSelf && !user.blockedAt && (
+          <Allowed to="user.blocked" about={email}>
+            <BlockDialog user={user} entered={entered} />
+          </Allowed>
+        )}
+        {!isSelf && !admin?.fromSettings && (
+          <Allowed to="user.deleted">
+            <DeleteDialog user={user} entered={entered} admin={admin} />
+          </Allowed>
+        )}
       </ConsoleHeader>
       <WithAside aside={aside}>
         <Obstacles email={email} obstacles={obstacles}>
@@ -164,8 +179,7 @@ export default async function UserPage(props: PageProps<"id">): Promise<ReactNod
           userId={id}
           sessions={devices.data}
           currentId={session.id}
-          endOne={endSession}
-          endAll={endAllSessions}
+          actions={(await allows("device.ended", email)) ? { endOne: endSession, endAll: endAllSessions } : null}
           entered={entered}
         />
       </WithAside>

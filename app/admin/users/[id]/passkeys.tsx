@@ -1,5 +1,6 @@
 import type { ReactNode } from "react";
 import { requireAdmin } from "@/app/_lib/request";
+import { allows } from "@/app/admin/_lib/allowed";
 import { Card, Row, Rows } from "@/components/console/layout";
 import { Confirm } from "@/components/ui/confirm";
 import { Time } from "@/components/ui/time";
@@ -24,7 +25,7 @@ export async function Passkeys({ user: { id, email } }: { user: User }): Promise
   const { rt, user: admin } = await requireAdmin();
   const known = await loadPasskeyFacts(rt.settings, rt.db, email);
   const { own, locked, enrolmentClosed } = known;
-  const reset = (own.length > 0 || locked) && id !== admin.id && (
+  const reset = (own.length > 0 || locked) && id !== admin.id && (await allows("passkeys.reset")) && (
     <Confirm
       small
       action={resetUserPasskeys}

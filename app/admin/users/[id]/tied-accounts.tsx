@@ -1,6 +1,6 @@
 import type { ReactNode } from "react";
+import { Allowed, OwnerLink } from "@/app/admin/_lib/allowed";
 import { Card, Row, Rows } from "@/components/console/layout";
-import { RowLink } from "@/components/console/table";
 import { Confirm } from "@/components/ui/confirm";
 import type { TiedAccount } from "@/lib/directory/providers/identities";
 import { untieAccount } from "../../providers/actions";
@@ -13,17 +13,19 @@ export function TiedAccounts({ accounts }: { accounts: TiedAccount[] }): ReactNo
         {accounts.map(({ providerId, userId, label, subject }) => (
           <Row
             key={providerId}
-            title={<RowLink href={`/admin/providers/${providerId}`}>{label}</RowLink>}
+            title={<OwnerLink href={`/admin/providers/${providerId}`}>{label}</OwnerLink>}
             detail={<code>{subject}</code>}
           >
-            <Confirm
-              small
-              action={untieAccount}
-              hidden={{ id: providerId, userId }}
-              label="Untie"
-              question={`Untie this account at ${label}?`}
-              consequence="The next account that the provider vouches for with this address signs in as this user. Nobody is signed out."
-            />
+            <Allowed to="identity.untied">
+              <Confirm
+                small
+                action={untieAccount}
+                hidden={{ id: providerId, userId }}
+                label="Untie"
+                question={`Untie this account at ${label}?`}
+                consequence="The next account that the provider vouches for with this address signs in as this user. Nobody is signed out."
+              />
+            </Allowed>
           </Row>
         ))}
       </Rows>

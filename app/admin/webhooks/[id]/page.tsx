@@ -1,7 +1,7 @@
 import type { Metadata } from "next";
 import { notFound } from "next/navigation";
 import type { ReactNode } from "react";
-import { type PageProps, queryOf, requireAdmin } from "@/app/_lib/request";
+import { type PageProps, queryOf, requireOwner } from "@/app/_lib/request";
 import { ConsoleHeader } from "@/app/admin/_lib/header";
 import { ActionButton } from "@/components/console/action-button";
 import { Disclosure } from "@/components/console/disclosure";
@@ -53,7 +53,7 @@ const columnsOf = ({ enabled }: WebhookEndpoint): Column<{ job: OutboxJob; event
 ];
 
 export default async function EndpointPage(props: PageProps<"id">): Promise<ReactNode> {
-  const { rt } = await requireAdmin();
+  const { rt } = await requireOwner();
   const endpoint = (await getEndpoint(rt.db, (await props.params).id)) ?? notFound();
   const { after = "" } = await queryOf(props);
   const deliveries = await listDeliveries(

@@ -14,10 +14,17 @@ export const apps = pgTable("apps", {
   kind: text("kind", { enum: APP_KINDS }).notNull(),
   name: text("name").notNull(),
   enabled: boolean("enabled").notNull().default(true),
-  /** The audience: everyone who can sign in, or else the members of these organizations. */
+  /**
+   * The audience: everyone who can sign in, or else the members of these organizations. `<id>:<role>` stands for the
+   * members with that role, and matches nobody on an older replica.
+   */
   everyone: boolean("everyone").notNull(),
   organizationIds: jsonb("organization_ids").$type<string[]>().notNull(),
   passkeyRequired: boolean("passkey_required").notNull().default(false),
+  /** A sign-in that is older than this no longer opens it. */
+  sessionHours: integer("session_hours"),
+  /** Where the account page links to. */
+  url: text("url"),
   redirectUris: jsonb("redirect_uris").$type<string[]>().notNull(),
   logoutUris: jsonb("logout_uris").$type<string[]>().notNull(),
   /** Where the app takes back-channel logout notices. */

@@ -63,7 +63,7 @@ export const attempts = pgTable(
     status: text("status", { enum: STATUSES }).notNull(),
     reason: text("reason").$type<Refusal | Revocation | ProviderProblem | "passkey_invalid">(),
     /** Null for a mailed link or code. With a provider, `email` is empty until the person has typed one or is vouched for. */
-    way: text("way", { enum: ["provider", "passkey", "operator_link"] }),
+    way: text("way", { enum: ["provider", "passkey", "operator_link", "invitation", "account_link"] }),
     providerId: key("provider_id"),
     vouched: jsonb("vouched").$type<Vouched>(),
     tokenHash: key("token_hash").unique(),

@@ -29,6 +29,7 @@ export const method = () =>
       "microsoft",
       "passkey",
       "operator_link",
+      "invitation",
     ],
   });
 

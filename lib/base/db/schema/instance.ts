@@ -1,3 +1,4 @@
+import { sql } from "drizzle-orm";
 import { boolean, index, integer, jsonb, pgTable, primaryKey, text } from "drizzle-orm/pg-core";
 import type { JWK } from "jose";
 import { createdAt, instant, key } from "./columns";
@@ -26,7 +27,11 @@ export const instance = pgTable("instance", {
   createdAt: createdAt(),
 });
 
+/** The owners. */
 export const admins = pgTable("admins", { email: key("email").primaryKey(), createdAt: createdAt() });
+
+/** Admins with the role `support`. They have a table of their own, so that an older replica does not take them for owners. */
+export const supporters = pgTable("supporters", { email: key("email").primaryKey(), createdAt: createdAt() });
 
 export const apiKeys = pgTable("api_keys", {
   id: key("id").primaryKey(),
@@ -101,20 +106,29 @@ export const idempotencyKeys = pgTable(
 );
 
 /** Before format 7 an entry held an admin's address, a sentence and a name. Those entries have no `ids`. */
-export const auditEntries = pgTable("audit_entries", {
-  id: key("id").primaryKey(),
-  /** The id of a user or an API key, or else "command line" or "set-up link". */
-  actor: key("actor").notNull(),
-  kind: text("action").notNull(),
-  /** What was changed. */
-  ids: jsonb("ids").$type<string[]>(),
-  /** The first of `ids`, for an older replica to show. */
-  target: text("target").notNull(),
-  /** Set when an old entry's target is a user's address, which may later be someone else's. */
-  targetUserId: key("target_user_id"),
-  ip: text("ip"),
-  createdAt: createdAt(),
-});
+export const auditEntries = pgTable(
+  "audit_entries",
+  {
+    id: key("id").primaryKey(),
+    /** The id of a user or an API key, or else "command line" or "set-up link". */
+    actor: key("actor").notNull(),
+    kind: text("action").notNull(),
+    /** What was changed. */
+    ids: jsonb("ids").$type<string[]>(),
+    /** The first of `ids`, for an older replica to show. */
+    target: text("target").notNull(),
+    /** Set when an old entry's target is a user's address, which may later be someone else's. */
+    targetUserId: key("target_user_id"),
+    ip: text("ip"),
+    createdAt: createdAt(),
+  },
+  (table) => [
+    index("audit_entries_by_subject").using("gin", table.ids),
+    index("audit_entries_by_old_subject").on(table.target).where(sql`ids is null`),
+    index("audit_entries_by_actor").on(table.actor, table.id),
+    index("audit_entries_by_kind").on(table.kind, table.id),
+  ],
+);
 
 /** Names for the ids in audit entries that no other table explains: deleted things, and addresses without a user. */
 export const auditNames = pgTable(

@@ -25,6 +25,8 @@ export const invitations = pgTable(
     acceptedAt: instant("accepted_at"),
     /** The sign-in that accepted it, unless the API did. */
     attemptId: key("passwordless_session_id"),
+    /** The sign-in that its mailed link has started, which it can do once. */
+    linkAttemptId: key("link_attempt_id"),
     revokedAt: instant("revoked_at"),
     createdAt: createdAt(),
     updatedAt: updatedAt(),

@@ -43,6 +43,8 @@ export const userSessions = pgTable(
     organizationId: key("organization_id"),
     /** `organizationId` came with the sign-in through the default connection, and not by a switch. */
     organizationChosen: boolean("organization_chosen").notNull().default(false),
+    /** The organization whose own login page the person came by. */
+    loginOrganizationId: key("login_organization_id"),
     /** Set on a sign-in to a registered app, with the session of Postern's own cookie that entered it. */
     appId: key("app_id"),
     parentId: key("parent_id"),

@@ -40,10 +40,10 @@ export default async function OrganizationLoginPage(props: PageProps<"org">): Pr
   }
   const connections = await listConnections(rt.db, { organizationId: organization.id }, { limit: 100 });
   const turnedOff = !connections.data.some(({ active }) => active);
-  const { returnTo } = await queryOf(props);
+  const { returnTo, notice } = await queryOf(props);
   const destination = safeReturnTo(returnTo, rt.settings.origin) ?? "/dashboard";
   const visit = await loadLoginVisit(rt, visitor, page.query, {
-    onward: { destination, organizationId: organization.id },
+    onward: notice === "again" ? null : { destination, organizationId: organization.id },
   });
   return (
     <LoginCard
@@ -57,6 +57,8 @@ export default async function OrganizationLoginPage(props: PageProps<"org">): Pr
       action={requestLink}
       hidden={{ organization: organization.id, returnTo }}
     >
+      {notice === "signed_out" && !visit.signedIn && <Notice tone="good">{t("login.signedOut")}</Notice>}
+      {notice === "not_done" && !visit.signedIn && <Notice tone="warn">{t("login.notDone")}</Notice>}
       {turnedOff && <Notice tone="warn">{t("login.turnedOff")}</Notice>}
     </LoginCard>
   );

@@ -1,7 +1,7 @@
 import type { Metadata } from "next";
 import { notFound } from "next/navigation";
 import type { ReactNode } from "react";
-import { type PageProps, requireAdmin } from "@/app/_lib/request";
+import { type PageProps, requireOwner } from "@/app/_lib/request";
 import { ConsoleHeader } from "@/app/admin/_lib/header";
 import { Card, Padded } from "@/components/console/layout";
 import { LIST_INPUTS, ListInputs } from "@/components/console/list-inputs";
@@ -13,7 +13,7 @@ import { importMembers } from "../../member-actions";
 export const metadata: Metadata = { title: "Add members" };
 
 export default async function AddMembersPage(props: PageProps<"id">): Promise<ReactNode> {
-  const { rt } = await requireAdmin();
+  const { rt } = await requireOwner();
   const { id, name } = (await getOrganization(rt.db, (await props.params).id)) ?? notFound();
   return (
     <>
