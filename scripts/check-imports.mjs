@@ -22,7 +22,7 @@ const ORDER = {
   ],
   // `*` stands for the files that lie directly in the folder, unless they are named.
   "lib/api": ["app", "routes", "monitoring", "openapi", "oidc gate workos", "browser", "*"],
-  "lib/operations": ["demo doctor", "*", "backup import maintenance"],
+  "lib/operations": ["demo doctor", "*", "backup config-file import maintenance"],
   "lib/delivery": ["jobs", "mail webhooks", "*"],
   "lib/sign-in": ["*", "passkey operator-link invitation", "provider", "email", "codes", "attempts", "requests"],
   "lib/directory": ["apps instance providers passkeys", "brand", "organizations", "invitations roles users lists"],

@@ -1,17 +1,17 @@
 import { readFile } from "node:fs/promises";
-import { deleteApp, updateApp } from "@/lib/accounts/apps";
+import { createApp, deleteApp, updateApp } from "@/lib/accounts/apps";
 import { COMMAND } from "@/lib/audit/actor";
 import type { App } from "@/lib/base/db/schema";
 import { messageOf, SetupError } from "@/lib/base/failure";
 import { plural } from "@/lib/base/text";
 import { reachOf } from "@/lib/console/audience";
 import { describeWhoHasNone } from "@/lib/console/passkeys";
-import { createApp, getApp, listApps } from "@/lib/directory/apps/apps";
+import { getApp, listApps } from "@/lib/directory/apps/apps";
 import type { AppSettings } from "@/lib/directory/apps/check";
 import { DEFAULT_OVERLAP_HOURS, rotateSecret } from "@/lib/directory/apps/secrets";
 import type { Logo } from "@/lib/directory/brand/logos";
 import { parseLogo } from "@/lib/directory/brand/logos";
-import type { Flags } from "./flags";
+import { type Flags, switched } from "./flags";
 import { finishWithProgress, must, withRuntime } from "./with-database";
 
 /** Only what the flags mention. An empty value empties a list. */
@@ -19,7 +19,16 @@ function settingsFrom(flags: Flags): Partial<AppSettings> {
   const listOf = (name: string): string[] => [...new Set([flags[name] ?? []].flat().map(String).filter(Boolean))];
   if (![undefined, "required", "optional"].includes(flags.passkey?.toString()))
     throw new SetupError("--passkey must be required or optional.");
+  const [clientCredentials, allowPreflight] = [
+    switched(flags, "client-credentials"),
+    switched(flags, "allow-preflight"),
+  ];
   return {
+    ...(clientCredentials !== undefined && { clientCredentials }),
+    ...(allowPreflight !== undefined && { allowPreflight }),
+    ...(flags.resource && { resources: listOf("resource") }),
+    ...(flags["public-path"] && { publicPaths: listOf("public-path") }),
+    ...(flags["allow-client"] && { allowedClients: listOf("allow-client") }),
     ...(flags.passkey && { passkeyRequired: flags.passkey === "required" }),
     ...(flags.url !== undefined && { url: String(flags.url) || null }),
     ...(flags["session-hours"] !== undefined && {
@@ -55,13 +64,14 @@ function printCredentials(flags: Flags, clientId: string, secret: string | null,
 
 export async function addAppCommand(name: string, flags: Flags): Promise<void> {
   const given = settingsFrom(flags);
-  if (!given.organizations)
+  const isForPeople = given.origin !== undefined || given.redirectUris;
+  if (!given.organizations && (isForPeople || !given.clientCredentials))
     throw new SetupError("Say who may use the app: --everyone, or --organization <id or slug>.");
-  if ((given.origin === undefined) === !given.redirectUris)
-    throw new SetupError("Give either --redirect-uri <uri> or --guard <origin>.");
+  if (isForPeople ? given.origin !== undefined && given.redirectUris : !given.clientCredentials)
+    throw new SetupError("Give either --redirect-uri <uri> or --guard <origin>, or for a script --client-credentials.");
   if (flags.public && !given.redirectUris)
     throw new SetupError("--public goes with --redirect-uri, and not with --guard.");
-  const kind = !given.redirectUris ? "gate" : flags.public ? "public" : "confidential";
+  const kind = given.origin !== undefined ? "gate" : flags.public ? "public" : "confidential";
   await withRuntime(async (rt) => {
     const blank = {
       redirectUris: [],
@@ -71,7 +81,8 @@ export async function addAppCommand(name: string, flags: Flags): Promise<void> {
       everyone: false,
       organizations: [],
     };
-    const { app, secret } = must(await createApp(rt, COMMAND, kind, { ...blank, ...given, name }));
+    const chosen = { clientId: flags["client-id"]?.toString() };
+    const { app, secret } = must(await createApp(rt, COMMAND, kind, { ...blank, ...given, name }, chosen));
     const { origin } = rt.settings;
     printCredentials(
       flags,
@@ -100,6 +111,11 @@ function describe(app: App): object {
     url: app.url,
     session_hours: app.sessionHours,
     passkey: app.passkeyRequired ? "required" : "optional",
+    resources: app.resources,
+    client_credentials: app.clientCredentials,
+    public_paths: app.publicPaths,
+    allow_preflight: app.allowPreflight,
+    allow_clients: app.allowedClients,
   };
 }
 

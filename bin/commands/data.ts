@@ -55,7 +55,7 @@ export async function restore(file: string, { replace }: Flags): Promise<void> {
   }
   const load = async (tx: Db): Promise<number> => {
     const restored = await restoreBackup(tx, file, header);
-    await bootstrap(tx, settings, createKeyring(secret, original), { serving: false });
+    await bootstrap(tx, settings, createKeyring(secret, original));
     return restored;
   };
   const setAside = replace ? await setDatabaseAside(settings.dataDir) : null;

@@ -1,6 +1,7 @@
 import { isEmbedded } from "@/lib/base/db/connect";
 import { catalogOf } from "@/lib/base/language/catalog";
 import { loadSettings, whyNoPasskeys } from "@/lib/base/settings/settings";
+import { readConfigFile } from "@/lib/operations/config-file/read";
 import { checkDatabase, checkStorage } from "@/lib/operations/doctor/database";
 import { checkDmarc } from "@/lib/operations/doctor/dmarc";
 import type { Finding } from "@/lib/operations/doctor/finding";
@@ -16,6 +17,7 @@ export async function doctor(): Promise<void> {
   // A bad setting stops here, with its name and fix: the other checks depend on them.
   const settings = loadSettings();
   catalogOf(settings);
+  if (settings.POSTERN_CONFIG_FILE) readConfigFile(settings.POSTERN_CONFIG_FILE);
   report("Settings", { level: "ok", text: `Valid, for ${settings.origin}.` });
   for (const text of settings.warnings) report("Settings", { level: "warn", text });
   if (!settings.https && !settings.loopback) {

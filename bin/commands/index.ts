@@ -24,6 +24,11 @@ const APP_OPTIONS = {
   passkey: text,
   url: text,
   "session-hours": text,
+  resource: list,
+  "client-credentials": flag,
+  "public-path": list,
+  "allow-preflight": flag,
+  "allow-client": list,
   json: flag,
 };
 
@@ -124,13 +129,19 @@ export const COMMANDS: Record<string, Command> = {
   "apps add": {
     argument: "<name>",
     summary: "Register an OpenID Connect app, or one behind the gate",
-    options: { ...APP_OPTIONS, public: flag },
+    options: { ...APP_OPTIONS, public: flag, "client-id": text },
     optionHelp: [
       "--redirect-uri <uri>            Where OpenID Connect returns to; can be repeated",
       "--logout-uri <uri>              Where a logout may return to; can be repeated",
       "--backchannel-logout-uri <uri>  Where the app takes logout notices",
       "--public                        A browser or native app, without a secret",
-      "--guard <origin>                Instead of those four: the site to put behind the gate",
+      "--resource <uri>                An API that it may ask tokens for; can be repeated",
+      "--client-credentials            It can get tokens of its own, as a script does",
+      "--guard <origin>                Instead of all those: the site to put behind the gate",
+      "--public-path <path>            A part of that site which needs no sign-in; can be repeated",
+      "--allow-preflight               Let CORS preflights through to that site",
+      "--allow-client <client id>      A script whose own tokens open that site; can be repeated",
+      "--client-id <id>                Choose its client id",
       "--everyone                      For everyone who can sign in",
       "--organization <id or slug>     Or for its members, or as <slug>:<role> for some; can be repeated",
       "--url <url>                     Its link on people's account pages",
@@ -148,8 +159,20 @@ export const COMMANDS: Record<string, Command> = {
   "apps edit": {
     argument: "<client id>",
     summary: "Replace what these flags, or those of `apps add`, mention",
-    options: { ...APP_OPTIONS, name: text, logo: text, on: flag, off: flag },
-    optionHelp: ["--name <name>", "--logo <file>                An empty value removes it", "--on, --off"],
+    options: {
+      ...APP_OPTIONS,
+      name: text,
+      logo: text,
+      on: flag,
+      off: flag,
+      "no-client-credentials": flag,
+      "no-allow-preflight": flag,
+    },
+    optionHelp: [
+      "--name <name>",
+      "--logo <file>                An empty value removes it",
+      "--on, --off, --no-client-credentials, --no-allow-preflight",
+    ],
     run: async (id, flags) => (await import("./apps")).editAppCommand(id, flags),
   },
   "apps rotate": {

@@ -7,19 +7,15 @@ import { describeDomains, describeSignedOut, faultsOf } from "@/lib/console/prov
 import { readDomains } from "@/lib/directory/providers/check";
 import {
   findProvider,
+  kindOfPreset,
   listProviders,
+  PRESET_NAMES,
   type ProviderDetails,
   type ProviderKind,
   redirectUriOf,
 } from "@/lib/directory/providers/providers";
-import type { Flags } from "./flags";
+import { type Flags, switched } from "./flags";
 import { finishWithProgress, must, withRuntime } from "./with-database";
-
-/** True for `--name`, false for `--no-name`, and undefined for neither. */
-function switched(flags: Flags, name: string): boolean | undefined {
-  if (flags[name] && flags[`no-${name}`]) throw new SetupError(`Give --${name} or --no-${name}, not both.`);
-  return flags[name] ? true : flags[`no-${name}`] ? false : undefined;
-}
 
 function inputFrom(flags: Flags): ProviderInput {
   const text = (name: string): string | undefined => flags[name]?.toString();
@@ -39,13 +35,10 @@ function inputFrom(flags: Flags): ProviderInput {
   };
 }
 
-/** With an organization, Google and Microsoft mean that organization's own. */
 function kindFrom({ preset, organization }: Flags): ProviderKind {
-  if (preset === undefined) return "oidc";
-  if (preset === "google") return organization ? "google_workspace" : "google";
-  if (preset === "microsoft" || preset === "entra") return organization || preset === "entra" ? "entra" : "microsoft";
-  if (preset === "okta") return preset;
-  throw new SetupError("--preset must be google, microsoft, entra or okta.");
+  const known = PRESET_NAMES.find((name) => name === preset);
+  if (preset !== known) throw new SetupError("--preset must be google, microsoft, entra or okta.");
+  return kindOfPreset(known, Boolean(organization));
 }
 
 function describe(rt: Runtime, provider: ProviderDetails): object {

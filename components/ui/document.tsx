@@ -1,4 +1,5 @@
 import type { ReactNode } from "react";
+import { KEEP_FRAGMENT } from "@/lib/base/http/fragment";
 import type { Language } from "@/lib/base/language/language";
 
 // Browsers keep whole pages for the Back button, `no-store` or not, and would show one after a sign-out. A page with a
@@ -55,7 +56,7 @@ for (const type of ["visibilitychange", "focus", "pageshow"]) addEventListener(t
 });`;
 
 const SCRIPT =
-  `(() => {${RELOAD_PRIVATE_PAGES}${RELOAD_BEHIND_LOGIN}${CLOSE_MENUS}${WATCH_SIGN_IN}${RESUME_SIGN_IN}})()`.replace(
+  `(() => {${RELOAD_PRIVATE_PAGES}${RELOAD_BEHIND_LOGIN}${CLOSE_MENUS}${WATCH_SIGN_IN}${RESUME_SIGN_IN}${KEEP_FRAGMENT}})()`.replace(
     /\n */g,
     "",
   );

@@ -1,6 +1,7 @@
 import { and, eq } from "drizzle-orm";
 import type { Actor } from "@/lib/audit/actor";
 import { change } from "@/lib/audit/change";
+import { refuseIfInFile } from "@/lib/audit/config-entries";
 import { rememberName } from "@/lib/audit/entries";
 import type { Db } from "@/lib/base/db/database";
 import { NOW } from "@/lib/base/db/database";
@@ -100,6 +101,9 @@ export function deleteConnection(
     const connection = await lockedConnection(tx, id);
     if (!connection) return notFound("Connection", id);
     if (!connection.organizationId) return invalidField("id", DEFAULT_STAYS);
+    // The provider could not be given another connection.
+    const refused = connection.provider && (await refuseIfInFile(tx, actor, "provider", connection.provider.id));
+    if (refused) return refused;
     for (const domain of moveDomainsTo ? connection.domains : []) {
       const moved = await moveDomainTo(tx, domain.id, moveDomainsTo ?? "");
       if (isFailure(moved)) return moved;

@@ -2,6 +2,7 @@ import type { SQL } from "drizzle-orm";
 import { and, eq, isNull, sql } from "drizzle-orm";
 import type { Actor } from "@/lib/audit/actor";
 import { change } from "@/lib/audit/change";
+import { refuseIfInFile } from "@/lib/audit/config-entries";
 import type { Db } from "@/lib/base/db/database";
 import { NOW } from "@/lib/base/db/database";
 import type { Role } from "@/lib/base/db/schema";
@@ -43,6 +44,8 @@ export function deleteRole(rt: Runtime, actor: Actor, id: string): Promise<Role 
     async (tx) => {
       const [role] = await tx.delete(roles).where(eq(roles.id, id)).returning();
       if (!role) return notFound("Role", id);
+      const refused = !role.organizationId && (await refuseIfInFile(tx, actor, "role", role.slug));
+      if (refused) return refused;
       const left = sql`coalesce(nullif(roles - ${role.slug}::text, '[]'), ${JSON.stringify([DEFAULT_ROLE])}::text::jsonb)`;
       const changed = await tx
         .update(memberships)

@@ -1,6 +1,7 @@
 import { and, eq } from "drizzle-orm";
 import type { Actor } from "@/lib/audit/actor";
 import { change } from "@/lib/audit/change";
+import { refuseIfInFile } from "@/lib/audit/config-entries";
 import { createResolver } from "@/lib/base/addresses/dns";
 import type { Db } from "@/lib/base/db/database";
 import type { Domain } from "@/lib/base/db/schema";
@@ -40,7 +41,8 @@ export async function addDomain(
 ): Promise<Domain | Failure> {
   async function add(tx: Db): Promise<Domain | Failure> {
     if (!(await lockOrganization(tx, organizationId))) return notFound("Organization", organizationId);
-    return reviewingDeactivated(rt, tx, await insertDomain(tx, organizationId, claim));
+    const refused = await refuseIfInFile(tx, actor, "domains", organizationId);
+    return refused ?? reviewingDeactivated(rt, tx, await insertDomain(tx, organizationId, claim));
   }
   await finishCleanup(rt, organizationId);
   return change(rt, actor, claim.verified ? "domain.added_verified" : "domain.added", add, domainSubjects);
@@ -103,6 +105,8 @@ export async function deleteDomain(rt: Runtime, actor: Actor, id: string): Promi
     const removed = await removeDomain(tx, id);
     if (isFailure(removed)) return removed;
     const { organizationId } = removed;
+    const refused = await refuseIfInFile(tx, actor, "domains", organizationId);
+    if (refused) return refused;
     await cleanUp(rt, tx, organizationId, [["review_sessions", await sessionsVouchedIn(tx, organizationId)]]);
     return removed;
   }

@@ -1,6 +1,7 @@
 import { and, eq } from "drizzle-orm";
 import type { Actor } from "@/lib/audit/actor";
 import { change } from "@/lib/audit/change";
+import { refuseIfInFile } from "@/lib/audit/config-entries";
 import { rememberName } from "@/lib/audit/entries";
 import { type Db, keysWhere, NOW, only } from "@/lib/base/db/database";
 import {
@@ -27,6 +28,19 @@ import { getOrganization, organizationEvent, selectOrganizations } from "@/lib/d
 import { sessionsOfDeactivated, sessionsOfOrganization, sessionsVouchedIn } from "@/lib/sessions/affected";
 import { cleanUp, finishCleanup } from "./cleanup";
 
+/** The file has no say in the rest, such as the logo and an app's metadata. */
+async function refuseWhatFileDefines(
+  tx: Db,
+  actor: Actor,
+  id: string,
+  changes: OrganizationChanges,
+): Promise<Failure | null> {
+  const before = await getOrganization(tx, id);
+  const renames = (["name", "slug"] as const).some((field) => (changes[field] ?? before?.[field]) !== before?.[field]);
+  const refused = renames ? await refuseIfInFile(tx, actor, "organization", id) : null;
+  return refused ?? (changes.domains ? refuseIfInFile(tx, actor, "domains", id) : null);
+}
+
 export async function updateOrganization(
   rt: Runtime,
   actor: Actor,
@@ -36,6 +50,8 @@ export async function updateOrganization(
   const { domains: claims, admitsAnyone, logo, ...fields } = changes;
   if (claims) await finishCleanup(rt, id);
   return change(rt, actor, "organization.updated", async (tx) => {
+    const defined = await refuseWhatFileDefines(tx, actor, id, changes);
+    if (defined) return defined;
     const updated = await tx
       .update(organizations)
       .set({ ...fields, updatedAt: NOW })
@@ -69,6 +85,8 @@ export function deleteOrganization(rt: Runtime, actor: Actor, id: string): Promi
   return change(rt, actor, "organization.deleted", async (tx) => {
     const organization = (await lockOrganization(tx, id)) && (await getOrganization(tx, id));
     if (!organization) return notFound("Organization", id);
+    const refused = await refuseIfInFile(tx, actor, "organization", id);
+    if (refused) return refused;
     await closeOrganization(tx, id);
     await cleanUp(rt, tx, id, [
       ["review_sessions", await sessionsOfOrganization(tx, id)],

@@ -27,6 +27,8 @@ export interface ProviderInput {
   roleClaim?: string | undefined;
   /** Lines of `value=role`. */
   roleMap?: string[] | undefined;
+  /** The issuer is taken without being asked. */
+  skipsDiscovery?: boolean;
 }
 
 export type ProviderSettings = Omit<ProviderDetails, "name" | "kind" | "createdAt" | "updatedAt">;
@@ -139,7 +141,10 @@ export async function checkProvider(
     required: input.required ?? before.required ?? false,
     opensConsole: input.opensConsole ?? before.opensConsole ?? false,
   };
-  const found = issuer !== before.issuer && (await caught(discover(await withSecret(rt, { ...settings, kind }))));
+  const found =
+    issuer !== before.issuer &&
+    !input.skipsDiscovery &&
+    (await caught(discover(await withSecret(rt, { ...settings, kind }))));
   return found instanceof Problem
     ? invalidField("issuer", `The issuer did not pass its check. ${found.detail}`)
     : settings;

@@ -2,6 +2,7 @@ import { and, eq, isNull, ne, or } from "drizzle-orm";
 import { chooseConnection } from "@/lib/admission/choose-connection";
 import type { Actor } from "@/lib/audit/actor";
 import { change } from "@/lib/audit/change";
+import { refuseIfInFile } from "@/lib/audit/config-entries";
 import { rememberName } from "@/lib/audit/entries";
 import { displayEmail } from "@/lib/base/addresses/display";
 import { domainOf } from "@/lib/base/addresses/email";
@@ -128,7 +129,8 @@ export async function updateProvider(
 ): Promise<ProviderDetails | Failure> {
   const before = await findProvider(rt.db, idOrName);
   if (!before) return notFound("Provider", idOrName);
-  const settings = await checkProvider(rt, before, input);
+  const settings =
+    (await refuseIfInFile(rt.db, actor, "provider", before.id)) ?? (await checkProvider(rt, before, input));
   if (isFailure(settings)) return settings;
   const { id, required } = settings;
   const kind =
@@ -161,6 +163,8 @@ export async function deleteProvider(rt: Runtime, actor: Actor, idOrName: string
     const provider = await findProvider(tx, idOrName);
     if (!provider) return notFound("Provider", idOrName);
     const { id, label } = provider;
+    const refused = await refuseIfInFile(tx, actor, "provider", id);
+    if (refused) return refused;
     const sessions = await sessionsOfProviders(tx, eq(providers.id, id));
     await tx.delete(providers).where(eq(providers.id, id));
     await cleanUp(rt, tx, id, [["review_sessions", sessions]]);

@@ -61,6 +61,8 @@ const STATUS: Record<FailureCode, number | "oauth"> = {
   invalid_client: "oauth",
   invalid_request: "oauth",
   unsupported_grant_type: "oauth",
+  invalid_target: "oauth",
+  unauthorized_client: "oauth",
   invitation_invalid: "oauth",
   invitation_cannot_be_used_for_email: "oauth",
   organization_not_found: "oauth",

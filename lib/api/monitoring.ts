@@ -3,6 +3,7 @@ import { fail } from "@/lib/base/failure";
 import { backlog } from "@/lib/base/outbox/outbox";
 import { routeStatuses } from "@/lib/base/outbox/route-status";
 import { sameSecret } from "@/lib/base/secrets/tokens";
+import { configJsonSchema } from "@/lib/operations/config-file/schema";
 import { isReady } from "@/lib/operations/health";
 import { runMaintenance } from "@/lib/operations/maintenance/maintenance";
 import { bearerToken, type Ctx } from "./context";
@@ -54,6 +55,7 @@ export const monitoringRoutes: Route[] = [
     (await isReady(c.env.rt)) ? c.json({ status: "ok" }) : failureResponse(fail("service_unavailable")),
   ),
   route("get", "/openapi.json", (c) => c.json(openApiDocument(c.env.rt.settings.origin))),
+  route("get", "/config.schema.json", (c) => c.json(configJsonSchema())),
   route("get", "/metrics", serveMetrics),
   route("get", "/cron", runCron),
   route("post", "/cron", runCron),

@@ -16,10 +16,11 @@ import { isStorable } from "@/lib/base/text";
 import { noteProblem } from "@/lib/directory/apps/problems";
 import type { AppRequest } from "@/lib/sign-in/requests/app-request";
 import { clientNamed } from "./clients";
-import { backToApp, enterApp } from "./enter";
+import { backToApp, enterApp, type NextStop } from "./enter";
 import { readIdToken } from "./id-token";
+import { resolveResources } from "./resources";
 
-export const SCOPES = ["openid", "profile", "email", "groups", "offline_access"];
+export const SCOPES = ["openid", "profile", "email", "groups", "permissions", "offline_access"];
 export const PROMPTS = ["none", "login", "consent", "select_account"];
 
 const LONGEST_NONCE = 512;
@@ -39,6 +40,10 @@ function wordsOf(text: string | null): string[] {
   return text?.split(" ").filter(Boolean) ?? [];
 }
 
+function wantsFormPost(query: OAuthParameters): boolean {
+  return query.get("response_mode") === "form_post" && /^https?:/i.test(query.get("redirect_uri") ?? "");
+}
+
 function parameterError(app: App, query: OAuthParameters): Refused | null {
   const [responseType, challenge, prompts] = [
     query.get("response_type"),
@@ -53,8 +58,8 @@ function parameterError(app: App, query: OAuthParameters): Refused | null {
   if (!responseType) return invalid("response_type", "response_type is required, and must be code.");
   if (responseType !== "code")
     return invalid("response_type", "response_type must be code.", "unsupported_response_type");
-  if ((query.get("response_mode") ?? "query") !== "query")
-    return invalid("response_mode", "response_mode must be query.");
+  if ((query.get("response_mode") ?? "query") !== "query" && !wantsFormPost(query))
+    return invalid("response_mode", "response_mode must be query, or with an http(s) redirect_uri form_post.");
   if (!challenge && (app.kind === "public" || query.get("code_challenge_method")))
     return invalid("code_challenge", "code_challenge is required: turn PKCE on, with the method S256.");
   if (challenge && query.get("code_challenge_method") !== "S256")
@@ -94,27 +99,28 @@ async function addressee(
 // Their values are the app's secrets or a person's details, so only the names are noted.
 const PRIVATE_PARAMETERS = ["state", "nonce", "id_token_hint", "login_hint", "request"];
 
-/** Where to send the browser. */
-export async function authorizeApp(rt: Runtime, visitor: Visitor, query: OAuthParameters): Promise<string | Failure> {
+export async function authorizeApp(rt: Runtime, visitor: Visitor, query: OAuthParameters): Promise<NextStop | Failure> {
   const to = await addressee(rt, visitor, query);
   if (isFailure(to)) return to;
   const { app, redirectUri, state } = to;
   const hint = query.get("id_token_hint");
   const hinted = hint ? await readIdToken(rt, hint) : null;
   const badHint = hint && hinted?.appId !== app.id;
+  const [formPost, resources] = [wantsFormPost(query), resolveResources(app.resources, query.resources)];
   const refused =
     parameterError(app, query) ??
+    (isFailure(resources) ? invalid("resource", resources.message, resources.code) : null) ??
     (badHint ? invalid("id_token_hint", "id_token_hint is not an ID token that this app was given.") : null);
   if (refused) {
     const { about, error, description } = refused;
-    const value = query.get(about);
+    const value = about === "resource" ? query.resources.join(" ") : query.get(about);
     const sent = !value
       ? `No ${about}`
       : query.repeated || PRIVATE_PARAMETERS.includes(about)
         ? about
         : `${about}=${value}`;
     await noteProblem(rt, app.id, visitor.ip, { kind: "request", sent, detail: description });
-    return backToApp(rt, to, { error, error_description: description });
+    return backToApp(rt, { ...to, formPost }, { error, error_description: description });
   }
 
   const [scopes, prompts, maxAge] = [wordsOf(query.get("scope")), wordsOf(query.get("prompt")), query.get("max_age")];
@@ -125,6 +131,8 @@ export async function authorizeApp(rt: Runtime, visitor: Visitor, query: OAuthPa
     nonce: query.get("nonce"),
     // Unknown values are ignored, as OpenID Connect asks.
     scope: SCOPES.filter((scope) => scopes.includes(scope)).join(" "),
+    resources: isFailure(resources) ? [] : resources,
+    formPost,
     prompts: PROMPTS.filter((prompt) => prompts.includes(prompt)),
     codeChallenge: query.get("code_challenge"),
     loginHint: canonicalEmail(query.get("login_hint") ?? ""),

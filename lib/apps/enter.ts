@@ -8,6 +8,7 @@ import { insertEffect } from "@/lib/base/db/insert-effect";
 import type { AppGrant } from "@/lib/base/db/schema";
 import { appGrants } from "@/lib/base/db/schema";
 import type { Failure } from "@/lib/base/failure";
+import type { FormPost } from "@/lib/base/http/form-post";
 import { withLocale } from "@/lib/base/http/language";
 import type { Visitor } from "@/lib/base/http/visitor";
 import { appEntryRule } from "@/lib/base/limits/rules";
@@ -24,13 +25,19 @@ import { entryStatusOf } from "./entry-status";
 
 export const GATE_CALLBACK_PATH = "/.postern/callback";
 
+/** Where to send the browser: to a URL, or with a form. */
+export type NextStop = string | FormPost;
+
 /** An OAuth response. `iss` tells an app with several providers which one is answering (RFC 9207). */
 export function backToApp(
   rt: Runtime,
-  { redirectUri, state }: Pick<AppRequest, "redirectUri" | "state">,
+  { redirectUri, state, formPost }: Pick<AppRequest, "redirectUri" | "state" | "formPost">,
   parameters: Record<string, string>,
-): string {
-  return withParameters(redirectUri, { ...parameters, state, iss: rt.settings.origin }, { registered: true });
+): NextStop {
+  const answer = { ...parameters, ...(state !== null && { state }), iss: rt.settings.origin };
+  return formPost
+    ? { action: redirectUri, fields: Object.entries(answer) }
+    : withParameters(redirectUri, answer, { registered: true });
 }
 
 async function issueCode(
@@ -39,15 +46,15 @@ async function issueCode(
   { app, request }: OpenedRequest,
   { session, facts }: Identity,
   authTime: Date,
-): Promise<string | Failure> {
+): Promise<NextStop | Failure> {
   const limited = await throttle(rt, appEntryRule(rt.settings, session.id), "This browser is signing in too often.");
   if (limited && request.prompts.includes("none"))
     return backToApp(rt, request, { error: "temporarily_unavailable", error_description: limited.message });
   if (limited) return limited;
   const code = randomToken();
-  const { redirectUri, scope, nonce, codeChallenge } = request;
+  const { redirectUri, scope, resources = [], nonce, codeChallenge } = request;
   const grant: AppGrant = {
-    ...{ redirectUri, scope, nonce, codeChallenge, browserHash },
+    ...{ redirectUri, scope, resources, nonce, codeChallenge, browserHash },
     codeHash: hashToken(code),
     appId: app.id,
     parentId: session.id,
@@ -79,7 +86,7 @@ export async function enterApp(
   visitor: Visitor,
   opened: OpenedRequest,
   consentOf?: string,
-): Promise<string | Failure> {
+): Promise<NextStop | Failure> {
   const { app, request } = opened;
   const status = await entryStatusOf(rt, visitor, opened);
   if (status.kind === "admitted" || (status.kind === "ask" && status.identity.session.id === consentOf))
@@ -94,5 +101,5 @@ export async function enterApp(
   }
   if (kind === "sign_in") return rt.settings.origin + (await appLoginPath(rt, opened));
   const page = kind === "passkey" ? `${PASSKEY_PATH}?app=` : "/login/app?request=";
-  return rt.settings.origin + withLocale(page + (await sealAppRequest(rt, request)), request.locale);
+  return rt.settings.origin + withLocale(page + (opened.sealed ?? (await sealAppRequest(rt, request))), request.locale);
 }

@@ -5,17 +5,13 @@ import type { Runtime } from "@/lib/base/runtime/runtime";
 import { epochSeconds } from "@/lib/sessions/lifetimes";
 import type { Identity } from "@/lib/sessions/read";
 import { publishedKeys } from "@/lib/sessions/signing-keys";
-import { claimsOf, groupsThatFit, methodReferencesOf } from "./claims";
-import { LOGOUT_TOKEN_TYPE } from "./logout-token";
+import { claimsOf, methodReferencesOf, withinLimits } from "./claims";
 
 export async function signIdToken(rt: Runtime, identity: Identity, grant: AppGrant): Promise<string> {
   const { id, privateKey } = await rt.appSigner.currentKey();
   const now = epochSeconds(identity.facts.now);
-  const claims = claimsOf(identity, grant);
-  const tooMany = claims.groups !== undefined && !(await groupsThatFit(rt, identity));
   return new SignJWT({
-    ...claims,
-    ...(tooMany && { groups: undefined, groups_omitted: true }),
+    ...(await withinLimits(rt, identity, await claimsOf(rt, identity, grant))),
     sid: identity.session.id,
     auth_time: epochSeconds(grant.authTime),
     amr: methodReferencesOf(rt, identity),
@@ -40,8 +36,8 @@ export async function readIdToken(rt: Runtime, token: string): Promise<Hinted | 
   const keys = createLocalJWKSet({ keys: await publishedKeys(rt.db, appSigningKeys) });
   try {
     const { protectedHeader } = await compactVerify(token, keys, { algorithms: ["RS256"] });
-    // The same keys sign logout tokens.
-    if (protectedHeader.typ === LOGOUT_TOKEN_TYPE) return null;
+    // The same keys sign access and logout tokens.
+    if (protectedHeader.typ !== "JWT") return null;
   } catch (error) {
     if (error instanceof errors.JOSEError) return null;
     throw error;

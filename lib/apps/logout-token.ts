@@ -9,7 +9,7 @@ import { userSessions } from "@/lib/base/db/schema";
 import type { Runtime } from "@/lib/base/runtime/runtime";
 import { epochSeconds } from "@/lib/sessions/lifetimes";
 
-export const LOGOUT_TOKEN_TYPE = "logout+jwt";
+const LOGOUT_TOKEN_TYPE = "logout+jwt";
 const LIFETIME_SECONDS = 120;
 
 /** Without `sub`, only the one session ends. With it, some apps end all of the person's sessions. */

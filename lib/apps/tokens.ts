@@ -1,10 +1,9 @@
-// What an OpenID Connect app does with codes and tokens. Access and refresh tokens are opaque.
+// What an OpenID Connect app does with codes and tokens.
 
-import { and, eq, gt, isNull, sql } from "drizzle-orm";
-import type { Db } from "@/lib/base/db/database";
-import { applyEffects, NOW, seconds } from "@/lib/base/db/database";
-import type { App, AppGrant, AppToken } from "@/lib/base/db/schema";
-import { appGrants, appTokens, userSessions } from "@/lib/base/db/schema";
+import { and, eq, isNull } from "drizzle-orm";
+import { applyEffects, NOW } from "@/lib/base/db/database";
+import type { App, AppGrant } from "@/lib/base/db/schema";
+import { appTokens, userSessions } from "@/lib/base/db/schema";
 import type { Failure } from "@/lib/base/failure";
 import { fail, isFailure } from "@/lib/base/failure";
 import { exchangeRule, refreshRule } from "@/lib/base/limits/rules";
@@ -15,21 +14,21 @@ import { answersChallenge, isCodeVerifier, VERIFIER_RULE } from "@/lib/base/secr
 import { hashToken, randomToken } from "@/lib/base/secrets/tokens";
 import { noteProblem } from "@/lib/directory/apps/problems";
 import { identifySession } from "@/lib/sessions/admitted";
-import { GRACE_SECONDS, IDLE_SECONDS } from "@/lib/sessions/lifetimes";
+import { IDLE_SECONDS } from "@/lib/sessions/lifetimes";
 import type { Identity } from "@/lib/sessions/read";
+import { readToken, signAccessToken } from "./access-token";
+import { accessClaimsOf, withinLimits } from "./claims";
+import { revokeClientToken } from "./client-tokens";
 import type { NewToken } from "./grants";
-import { grantByCode, revokeGrant, storeTokensEffect } from "./grants";
+import { findToken, grantByCode, hasScope, revokeGrant, storeTokensEffect } from "./grants";
 import { redeemGrant } from "./redeem";
+import { resourcesForToken } from "./resources";
 
 export interface Issued {
   identity: Identity;
   grant: AppGrant;
   accessToken: string;
   refreshToken: string | null;
-}
-
-export function hasScope({ scope }: AppGrant, name: string): boolean {
-  return scope.split(" ").includes(name);
 }
 
 function newTokens(
@@ -44,7 +43,16 @@ function newTokens(
   return refreshToken ? [access, { kind: "refresh", token: refreshToken, lifetimeSeconds: IDLE_SECONDS }] : [access];
 }
 
+/** For an API, a JWT takes the place of the opaque access token. */
+async function inFinalForm(rt: Runtime, issued: Issued, resources: string[]): Promise<Issued> {
+  if (resources.length === 0) return issued;
+  const { identity, grant, accessToken } = issued;
+  const claims = await withinLimits(rt, identity, await accessClaimsOf(rt, identity, grant));
+  return { ...issued, accessToken: await signAccessToken(rt, accessToken, resources, identity.facts.now, claims) };
+}
+
 export interface AppExchange {
+  resources: string[];
   code: string;
   redirectUri: string | null;
   codeVerifier: string | null;
@@ -84,31 +92,24 @@ export async function exchangeAppCode(
     await noteProblem(rt, app.id, ip, { kind: "exchange", ...mismatch });
     return fail("invalid_grant", { message: mismatch.detail });
   }
+  const resources = resourcesForToken(app, grant.resources, exchange.resources);
+  if (isFailure(resources)) return resources;
   const tokens = { accessToken: randomToken(), refreshToken: hasScope(grant, "offline_access") ? randomToken() : null };
   const identity = await redeemGrant(rt, app, grant, newTokens(rt, tokens));
-  if (!isFailure(identity)) return { identity, grant, ...tokens };
+  if (!isFailure(identity)) return inFinalForm(rt, { identity, grant, ...tokens }, resources);
   await noteProblem(rt, app.id, ip, { kind: "exchange", sent: "A code", detail: identity.message });
   return identity;
 }
 
-/** An unexpired token that has not been revoked. Its session may have ended. */
-async function findToken(
-  db: Db,
-  token: string,
-): Promise<{ kind: AppToken["kind"]; grant: AppGrant; reused: boolean } | undefined> {
-  const reused = sql<boolean>`coalesce(used_at < now() - ${seconds(GRACE_SECONDS)}, false)`;
-  const [found] = await db
-    .select({ kind: appTokens.kind, grant: appGrants, reused })
-    .from(appTokens)
-    .innerJoin(appGrants, eq(appGrants.codeHash, appTokens.codeHash))
-    .where(and(eq(appTokens.tokenHash, hashToken(token)), gt(appTokens.expiresAt, NOW), isNull(appGrants.revokedAt)));
-  return found;
-}
-
 const DEAD_TOKEN = fail("invalid_grant", { message: "The refresh token is wrong, or its session has ended." });
 
-export async function refreshAppTokens(rt: Runtime, app: App, token: string): Promise<Issued | Failure> {
-  const found = await findToken(rt.db, token);
+export async function refreshAppTokens(
+  rt: Runtime,
+  app: App,
+  token: string,
+  asked: string[],
+): Promise<Issued | Failure> {
+  const found = await findToken(rt.db, hashToken(token));
   if (found?.kind !== "refresh" || found.grant.appId !== app.id) return DEAD_TOKEN;
   const { grant } = found;
   if (found.reused) {
@@ -122,6 +123,8 @@ export async function refreshAppTokens(rt: Runtime, app: App, token: string): Pr
     app.kind === "public" &&
     (await throttle(rt, refreshRule(rt.settings, id), "This session is refreshing too often."));
   if (limited) return limited;
+  const resources = resourcesForToken(app, grant.resources, asked);
+  if (isFailure(resources)) return resources;
 
   // Derived from the old token, so that the same successor can be given again without ever being stored.
   const tokens = { accessToken: randomToken(), refreshToken: rt.keyring.derive("app-refresh-token", token) };
@@ -134,23 +137,16 @@ export async function refreshAppTokens(rt: Runtime, app: App, token: string): Pr
       .where(and(eq(appTokens.tokenHash, hashToken(token)), isNull(appTokens.usedAt)));
     await tx.update(userSessions).set({ lastSeenAt: NOW }).where(eq(userSessions.id, id));
   });
+  if (isFailure(stored)) return DEAD_TOKEN;
   // A nonce belongs to the one ID token that answers its request.
-  return isFailure(stored) ? DEAD_TOKEN : { identity, grant: { ...grant, nonce: null }, ...tokens };
-}
-
-export async function identifyAccessToken(
-  rt: Runtime,
-  token: string,
-): Promise<Pick<Issued, "identity" | "grant"> | null> {
-  const found = await findToken(rt.db, token);
-  const identity = found?.kind === "access" && (await identifySession(rt, found.grant.userSessionId ?? ""));
-  return identity ? { identity, grant: found.grant } : null;
+  return inFinalForm(rt, { identity, grant: { ...grant, nonce: null }, ...tokens }, resources);
 }
 
 /** A refresh token takes its whole family along. Another app's token is left alone, and gets the same answer. */
 export async function revokeAppToken(rt: Runtime, app: App, token: string): Promise<void> {
-  const found = await findToken(rt.db, token);
-  if (found?.grant.appId !== app.id) return;
-  if (found.kind === "refresh") await commit(rt, (tx) => revokeGrant(tx, found.grant));
-  else await rt.db.delete(appTokens).where(eq(appTokens.tokenHash, hashToken(token)));
+  const { hash = "" } = (await readToken(rt, token)) ?? {};
+  const found = await findToken(rt.db, hash);
+  if (found?.grant.appId !== app.id) await revokeClientToken(rt.db, app, hash);
+  else if (found.kind === "refresh") await commit(rt, (tx) => revokeGrant(tx, found.grant));
+  else await rt.db.delete(appTokens).where(eq(appTokens.tokenHash, hash));
 }

@@ -10,7 +10,7 @@ export type ConsoleRole = (typeof CONSOLE_ROLES)[number];
  * `manager` looks after one organization's members, `self` is a person who acts on their own account, `setup` whoever holds
  * the set-up link, and `nobody` the caller of a route that needs no API key.
  */
-export type ActorRole = ConsoleRole | "command" | "api_key" | "manager" | "self" | "setup" | "nobody";
+export type ActorRole = ConsoleRole | "command" | "config_file" | "api_key" | "manager" | "self" | "setup" | "nobody";
 
 /** Who makes a change. */
 export interface Actor {
@@ -23,6 +23,8 @@ export interface Actor {
 }
 
 export const COMMAND: Actor = { role: "command", id: "command line", ip: null };
+
+export const CONFIG_FILE: Actor = { role: "config_file", id: "configuration file", ip: null };
 
 export function actingAs(role: ConsoleRole | "manager" | "self", { id }: User, { ip }: Client): Actor {
   return { role, id, ip };

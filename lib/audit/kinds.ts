@@ -2,7 +2,7 @@ import type { Actor, ActorRole } from "./actor";
 
 interface KindOfChange {
   label: string;
-  /** Who may make it, beside an owner and the command, who may make any. */
+  /** Who may make it, beside an owner, the command and the configuration file, who may make any. */
   alsoBy: ActorRole[];
 }
 
@@ -113,7 +113,7 @@ export const CHANGES = {
 export type ChangeKind = keyof typeof CHANGES;
 
 export function mayMake({ role }: Actor, name: ChangeKind): boolean {
-  return role === "owner" || role === "command" || CHANGES[name].alsoBy.includes(role);
+  return role === "owner" || role === "command" || role === "config_file" || CHANGES[name].alsoBy.includes(role);
 }
 
 /** Whether the actor may not make this change to an admin's account. An API key must not bring a blocked admin back. */

@@ -28,6 +28,8 @@ const wording = {
   invalid_client: "The client id or client secret is wrong.",
   invalid_request: "The request is missing a parameter.",
   unsupported_grant_type: "Postern does not support this grant type.",
+  invalid_target: "The resource is not one that this app may ask for.",
+  unauthorized_client: "This app may not use this grant type.",
   organization_not_found: "The organization does not exist.",
   organization_membership_not_found: "The user is not an active member of this organization.",
   invalid_one_time_code: "That code is not right. Check the newest email and try again.",

@@ -9,7 +9,7 @@ import { anyOf } from "@/lib/base/db/database";
 import type { App, AppProblem, OutboxJob, User, UserSession } from "@/lib/base/db/schema";
 import { appProblems, organizations, outbox, userSessions, users } from "@/lib/base/db/schema";
 import { listApps } from "@/lib/directory/apps/apps";
-import { organizationsOf, rolesNamed } from "@/lib/directory/apps/audience";
+import { organizationsOf, rolesNamed, signsPeopleIn } from "@/lib/directory/apps/audience";
 import { NOT_DELETED } from "@/lib/directory/organizations/deleted";
 import { IS_LIVE } from "@/lib/sessions/read";
 
@@ -28,8 +28,9 @@ export function audienceNames(app: App, chosen: { id: string; name: string }[]):
   });
 }
 
-export function describeAudience({ everyone }: App, names: string[]): string {
-  if (everyone) return "Everyone who can sign in";
+export function describeAudience(app: App, names: string[]): string {
+  if (!signsPeopleIn(app)) return "No people: it only uses its own credentials";
+  if (app.everyone) return "Everyone who can sign in";
   if (names.length === 0) return "Nobody: its organizations were deleted";
   const more = names.length > MOST_NAMES ? ` and ${names.length - MOST_NAMES} more` : "";
   return `Members of ${names.slice(0, MOST_NAMES).join(", ")}${more}`;
@@ -143,6 +144,8 @@ function explain(app: App, audience: string, { kind, sent, detail }: AppProblem)
       };
     case "request":
       return { title: "The request to sign in was refused", registered: null, fix: detail ?? "" };
+    case "token":
+      return { title: "A token was refused", registered: null, fix: detail ?? "" };
     case "exchange":
       return { title: "A code could not be exchanged", registered: null, fix: detail ?? "" };
   }

@@ -8,7 +8,7 @@ import type { App } from "@/lib/base/db/schema";
 import { connections, domains } from "@/lib/base/db/schema";
 import type { Runtime } from "@/lib/base/runtime/runtime";
 import { listNames } from "@/lib/base/text";
-import { organizationsOf, takesMember } from "@/lib/directory/apps/audience";
+import { organizationsOf, signsPeopleIn, takesMember } from "@/lib/directory/apps/audience";
 import { DEFAULT_ROLE } from "@/lib/directory/roles/roles";
 import { whyAdmitted } from "./consequences";
 
@@ -31,6 +31,7 @@ async function selfServiceDomains(db: Db): Promise<string[]> {
 
 /** Null where the names of its organizations say it all. */
 export async function reachOf(rt: Runtime, app: App): Promise<Reach | null> {
+  if (!signsPeopleIn(app)) return null;
   const { everyone } = app;
   const takingNewcomers = organizationsOf(app).filter((id) => takesMember(app, id, [DEFAULT_ROLE]));
   const ways = await waysInForStrangers(rt, everyone ? undefined : takingNewcomers);

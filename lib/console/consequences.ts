@@ -8,7 +8,7 @@ import { displayDomain } from "@/lib/base/addresses/display";
 import { domainOf } from "@/lib/base/addresses/email";
 import type { App } from "@/lib/base/db/schema";
 import type { Runtime } from "@/lib/base/runtime/runtime";
-import { listNames } from "@/lib/base/text";
+import { listNames, sentences } from "@/lib/base/text";
 import type { EnteredApp } from "@/lib/sessions/entered-apps";
 
 export function namesOf(named: { name: string }[]): string {
@@ -73,10 +73,14 @@ export function appsMayStayOpen(entered: EnteredApp[]): string | null {
 }
 
 /** For turning an app off and for deleting it. */
-export function whatEndsIn({ kind }: App): string {
-  return kind === "gate"
-    ? "The gate refuses every request from now on."
-    : "Its tokens stop working at once. Sessions that the app keeps itself last until it next checks with Postern, which some apps never do.";
+export function whatEndsIn({ kind, resources }: App): string {
+  if (kind === "gate") return "The gate refuses every request from now on.";
+  return sentences(
+    resources.length > 0
+      ? "Postern refuses its tokens at once, but an API that checks only their signature takes them until they expire."
+      : "Its tokens stop working at once.",
+    "Sessions that the app keeps itself last until it next checks with Postern, which some apps never do.",
+  );
 }
 
 export function groupsChangeIn(affected: App[]): string | null {

@@ -94,7 +94,7 @@ export async function limitsInForce(rt: Runtime, search = ""): Promise<LimitInFo
 
 /** The limits that can turn away a sign-in of this address now. */
 export async function limitsHolding(rt: Runtime, email: string): Promise<LimitInForce[]> {
-  const aboutSignIn = sql`split_part(key, ' ', 1) not in ('invitation_address', 'app_problem')`;
+  const aboutSignIn = sql`split_part(key, ' ', 1) not in ('invitation_address', 'app_problem', 'client_token')`;
   return fullLimits(
     rt,
     or(eq(limitCounters.key, mailCap(rt.settings).key), and(aboutSignIn, await aboutAddress(rt.db, email))),

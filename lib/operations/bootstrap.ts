@@ -38,13 +38,8 @@ async function resealUnderCurrentSecret(tx: Db, keyring: Keyring): Promise<void>
   await tx.update(instance).set({ secretId: keyring.currentId });
 }
 
-/** Makes whatever a migrated database still lacks, and checks the secret against it. */
-export function bootstrap(
-  db: Db,
-  settings: Settings,
-  keyring: Keyring,
-  { serving }: { serving: boolean },
-): Promise<{ clientId: string; firstApiKey: string | null }> {
+/** Makes whatever a migrated database still lacks, and checks the secret against it. Returns the WorkOS client id. */
+export function bootstrap(db: Db, settings: Settings, keyring: Keyring): Promise<string> {
   return db.transaction(async (tx) => {
     await lock(tx, "setup");
     const [stored] = await tx.select().from(instance);
@@ -61,7 +56,15 @@ export function bootstrap(
     if ((await tx.$count(connections, isNull(connections.organizationId))) === 0) {
       await tx.insert(connections).values({ id: newId("conn"), name: "Default", audience: "anyone" });
     }
-    const needsKey = serving && !settings.POSTERN_API_KEY && (await tx.$count(apiKeys)) === 0;
-    return { clientId, firstApiKey: needsKey ? (await insertApiKey(tx, "First key")).key : null };
+    return clientId;
+  });
+}
+
+/** The last step of a start, because the key is shown only once and a start that failed would lose it. */
+export async function makeFirstApiKey(db: Db, settings: Settings): Promise<string | null> {
+  if (settings.POSTERN_API_KEY) return null;
+  return db.transaction(async (tx) => {
+    await lock(tx, "setup");
+    return (await tx.$count(apiKeys)) === 0 ? (await insertApiKey(tx, "First key")).key : null;
   });
 }

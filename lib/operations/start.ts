@@ -1,5 +1,6 @@
 import type { Logger } from "pino";
 import { cleanupWorker } from "@/lib/accounts/cleanup";
+import { releaseFromFile } from "@/lib/audit/config-entries";
 import { connect, describeDatabase, isEmbedded } from "@/lib/base/db/connect";
 import { howToMend } from "@/lib/base/db/embedded/backup-files";
 import { driverError, isOutage, isTimeout } from "@/lib/base/db/errors";
@@ -22,7 +23,8 @@ import { mailWorker } from "@/lib/delivery/mail/worker";
 import { webhookWorker } from "@/lib/delivery/webhooks/worker";
 import { createSigner } from "@/lib/sessions/signing-keys";
 import { scheduleDailyBackups } from "./backup/daily";
-import { bootstrap } from "./bootstrap";
+import { bootstrap, makeFirstApiKey } from "./bootstrap";
+import type { ConfigFile } from "./config-file/read";
 import { scheduleMaintenance } from "./maintenance/maintenance";
 
 /** `fault` is what the embedded database said when it stopped. */
@@ -34,21 +36,72 @@ export function databaseSetupError(settings: Settings, error: unknown, fault?: s
   return new SetupError(`${message}\nCheck ${settings.DATABASE_URL ? "DATABASE_URL" : "POSTGRES_URL"}.`);
 }
 
-type Opened = Pick<Runtime, "db" | "keyring" | "firstApiKey"> & { clientId: string; close(): Promise<void> };
+type Parts = Pick<Runtime, "settings" | "log" | "db" | "keyring" | "clientIds" | "firstApiKey">;
+
+/** `resident` starts the workers that deliver in the background. */
+async function assemble(parts: Parts, { resident }: { resident: boolean }): Promise<Runtime> {
+  const { settings, db, log, keyring } = parts;
+  const self = (): Runtime => runtime;
+  const runtime: Runtime = {
+    ...parts,
+    signer: createSigner(db, keyring, signingKeys),
+    appSigner: createSigner(db, keyring, appSigningKeys),
+    limiter: await createLimiter(settings, db, log),
+    mailer: await createMailer(self, { settings, db }, { resident }),
+    outbox: createOutbox(
+      {
+        mail: createQueue(self, mailWorker(self)),
+        invitations: createQueue(self, invitationWorker(self)),
+        webhooks: createQueue(self, webhookWorker(self)),
+        jobs: createQueue(self, jobWorker(self)),
+        cleanups: createQueue(self, cleanupWorker(self)),
+      },
+      { resident },
+    ),
+    metrics: createMetrics({ withProcess: settings.POSTERN_METRICS_TOKEN !== undefined }),
+    async stop() {
+      await runtime.outbox.stop();
+      runtime.mailer.close();
+    },
+  };
+  return runtime;
+}
+
+/** Without a file, whatever one defined before stays as it is, and can be changed in the console again. */
+async function configure(parts: Parts, file: ConfigFile | null): Promise<void> {
+  if (!file) return releaseFromFile(parts.db);
+  const rt = await assemble(parts, { resident: false });
+  await (await import("./config-file/apply")).applyConfigFile(rt, file).finally(rt.stop);
+}
 
 /** Migrates and sets up without time limits, which a first start on a starved machine would run into. */
-async function openDatabase(settings: Settings, log: Logger, serving: boolean): Promise<Opened> {
+async function openDatabase(
+  settings: Settings,
+  log: Logger,
+  serving: boolean,
+): Promise<[Parts, close: () => Promise<void>]> {
+  // Before the database is touched. The code is loaded only if there is a file.
+  const path = serving && settings.POSTERN_CONFIG_FILE;
+  const file = path ? (await import("./config-file/read")).readConfigFile(path) : null;
   const patient = await connect(settings, { patient: true, exclusive: serving });
   try {
     await migrate(patient.db);
     await patient.afterMigrating?.();
     const keyring = loadKeyring(settings);
-    const made = { keyring, ...(await bootstrap(patient.db, settings, keyring, { serving })) };
+    const clientId = await bootstrap(patient.db, settings, keyring);
+    const clientIds: Parts["clientIds"] = settings.POSTERN_CLIENT_ID
+      ? [settings.POSTERN_CLIENT_ID, clientId]
+      : [clientId];
+    const parts: Parts = { settings, log, keyring, clientIds, db: patient.db, firstApiKey: null };
+    if (serving) {
+      await configure(parts, file);
+      parts.firstApiKey = await makeFirstApiKey(patient.db, settings);
+    }
     if (isEmbedded(settings))
-      return { ...made, db: (serving && (await patient.startServing?.(log))) || patient.db, close: patient.close };
+      return [{ ...parts, db: (serving && (await patient.startServing?.(log))) || patient.db }, patient.close];
     const { db, close } = await connect(settings);
     await patient.close();
-    return { ...made, db, close };
+    return [{ ...parts, db }, close];
   } catch (error) {
     const fault = patient.fault?.();
     await patient.close();
@@ -56,45 +109,21 @@ async function openDatabase(settings: Settings, log: Logger, serving: boolean): 
   }
 }
 
-/** `serving` is false for one-off commands, which start no background work and hand out no first API key. */
+/** `serving` is false for one-off commands, which start no background work, apply no file and hand out no first API key. */
 export async function startRuntime(settings: Settings = loadSettings(), { serving = true } = {}): Promise<Runtime> {
   // Throws if one of the operator's message files is broken.
   catalogOf(settings);
   const resident = serving && settings.worker;
-  const log = createLog(settings, { resident });
-  const { db, close, keyring, clientId, firstApiKey } = await openDatabase(settings, log, serving);
+  const [parts, close] = await openDatabase(settings, createLog(settings, { resident }), serving);
   try {
-    const self = (): Runtime => runtime;
-    const runtime: Runtime = {
-      settings,
-      db,
-      log,
-      keyring,
-      firstApiKey,
-      clientIds: settings.POSTERN_CLIENT_ID ? [settings.POSTERN_CLIENT_ID, clientId] : [clientId],
-      signer: createSigner(db, keyring, signingKeys),
-      appSigner: createSigner(db, keyring, appSigningKeys),
-      limiter: await createLimiter(settings, db, log),
-      mailer: await createMailer(self, { settings, db }, { resident }),
-      outbox: createOutbox(
-        {
-          mail: createQueue(self, mailWorker(self)),
-          invitations: createQueue(self, invitationWorker(self)),
-          webhooks: createQueue(self, webhookWorker(self)),
-          jobs: createQueue(self, jobWorker(self)),
-          cleanups: createQueue(self, cleanupWorker(self)),
-        },
-        { resident },
-      ),
-      metrics: createMetrics({ withProcess: settings.POSTERN_METRICS_TOKEN !== undefined }),
-      async stop() {
-        await Promise.all([stopMaintenance?.(), stopBackups?.(), runtime.outbox.stop()]);
-        runtime.mailer.close();
-        await close();
-      },
-    };
+    const runtime = await assemble(parts, { resident });
+    const stopDelivering = runtime.stop;
     const stopMaintenance = resident ? scheduleMaintenance(runtime) : null;
     const stopBackups = serving && isEmbedded(settings) ? scheduleDailyBackups(runtime) : null;
+    runtime.stop = async () => {
+      await Promise.all([stopMaintenance?.(), stopBackups?.(), stopDelivering()]);
+      await close();
+    };
     return runtime;
   } catch (error) {
     await close();

@@ -2,22 +2,31 @@
 
 import * as z from "zod";
 import type { FormState } from "@/components/ui/form";
-import { deleteApp, updateApp } from "@/lib/accounts/apps";
+import { createApp, deleteApp, updateApp } from "@/lib/accounts/apps";
 import { splitUris } from "@/lib/base/addresses/redirect-uri";
-import { APP_KINDS } from "@/lib/base/db/schema";
+import { APP_KINDS, type App } from "@/lib/base/db/schema";
 import { invalidField, isFailure } from "@/lib/base/failure";
-import { createApp } from "@/lib/directory/apps/apps";
 import type { AppSettings } from "@/lib/directory/apps/check";
 import { clearProblems } from "@/lib/directory/apps/problems";
 import { rotateSecret } from "@/lib/directory/apps/secrets";
-import { adminAction, ById, type Done, done, logoFrom, WithLogo } from "../_lib/action";
+import { adminAction, ById, checkbox, type Done, done, logoFrom, WithLogo } from "../_lib/action";
 
 const uriLines = z
   .string()
   .default("")
   .transform((text) => [...new Set(splitUris(text))]);
 
+const words = z
+  .string()
+  .default("")
+  .transform((text) => [...new Set(text.match(/\S+/g))]);
+
 const AppInput = z.object({
+  resources: words,
+  clientCredentials: checkbox,
+  publicPaths: words,
+  allowPreflight: checkbox,
+  allowedClients: words,
   name: z.string(),
   audience: z.enum(["everyone", "organizations"]).optional(),
   redirectUris: uriLines,
@@ -31,9 +40,11 @@ const AppInput = z.object({
 
 function settingsFrom(input: z.infer<typeof AppInput>, form: FormData): Omit<AppSettings, "enabled"> {
   const { name, redirectUris, logoutUris, origin = null } = input;
+  const { resources, clientCredentials, publicPaths, allowPreflight, allowedClients } = input;
   // Without a choice, a ticked organization says as much as "these organizations".
   const everyone = input.audience === "everyone";
   return {
+    ...{ resources, clientCredentials, publicPaths, allowPreflight, allowedClients },
     name,
     redirectUris,
     logoutUris,
@@ -48,17 +59,22 @@ function settingsFrom(input: z.infer<typeof AppInput>, form: FormData): Omit<App
   };
 }
 
+/** The form hides the fields of the other kinds. They keep what was typed, in case the admin changes back. */
+const HIDDEN: Record<App["kind"], Partial<AppSettings>> = {
+  confidential: { origin: null },
+  public: { origin: null, clientCredentials: false },
+  gate: { redirectUris: [], logoutUris: [], backchannelLogoutUri: null, resources: [], clientCredentials: false },
+};
+
 const COPY_NOW = "Copy the secret now. It will not be shown again.";
 
 export async function addApp(_: FormState, form: FormData): Promise<FormState> {
   return adminAction(form, AppInput.extend({ kind: z.enum(APP_KINDS) }), async (input, { rt, actor }) => {
-    if (!input.audience && !form.has("organizations") && !input.roleAudience)
+    const isScript = input.kind === "confidential" && input.clientCredentials && input.redirectUris.length === 0;
+    if (!isScript && !input.audience && !form.has("organizations") && !input.roleAudience)
       return invalidField("audience", "Choose who may use the app.");
-    // The fields of the other kinds are hidden, and keep what was typed in case the admin changes back.
-    const hidden =
-      input.kind === "gate" ? { redirectUris: [], logoutUris: [], backchannelLogoutUri: null } : { origin: null };
     return done(
-      await createApp(rt, actor, input.kind, { ...settingsFrom(input, form), ...hidden }),
+      await createApp(rt, actor, input.kind, { ...settingsFrom(input, form), ...HIDDEN[input.kind] }),
       ({ app, secret }): Done => {
         // A secret must not travel in a URL, so it is shown where the form was.
         return secret ? { result: { id: app.id, secret } } : { goTo: `/admin/apps/${app.id}` };

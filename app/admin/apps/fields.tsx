@@ -3,6 +3,7 @@ import { Checkbox, TextArea } from "@/components/ui/controls";
 import { Input } from "@/components/ui/field";
 import type { App, Organization } from "@/lib/base/db/schema";
 import { rolesNamed } from "@/lib/directory/apps/audience";
+import { ApiFields, GateAccessFields } from "./access-fields";
 import { AudienceError } from "./audience-error";
 
 export const APP_FIELDS = [
@@ -16,6 +17,9 @@ export const APP_FIELDS = [
   "organizations",
   "url",
   "sessionHours",
+  "resources",
+  "publicPaths",
+  "allowedClients",
 ];
 
 interface AppFieldsProps {
@@ -131,6 +135,7 @@ export function AppFields({ app, ...audience }: AppFieldsProps): ReactNode {
         </div>
       )}
       <Audience app={app} {...audience} />
+      {app?.kind === "gate" ? <GateAccessFields app={app} /> : <ApiFields app={app} />}
       {app && (
         <>
           <Input

@@ -3,11 +3,13 @@ import type { ReactNode } from "react";
 import { requireOwner } from "@/app/_lib/request";
 import { Disclosure } from "@/components/console/disclosure";
 import { Card, Padded, Row, Rows, WithAside } from "@/components/console/layout";
+import { Badge } from "@/components/ui/badge";
 import { Confirm } from "@/components/ui/confirm";
 import { Input } from "@/components/ui/field";
 import { Form, Submit } from "@/components/ui/form";
+import { idsInFile } from "@/lib/audit/config-entries";
 import type { Permission } from "@/lib/base/db/schema";
-import { allPermissions } from "@/lib/directory/roles/permissions";
+import { allPermissions, permissionsInFile } from "@/lib/directory/roles/permissions";
 import { listOrganizationsOwnRoles, listRoles } from "@/lib/directory/roles/roles";
 import { ConsoleHeader } from "../_lib/header";
 import { definePermission, removePermission } from "./actions";
@@ -15,20 +17,24 @@ import { RoleBand, RoleForm } from "./role-form";
 
 export const metadata: Metadata = { title: "Roles" };
 
-function PermissionsCard({ permissions }: { permissions: Permission[] }): ReactNode {
+function PermissionsCard({ permissions, inFile }: { permissions: Permission[]; inFile: string[] }): ReactNode {
   return (
     <Card title="Permissions">
       <Rows>
         {permissions.map(({ id, slug, name }) => (
           <Row key={id} title={<code className="text-[13px]">{slug}</code>} detail={name !== slug && name}>
-            <Confirm
-              small
-              action={removePermission}
-              hidden={{ id }}
-              label="Delete"
-              question={`Delete ${slug}?`}
-              consequence="Every role loses it."
-            />
+            {inFile.includes(slug) ? (
+              <Badge tone="plain">From the file</Badge>
+            ) : (
+              <Confirm
+                small
+                action={removePermission}
+                hidden={{ id }}
+                label="Delete"
+                question={`Delete ${slug}?`}
+                consequence="Every role loses it."
+              />
+            )}
           </Row>
         ))}
       </Rows>
@@ -53,10 +59,12 @@ function PermissionsCard({ permissions }: { permissions: Permission[] }): ReactN
 
 export default async function RolesPage(): Promise<ReactNode> {
   const { rt } = await requireOwner();
-  const [shared, own, permissions] = await Promise.all([
+  const [shared, own, permissions, rolesInFile, inFile] = await Promise.all([
     listRoles(rt.db, null),
     listOrganizationsOwnRoles(rt.db),
     allPermissions(rt.db),
+    idsInFile(rt.db, "role"),
+    permissionsInFile(rt.db),
   ]);
   return (
     <>
@@ -64,10 +72,10 @@ export default async function RolesPage(): Promise<ReactNode> {
         title="Roles"
         lead="A member's access token carries the permissions of their role. Give a role on the organization's page."
       />
-      <WithAside aside={<PermissionsCard permissions={permissions} />}>
+      <WithAside aside={<PermissionsCard permissions={permissions} inFile={inFile} />}>
         <Card title="Roles of every organization">
           {shared.map((role) => (
-            <RoleBand key={role.slug} role={role} permissions={permissions} />
+            <RoleBand key={role.slug} role={role} permissions={permissions} inFile={rolesInFile.includes(role.slug)} />
           ))}
           <Disclosure summary="Add a role">
             <RoleForm permissions={permissions} />

@@ -13,6 +13,7 @@ import { groupsChangeIn, namesOf } from "@/lib/console/consequences";
 import { appsFor } from "@/lib/directory/apps/apps";
 import { splitEntry } from "@/lib/directory/apps/audience";
 import { DEFAULT_ROLE, MANAGE_MEMBERS } from "@/lib/directory/roles/roles";
+import { FromFile } from "../_lib/from-file";
 import { defineRole, removeRole } from "./actions";
 
 export function RoleForm({ role, permissions }: { role?: Role; permissions: Permission[] }): ReactNode {
@@ -84,10 +85,12 @@ export function RoleBand({
   role,
   permissions,
   owner,
+  inFile,
 }: {
   role: Role;
   permissions: Permission[];
   owner?: string;
+  inFile?: boolean;
 }): ReactNode {
   const { name, slug } = role;
   const isDefault = slug === DEFAULT_ROLE && !role.organizationId;
@@ -100,6 +103,16 @@ export function RoleBand({
       <span className="ml-auto text-[13px] font-normal text-soft">{plural(role.permissions.length, "permission")}</span>
     </span>
   );
+  if (inFile)
+    return (
+      <Disclosure summary={summary}>
+        {role.description && <p>{role.description}</p>}
+        {role.permissions.length > 0 && (
+          <code className="wrap-anywhere text-[13px]">{role.permissions.join(", ")}</code>
+        )}
+        <FromFile kind="role" />
+      </Disclosure>
+    );
   return (
     <Disclosure summary={summary}>
       <RoleForm role={role} permissions={permissions} />

@@ -2,7 +2,10 @@
 
 import { groupsThatFit } from "@/lib/apps/claims";
 import { returnUrl } from "@/lib/apps/gate";
+import { identifyBearer } from "@/lib/apps/gate-bearer";
 import { canonicalOrigin } from "@/lib/base/addresses/app-uri";
+import { isPublicPath } from "@/lib/base/addresses/public-path";
+import type { App } from "@/lib/base/db/schema";
 import { fail } from "@/lib/base/failure";
 import { plainPageReply } from "@/lib/base/http/plain-page";
 import type { Reply } from "@/lib/base/http/reply";
@@ -16,7 +19,7 @@ import { loadBrand } from "@/lib/directory/brand/brand";
 import { identifyGateCookie } from "@/lib/sessions/admitted";
 import type { Identity } from "@/lib/sessions/read";
 import { failureReply } from "../errors";
-import type { PlainHandler } from "../route";
+import type { PlainHandler, PlainRequest } from "../route";
 import { readGateCookie } from "./cookies";
 
 export const START_PATH = "/.postern/start";
@@ -25,22 +28,40 @@ export const START_PATH = "/.postern/start";
 export const ORIGIN_HEADER = "x-postern-origin";
 
 /** Never empty, since a proxy may keep the visitor's own copy of a header that is missing. */
-function headerValue(text: string | null): string {
+function headerValue(text: string | null | undefined): string {
   return text?.trim().replace(/[^ -$&-~]+/gu, encodeURIComponent) || "-";
 }
 
 /** No slug begins with this mark. */
 const TOO_MANY_GROUPS = "!too-many";
 
-async function admit(rt: Runtime, identity: Identity): Promise<Reply> {
-  const { user } = identity;
-  const headers = {
-    "x-postern-user-id": user.id,
-    "x-postern-email": headerValue(user.email),
-    "x-postern-name": headerValue(fullName(user)),
-    "x-postern-groups": headerValue((await groupsThatFit(rt, identity))?.join() ?? TOO_MANY_GROUPS),
-  };
+function admit(values: Partial<Record<"user-id" | "email" | "name" | "groups", string | null>>): Reply {
+  const fields = ["user-id", "email", "name", "groups"] as const;
+  const headers = Object.fromEntries(fields.map((field) => [`x-postern-${field}`, headerValue(values[field])]));
   return { status: 200, headers, body: "" };
+}
+
+async function admitPerson(rt: Runtime, identity: Identity): Promise<Reply> {
+  const { user } = identity;
+  const groups = (await groupsThatFit(rt, identity))?.join() ?? TOO_MANY_GROUPS;
+  return admit({ "user-id": user.id, email: user.email, name: fullName(user), groups });
+}
+
+/** A browser sends one without cookies before it calls the site from another origin. */
+function isPreflight(header: HeaderReader): boolean {
+  return (
+    header("x-forwarded-method") === "OPTIONS" && Boolean(header("origin") && header("access-control-request-method"))
+  );
+}
+
+/** The ways in for a request that has no cookie of the gate's. */
+async function admitWithoutCookie(rt: Runtime, app: App, { header, visitor }: PlainRequest): Promise<Reply | null> {
+  const bearer = await identifyBearer(rt, app, header("authorization"), visitor.ip);
+  if (bearer && "person" in bearer) return admitPerson(rt, bearer.person);
+  if (bearer) return admit({ "user-id": bearer.client.id, name: bearer.client.name });
+  const isOpen =
+    isPublicPath(app.publicPaths, header("x-forwarded-uri") ?? "") || (app.allowPreflight && isPreflight(header));
+  return isOpen ? admit({}) : null;
 }
 
 function isPageLoad(header: HeaderReader): boolean {
@@ -62,7 +83,7 @@ export const checkGate: PlainHandler = async (rt, request) => {
   const sent = header(ORIGIN_HEADER) ?? `${forwardedScheme(header) ?? ""}://${header("x-forwarded-host") ?? ""}`;
   const origin = canonicalOrigin(sent);
   const identity = origin ? await identifyGateCookie(rt, readGateCookie({ id, origin }, "gate", header), id) : null;
-  if (identity && identity.facts.app?.origin === origin) return admit(rt, identity);
+  if (identity && identity.facts.app?.origin === origin) return admitPerson(rt, identity);
 
   const app = await getApp(rt.db, id);
   if (!app?.origin)
@@ -77,6 +98,9 @@ export const checkGate: PlainHandler = async (rt, request) => {
   }
   if (!app.enabled)
     return plainPageReply(rt.settings, request, "app_off", { contact: (await loadBrand(rt, null)).support?.text });
+  const admitted = await admitWithoutCookie(rt, app, request);
+  if (admitted) return admitted;
+
   const refusal = failureReply(fail("unauthorized", { message: "Nobody is signed in." }));
   if (!isPageLoad(header)) {
     // A person sees this after sending a form, or if the app's own script shows what it has fetched.

@@ -16,7 +16,9 @@ export interface Site {
 
 /** With part of the app's id, because browsers share cookies between the ports of one host. */
 function nameOf({ id, origin }: Site, kind: GateCookie): string {
-  return `${origin.startsWith("https:") ? "__Host-" : ""}postern_${kind}_${id.slice(-8)}`;
+  // The end of a generated id is random. Ids that people choose may well end alike.
+  const part = /^app_[0-9A-Z]{26}$/.test(id) ? id.slice(-8) : id;
+  return `${origin.startsWith("https:") ? "__Host-" : ""}postern_${kind}_${part}`;
 }
 
 export function readGateCookie(site: Site, kind: GateCookie, header: HeaderReader): string | null {

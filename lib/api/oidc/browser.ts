@@ -3,14 +3,16 @@
 import type { PlainHandler, PlainRequest } from "@/lib/api/route";
 import { plainRequest, plainRoute } from "@/lib/api/route";
 import { authorizeApp } from "@/lib/apps/authorize";
-import { enterApp } from "@/lib/apps/enter";
+import { enterApp, type NextStop } from "@/lib/apps/enter";
 import { joinForApp } from "@/lib/apps/join";
 import type { Logout } from "@/lib/apps/logout";
 import { beginLogout, confirmLogout, openLogout } from "@/lib/apps/logout";
 import type { Failure } from "@/lib/base/failure";
 import { isFailure } from "@/lib/base/failure";
 import { cookieHeader } from "@/lib/base/http/cookies";
-import { askedLocale, withLocale } from "@/lib/base/http/language";
+import { formPostReply } from "@/lib/base/http/form-post";
+import { keptFragment } from "@/lib/base/http/fragment";
+import { askedLocale, languageOf, withLocale } from "@/lib/base/http/language";
 import type { OAuthParameters } from "@/lib/base/http/oauth-parameters";
 import { oauthParameters } from "@/lib/base/http/oauth-parameters";
 import { plainPageReply } from "@/lib/base/http/plain-page";
@@ -32,8 +34,9 @@ function parametersOf(c: Ctx): OAuthParameters {
   return oauthParameters(new URL(c.req.url).searchParams);
 }
 
-function redirectOrExplain({ settings }: Runtime, request: PlainRequest, outcome: string | Failure): Reply {
-  if (!isFailure(outcome)) return redirectReply(outcome);
+function redirectOrExplain({ settings }: Runtime, request: PlainRequest, outcome: NextStop | Failure): Reply {
+  if (typeof outcome === "string") return redirectReply(outcome);
+  if (!isFailure(outcome)) return formPostReply(languageOf(settings, request), outcome);
   return outcome.code === "too_many_requests"
     ? plainPageReply(settings, request, "too_many")
     : plainPageReply(settings, request, "bad_request", { detail: outcome.message });
@@ -63,7 +66,10 @@ async function resumeRequest(
   // That page says that the request has timed out.
   if (!opened) return redirectReply(`${rt.settings.origin}/login/app`);
   if (sessionId && organizationId) await joinForApp(rt, visitor, opened, { sessionId, organizationId });
-  return redirectOrExplain(rt, request, await enterApp(rt, visitor, opened, sessionId ?? undefined));
+  const next = await enterApp(rt, visitor, opened, sessionId ?? undefined);
+  // Browsers carry a fragment along through the redirects that follow.
+  const isForSite = opened.app.origin && typeof next === "string";
+  return redirectOrExplain(rt, request, isForSite ? next + keptFragment(sealed ?? "", request.header("cookie")) : next);
 }
 
 function answerQuestion(c: Ctx): Promise<Response> {

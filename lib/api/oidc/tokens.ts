@@ -1,17 +1,23 @@
 // The endpoints that an app calls itself.
+
 import { unescape as percentDecode } from "node:querystring";
 import { auth as basicCredentials } from "hono/utils/basic-auth";
 import { claimsOf } from "@/lib/apps/claims";
+import { issueClientToken } from "@/lib/apps/client-tokens";
 import type { Credentials } from "@/lib/apps/clients";
 import { authenticateClient } from "@/lib/apps/clients";
+import { hasScope } from "@/lib/apps/grants";
 import { signIdToken } from "@/lib/apps/id-token";
+import { introspect } from "@/lib/apps/introspect";
+import { findLiveToken } from "@/lib/apps/live-token";
 import type { Issued } from "@/lib/apps/tokens";
-import { exchangeAppCode, hasScope, identifyAccessToken, refreshAppTokens, revokeAppToken } from "@/lib/apps/tokens";
+import { exchangeAppCode, refreshAppTokens, revokeAppToken } from "@/lib/apps/tokens";
 import type { App } from "@/lib/base/db/schema";
 import type { Failure } from "@/lib/base/failure";
 import { fail, isFailure } from "@/lib/base/failure";
 import type { OAuthParameters } from "@/lib/base/http/oauth-parameters";
 import { oauthParameters } from "@/lib/base/http/oauth-parameters";
+import { noteProblem } from "@/lib/directory/apps/problems";
 import type { Ctx } from "../context";
 import { bearerToken, visitorOf } from "../context";
 import { readBody } from "../input";
@@ -46,7 +52,7 @@ function credentialsOf(c: Ctx, form: OAuthParameters): Credentials | Failure {
   const posted = { clientId: form.get("client_id"), secret: form.get("client_secret") ?? undefined };
   const basic = basicCredentials(c.req.raw);
   if (!basic) return posted;
-  // Clients should form-encode both, and some do not. Ours hold nothing that the two would read differently.
+  // Clients should form-encode both, and some do not. Ours hold no % and no space, so both ways read the same.
   const [clientId, secret] = [percentDecode(basic.username), percentDecode(basic.password)];
   const agree = (posted.clientId ?? clientId) === clientId && (posted.secret ?? secret) === secret;
   return agree ? { clientId, secret } : invalidRequest("The credentials in the header and in the body differ.");
@@ -74,25 +80,42 @@ async function issue(c: Ctx, app: App, form: OAuthParameters): Promise<Issued | 
   const [type, code, refreshToken] = [form.get("grant_type"), form.get("code"), form.get("refresh_token")];
   if (type === "authorization_code") {
     if (!code) return invalidRequest("code is required.");
-    const exchange = { code, redirectUri: form.get("redirect_uri"), codeVerifier: form.get("code_verifier") };
+    const exchange = {
+      code,
+      resources: form.resources,
+      redirectUri: form.get("redirect_uri"),
+      codeVerifier: form.get("code_verifier"),
+    };
     return exchangeAppCode(c.env.rt, app, exchange, visitorOf(c).ip);
   }
   if (type === "refresh_token")
-    return refreshToken ? refreshAppTokens(c.env.rt, app, refreshToken) : invalidRequest("refresh_token is required.");
+    return refreshToken
+      ? refreshAppTokens(c.env.rt, app, refreshToken, form.resources)
+      : invalidRequest("refresh_token is required.");
   return fail(type ? "unsupported_grant_type" : "invalid_request", {
-    message: "grant_type must be authorization_code or refresh_token.",
+    message: "grant_type must be authorization_code, refresh_token or client_credentials.",
   });
+}
+
+/** These refusals mean that the app or its registration needs mending, so its page in the console shows them. */
+async function noted(c: Ctx, app: App, form: OAuthParameters, refusal: Failure): Promise<Failure> {
+  if (refusal.code !== "invalid_target" && refusal.code !== "unauthorized_client") return refusal;
+  const sent = [`grant_type=${form.get("grant_type")}`, ...form.resources.map((uri) => `resource=${uri}`)].join(" ");
+  await noteProblem(c.env.rt, app.id, visitorOf(c).ip, { kind: "token", sent, detail: refusal.message });
+  return refusal;
 }
 
 async function token(c: Ctx, app: App, form: OAuthParameters): Promise<object | Failure> {
   const { rt } = c.env;
-  const issued = await issue(c, app, form);
-  if (isFailure(issued)) return issued;
+  const bearer = { token_type: "Bearer", expires_in: rt.settings.POSTERN_ACCESS_TOKEN_SECONDS };
+  const ofClient = form.get("grant_type") === "client_credentials";
+  const issued = await (ofClient ? issueClientToken(rt, app, form.resources) : issue(c, app, form));
+  if (typeof issued === "string") return { access_token: issued, ...bearer };
+  if (isFailure(issued)) return noted(c, app, form, issued);
   const { identity, grant, accessToken, refreshToken } = issued;
   return {
     access_token: accessToken,
-    token_type: "Bearer",
-    expires_in: rt.settings.POSTERN_ACCESS_TOKEN_SECONDS,
+    ...bearer,
     ...(grant.scope && { scope: grant.scope }),
     ...(refreshToken && { refresh_token: refreshToken }),
     ...(hasScope(grant, "openid") && { id_token: await signIdToken(rt, identity, grant) }),
@@ -106,12 +129,19 @@ async function revoke(c: Ctx, app: App, form: OAuthParameters): Promise<object |
   return {};
 }
 
+async function introspection(c: Ctx, app: App, form: OAuthParameters): Promise<object | Failure> {
+  if (app.kind === "public") return fail("invalid_client", { message: "Introspection needs an app with a secret." });
+  const presented = form.get("token");
+  return presented ? introspect(c.env.rt, app, presented) : invalidRequest("token is required.");
+}
+
 async function userinfo(c: Ctx): Promise<Response> {
   const form = c.req.method === "POST" ? await readForm(c) : null;
   if (isFailure(form) && form.code === "payload_too_large") return oauthError(c, form);
   const presented = bearerToken(c) ?? (isFailure(form) ? null : form?.get("access_token"));
-  const found = presented && (await identifyAccessToken(c.env.rt, presented));
-  if (found) return c.json(claimsOf(found.identity, found.grant));
+  const live = presented ? await findLiveToken(c.env.rt, presented) : null;
+  if (live?.kind === "access" && live.person)
+    return c.json(await claimsOf(c.env.rt, live.person.identity, live.person.grant));
   const body = { error: "invalid_token", error_description: "The access token is missing, wrong, expired or revoked." };
   // RFC 6750 3.1 wants no error code for a request that held no token.
   return c.json(body, 401, {
@@ -122,6 +152,7 @@ async function userinfo(c: Ctx): Promise<Response> {
 export const oidcTokenRoutes: Route[] = [
   clientRoute("/oauth/token", token),
   clientRoute("/oauth/revoke", revoke),
+  clientRoute("/oauth/introspect", introspection),
   route("get", "/oauth/userinfo", userinfo),
   route("post", "/oauth/userinfo", userinfo),
 ];

@@ -106,6 +106,7 @@ export const LIMITS = {
   api_key: limit("Requests with one API key", MINUTE, (settings) => settings.POSTERN_LIMIT_API_KEY_PER_MINUTE),
   refresh: limit("Refreshes of one session without a key", MINUTE, () => 60),
   app_entry: limit("Sign-ins to apps with one session", MINUTE, () => 120),
+  client_token: limit("Tokens from one app's client credentials", MINUTE, () => 600),
   app_problem: limit("Refusals noted for an app from one client", MINUTE, () => 60),
   replay: limit("Repeats of one token request under its Idempotency-Key", MINUTE, () => 60),
   exchange: limit("Exchanges of one code without a key", MINUTE, () => 10),

@@ -146,6 +146,10 @@ export function appEntryRule(settings: Settings, userSessionId: string): Rule {
   return rule(settings, "app_entry", userSessionId);
 }
 
+export function clientTokenRule(settings: Settings, appId: string): Rule {
+  return rule(settings, "client_token", appId);
+}
+
 export function appProblemRule(settings: Settings, appId: string, ip: string | null): Rule {
   return rule(settings, "app_problem", `${appId} ${clientNetwork(ip)}`);
 }

@@ -13,6 +13,7 @@ const CONSTRAINT_FAILURES: Record<string, Failure> = {
     field: "domain",
     message: "Another organization has already verified this domain.",
   }),
+  apps_pkey: fail("already_exists", { field: "clientId", message: "Another app has this client id." }),
   apps_origin_unique: fail("already_exists", { field: "origin", message: "Another app already guards this origin." }),
   providers_name_unique: fail("already_exists", { field: "name", message: "Another provider has this name." }),
   providers_connection_id_unique: fail("already_exists", {

@@ -12,6 +12,7 @@ type DerivedPurpose =
   | "provider-request"
   | "passkey-challenge"
   | "invitation-key"
+  | "config-entry"
   | "inbox"
   | "setup";
 type SealedPurpose =

@@ -10,7 +10,7 @@ import type { MailRoute } from "./mail-routes";
 import { mailRoute } from "./mail-routes";
 import { type Sender, type Variables, variableNames, variables } from "./variables";
 
-type Environment = Record<string, string | undefined>;
+export type Environment = Record<string, string | undefined>;
 
 /** The variables as given, plus what follows from several of them together. */
 export interface Settings extends Variables {
@@ -162,7 +162,7 @@ const shared = globalThis as { posternSettings?: Settings };
  * Next.js loads `.env` into `process.env` by rules of its own, which cut `pa$word` down to `pa`. So `npm run dev` passes
  * on the environment as it was before. The port is the one that Next.js really took.
  */
-function givenEnvironment(): Environment {
+export function givenEnvironment(): Environment {
   const [file, current] = [readEnvFile(".env"), withoutBlanks(process.env)];
   if (!current.__POSTERN_ENVIRONMENT) return { ...file, ...current };
   const original = withoutBlanks(JSON.parse(current.__POSTERN_ENVIRONMENT) as Environment);

@@ -120,6 +120,7 @@ export const variables = z.object({
     .default("127.0.0.1"),
   POSTERN_URL: parsedBy(parseOrigin, "must be an origin without a path, such as https://auth.example.com").optional(),
   POSTERN_DATA_DIR: z.string().default(".postern"),
+  POSTERN_CONFIG_FILE: z.string().optional(),
   POSTERN_SECRET: secret.optional(),
   POSTERN_PREVIOUS_SECRET: secret.optional(),
   POSTERN_ADMIN_EMAILS: parsedBy((text) => {

@@ -24,3 +24,8 @@ export function rolesNamed({ organizationIds }: WithAudience, organizationId: st
   if (organizationIds.includes(organizationId)) return null;
   return organizationIds.map(splitEntry).flatMap(([id, role]) => (id === organizationId && role ? role : []));
 }
+
+/** False for a script or a service that has only client credentials. It needs no audience. */
+export function signsPeopleIn({ kind, redirectUris }: Pick<App, "kind" | "redirectUris">): boolean {
+  return kind === "gate" || redirectUris.length > 0;
+}

@@ -11,7 +11,8 @@ import { whyNoPasskeys } from "@/lib/base/settings/settings";
 import { oneLine, plural } from "@/lib/base/text";
 import { organizationByIdOrSlug } from "@/lib/directory/organizations/organizations";
 import { listRoles } from "@/lib/directory/roles/roles";
-import { splitEntry } from "./audience";
+import { signsPeopleIn, splitEntry } from "./audience";
+import { type AccessSettings, checkAccess } from "./check-access";
 
 const MOST_URIS = 50;
 
@@ -21,7 +22,8 @@ export interface AppSettings
       App,
       "name" | "enabled" | "everyone" | "redirectUris" | "logoutUris" | "backchannelLogoutUri" | "origin"
     >,
-    Partial<Pick<App, "passkeyRequired" | "sessionHours" | "url">> {
+    Partial<Pick<App, "passkeyRequired" | "sessionHours" | "url">>,
+    AccessSettings {
   /** Ids or slugs, each perhaps with `:<role>`. */
   organizations: string[];
 }
@@ -50,7 +52,6 @@ function clientProblem(
   { redirectUris, logoutUris, backchannelLogoutUri, origin }: Partial<AppSettings>,
 ): Failure | null {
   if (origin) return invalidField("origin", "An OpenID Connect app has redirect URIs, and no origin to guard.");
-  if (redirectUris?.length === 0) return invalidField("redirectUris", "Give at least one redirect URI.");
   return (
     urisProblem("redirectUris", "redirect URI", redirectUris ?? [], https) ??
     urisProblem("logoutUris", "logout URI", logoutUris ?? [], https) ??
@@ -72,9 +73,13 @@ function gateProblem(
   return problem ? invalidField("origin", `The origin ${problem}.`) : null;
 }
 
+const CHOOSE_AUDIENCE = invalidField(
+  "organizations",
+  "Choose who may use the app: either everyone, or at least one organization.",
+);
+
 async function resolveAudience(db: Db, everyone: boolean | undefined, named: string[]): Promise<string[] | Failure> {
-  if (Boolean(everyone) === named.length > 0)
-    return invalidField("organizations", "Choose who may use the app: either everyone, or at least one organization.");
+  if (everyone && named.length > 0) return CHOOSE_AUDIENCE;
   const ids = new Set<string>();
   for (const text of named) {
     const [name, role] = splitEntry(text);
@@ -108,11 +113,19 @@ function demandsProblem(
   return url && !parseWebUrl(url) ? invalidField("url", "The app's link must be a full http(s) URL.") : null;
 }
 
+export type AppBefore = Pick<App, "kind" | "redirectUris" | "clientCredentials" | "everyone" | "organizationIds">;
+
+/** What is wrong with the app as it would be after the change. */
+function wholeProblem(after: AppBefore): Failure | null {
+  if (signsPeopleIn(after)) return after.everyone || after.organizationIds.length > 0 ? null : CHOOSE_AUDIENCE;
+  return after.clientCredentials ? null : invalidField("redirectUris", "Give at least one redirect URI.");
+}
+
 /** The given settings as they are stored, or what is wrong with them. `everyone` counts only beside `organizations`. */
 export async function checkApp(
   settings: Settings,
   db: Db,
-  kind: App["kind"],
+  before: AppBefore,
   given: Partial<AppSettings>,
 ): Promise<Stored | Failure> {
   const { organizations: named, everyone, name, origin, ...rest } = given;
@@ -120,14 +133,18 @@ export async function checkApp(
     return invalidField("name", "Give a name of one line and at most 80 characters.");
   const problem =
     demandsProblem(settings, given) ??
-    (kind === "gate" ? gateProblem(settings, given) : clientProblem(settings, given));
+    (before.kind === "gate" ? gateProblem(settings, given) : clientProblem(settings, given));
   if (problem) return problem;
+  const access = await checkAccess(db, before.kind, given);
+  if (isFailure(access)) return access;
   const organizationIds = named && (await resolveAudience(db, everyone, named));
   if (isFailure(organizationIds)) return organizationIds;
-  return {
+  const stored = {
     ...rest,
+    ...access,
     ...(name && { name: name.trim() }),
     ...(origin && { origin: canonicalOrigin(origin) }),
-    ...(organizationIds && { organizationIds, everyone: organizationIds.length === 0 }),
+    ...(organizationIds && { organizationIds, everyone: Boolean(everyone) }),
   };
+  return wholeProblem({ ...before, ...stored }) ?? stored;
 }

@@ -1,6 +1,7 @@
 import { and, eq, isNull, sql } from "drizzle-orm";
 import type { Actor } from "@/lib/audit/actor";
 import { change } from "@/lib/audit/change";
+import { refuseIfInFile } from "@/lib/audit/config-entries";
 import type { Db } from "@/lib/base/db/database";
 import { databaseNow, NOW, seconds } from "@/lib/base/db/database";
 import type { App } from "@/lib/base/db/schema";
@@ -15,8 +16,9 @@ import type { NewProblem } from "./problems";
 export const DEFAULT_OVERLAP_HOURS = 24;
 export const LONGEST_OVERLAP_HOURS = 720;
 
-export function newSecret(): { secret: string; secretHash: string; secretLastFour: string } {
-  const secret = `secret_${randomToken()}`;
+export function newSecret(
+  secret = `secret_${randomToken()}`,
+): Record<"secret" | "secretHash" | "secretLastFour", string> {
   return { secret, secretHash: hashToken(secret), secretLastFour: secret.slice(-4) };
 }
 
@@ -26,15 +28,18 @@ export async function rotateSecret(
   actor: Actor,
   id: string,
   overlapHours: number,
+  chosen?: string,
 ): Promise<{ app: App; secret: string } | Failure> {
   if (!Number.isInteger(overlapHours) || overlapHours < 0 || overlapHours > LONGEST_OVERLAP_HOURS)
     return invalidField("overlapHours", `The overlap must be whole hours from 0 to ${LONGEST_OVERLAP_HOURS}.`);
-  const { secret, ...stored } = newSecret();
+  const { secret, ...stored } = newSecret(chosen);
   return change(
     rt,
     actor,
     "app.secret_rotated",
     async (tx) => {
+      const refused = await refuseIfInFile(tx, actor, "app", id);
+      if (refused) return refused;
       const [app] = await tx
         .update(apps)
         .set({

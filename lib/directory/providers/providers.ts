@@ -24,6 +24,17 @@ export function isPreset(kind: ProviderKind): kind is "google" | "microsoft" {
   return kind === "google" || kind === "microsoft";
 }
 
+export const PRESET_NAMES = ["google", "microsoft", "entra", "okta"] as const;
+
+/** With an organization, Google and Microsoft mean that organization's own. */
+export function kindOfPreset(
+  preset: (typeof PRESET_NAMES)[number] | undefined,
+  hasOrganization: boolean,
+): ProviderKind {
+  if (!hasOrganization) return preset ?? "oidc";
+  return preset === "google" ? "google_workspace" : preset === "microsoft" ? "entra" : (preset ?? "oidc");
+}
+
 export function providerPath(name: string, step: "start" | "callback" | "trial"): string {
   return `/auth/provider/${name}/${step}`;
 }

@@ -1,14 +1,15 @@
-import { asc, eq, sql } from "drizzle-orm";
+import { and, asc, eq, isNull, sql } from "drizzle-orm";
 import type { Actor } from "@/lib/audit/actor";
 import { change } from "@/lib/audit/change";
+import { idsInFile } from "@/lib/audit/config-entries";
 import type { Db } from "@/lib/base/db/database";
-import { NOW, only } from "@/lib/base/db/database";
+import { anyOf, NOW, only } from "@/lib/base/db/database";
 import type { Page, PageRequest } from "@/lib/base/db/paging";
 import { pageById } from "@/lib/base/db/paging";
 import type { Permission } from "@/lib/base/db/schema";
 import { permissions, roles } from "@/lib/base/db/schema";
 import type { Failure } from "@/lib/base/failure";
-import { invalidField, notFound } from "@/lib/base/failure";
+import { fail, invalidField, notFound } from "@/lib/base/failure";
 import { newId } from "@/lib/base/ids";
 import type { Runtime } from "@/lib/base/runtime/runtime";
 import { reservedFor } from "./roles";
@@ -69,6 +70,12 @@ export function updatePermission(
   return change(rt, actor, "permission.updated", update, () => [slug]);
 }
 
+/** The permissions of the roles that the configuration file defines. */
+export async function permissionsInFile(db: Db): Promise<string[]> {
+  const defined = and(isNull(roles.organizationId), eq(roles.slug, anyOf(await idsInFile(db, "role"))));
+  return (await db.select().from(roles).where(defined)).flatMap((role) => role.permissions);
+}
+
 /** Takes it from every role too. */
 export function deletePermission(rt: Runtime, actor: Actor, id: string): Promise<Permission | Failure> {
   return change(
@@ -80,6 +87,10 @@ export function deletePermission(rt: Runtime, actor: Actor, id: string): Promise
       if (!removed) return notFound("Permission", id);
       const reserved = reservedFor(actor, [removed.slug]);
       if (reserved) return reserved;
+      if ((await permissionsInFile(tx)).includes(removed.slug))
+        return fail("forbidden", {
+          message: "The configuration file gives this permission to a role. Remove it there first.",
+        });
       await tx
         .update(roles)
         .set({ permissions: sql`permissions - ${removed.slug}::text`, updatedAt: NOW })

@@ -1,6 +1,7 @@
 import { and, asc, eq, isNotNull, isNull, or, sql } from "drizzle-orm";
 import type { Actor } from "@/lib/audit/actor";
 import { change } from "@/lib/audit/change";
+import { refuseIfInFile } from "@/lib/audit/config-entries";
 import type { Subject } from "@/lib/audit/entries";
 import type { Db } from "@/lib/base/db/database";
 import { anyOf, NOW, only, preparedRows } from "@/lib/base/db/database";
@@ -70,12 +71,29 @@ export async function permissionsOf(db: Db, { organizationId, roles: slugs }: Me
   return [...new Set(held.flatMap(({ permissions }) => permissions))].sort();
 }
 
+/** `<slug>:<permission>` for each permission that these roles give in the organization with that slug. */
+export async function permissionsBySlug(db: Db, held: { slug: string; roles: string[] }[]): Promise<string[]> {
+  const found = await preparedRows<{ slug: string; permissions: string[] | null }>(
+    db,
+    sql`select held.slug, (select permissions from roles r where r.slug = role and coalesce(r.organization_id, '') in
+            ('', (select id from organizations where slug = held.slug)) order by r.organization_id nulls last limit 1)
+        from jsonb_to_recordset(${JSON.stringify(held)}::text::jsonb) held(slug text, roles jsonb),
+          jsonb_array_elements_text(held.roles) role`,
+  );
+  return [
+    ...new Set(found.flatMap(({ slug, permissions }) => permissions?.map((name) => `${slug}:${name}`) ?? [])),
+  ].sort();
+}
+
 export type RoleSettings = Pick<Role, "organizationId" | "slug" | "name" | "description" | "permissions">;
 
 /** Stores a role. With `before` it changes that one, which for the default role may not be stored yet. */
 async function storeRole(tx: Db, actor: Actor, settings: RoleSettings, before?: Role): Promise<Role | Failure> {
   const added = settings.permissions.filter((slug) => !before?.permissions.includes(slug));
-  const refused = invalidRoles([settings.slug], "slug") ?? reservedFor(actor, added);
+  const refused =
+    invalidRoles([settings.slug], "slug") ??
+    reservedFor(actor, added) ??
+    (settings.organizationId ? null : await refuseIfInFile(tx, actor, "role", settings.slug));
   if (refused) return refused;
   // Locked, so that one which is being deleted is not put back.
   const known = await tx

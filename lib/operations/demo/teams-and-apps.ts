@@ -1,9 +1,11 @@
 // Sample roles, invitations and apps, made through the same functions that the console uses.
 
+import { createApp } from "@/lib/accounts/apps";
 import type { InvitationRequest } from "@/lib/accounts/invite";
 import { invite } from "@/lib/accounts/invite";
 import { revokeInvitation } from "@/lib/accounts/revoke-invitations";
 import { authorizeApp } from "@/lib/apps/authorize";
+import type { NextStop } from "@/lib/apps/enter";
 import { exchangeAppCode } from "@/lib/apps/tokens";
 import { COMMAND } from "@/lib/audit/actor";
 import type { Failure } from "@/lib/base/failure";
@@ -11,7 +13,6 @@ import { oauthParameters } from "@/lib/base/http/oauth-parameters";
 import type { Visitor } from "@/lib/base/http/visitor";
 import type { Runtime } from "@/lib/base/runtime/runtime";
 import type { InvitationDetails } from "@/lib/base/wire/serialize";
-import { createApp } from "@/lib/directory/apps/apps";
 import { saveLook } from "@/lib/directory/brand/look";
 import { createPermission } from "@/lib/directory/roles/permissions";
 import { createRole } from "@/lib/directory/roles/roles";
@@ -73,7 +74,7 @@ async function addApps(rt: Runtime, organizationId: string): Promise<void> {
   );
   must(await createApp(rt, COMMAND, "gate", { ...blank, name: "Sample Wiki", origin: "https://wiki.example" }));
 
-  const authorize = async (browser: Visitor, redirect_uri: string): Promise<string | Failure> =>
+  const authorize = async (browser: Visitor, redirect_uri: string): Promise<NextStop | Failure> =>
     authorizeApp(
       rt,
       browser,
@@ -85,8 +86,8 @@ async function addApps(rt: Runtime, organizationId: string): Promise<void> {
     "sample-3@example.org",
   ].entries()) {
     const browser = await signIn(rt, number, { email });
-    const code = new URL(must(await authorize(browser, redirectUri))).searchParams.get("code");
-    if (code) must(await exchangeAppCode(rt, app, { code, redirectUri, codeVerifier: null }, null));
+    const code = new URL(String(must(await authorize(browser, redirectUri)))).searchParams.get("code");
+    if (code) must(await exchangeAppCode(rt, app, { code, redirectUri, codeVerifier: null, resources: [] }, null));
   }
   await authorize(sampleBrowser(rt, 4), `${redirectUri}/`);
 }

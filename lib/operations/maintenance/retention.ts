@@ -19,6 +19,7 @@ function expiredRows(cutoff: Date): [table: string, condition: SQL][] {
     ["user_sessions", sql`expires_at < now() - interval '1 day'`],
     ["invitations", sql`expires_at < ${cutoff}`],
     ["app_tokens", sql`expires_at < now()`],
+    ["client_tokens", sql`expires_at < now()`],
     // A code stays for as long as its tokens, so that a replay can revoke them.
     [
       "app_grants",

@@ -13,6 +13,9 @@ export interface AppRequest {
   state: string | null;
   nonce: string | null;
   scope: string;
+  /** Both are absent in the requests of an older replica, and of the gate. */
+  resources?: string[];
+  formPost?: boolean;
   /** For the gate, the hash of a cookie on the app's host. */
   codeChallenge: string | null;
   loginHint: string | null;

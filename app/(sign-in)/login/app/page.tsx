@@ -101,9 +101,20 @@ export default async function AppPage(props: PageProps): Promise<ReactNode> {
       <ButtonLink href={loginPath} wide>
         {t("common.anotherAccount")}
       </ButtonLink>
-      <a href={cancelled} className="link mt-1">
-        {t("common.cancel")}
-      </a>
+      {typeof cancelled === "string" ? (
+        <a href={cancelled} className="link mt-1">
+          {t("common.cancel")}
+        </a>
+      ) : (
+        <form method="post" action={cancelled.action} className="mt-1">
+          {cancelled.fields.map(([field, value]) => (
+            <input key={field} type="hidden" name={field} value={value} />
+          ))}
+          <button type="submit" className="link cursor-pointer">
+            {t("common.cancel")}
+          </button>
+        </form>
+      )}
     </SignInCard>
   );
 }

@@ -45,7 +45,17 @@ function Secret({ app, now }: { app: App; now: Date }): ReactNode {
   );
 }
 
-export function ClientValues({ app, issuer, now }: { app: App; issuer: string; now: Date }): ReactNode {
+export function ClientValues({
+  app,
+  issuer,
+  now,
+  inFile,
+}: {
+  app: App;
+  issuer: string;
+  now: Date;
+  inFile: boolean;
+}): ReactNode {
   const endpoints = discoveryDocument(issuer);
   return (
     <Card title="Connect" lead="Paste these into the app's OpenID Connect settings.">
@@ -65,12 +75,13 @@ export function ClientValues({ app, issuer, now }: { app: App; issuer: string; n
             Authorization: endpoints.authorization_endpoint,
             Token: endpoints.token_endpoint,
             Userinfo: endpoints.userinfo_endpoint,
+            ...(app.kind === "confidential" && { Introspection: endpoints.introspection_endpoint }),
             Keys: endpoints.jwks_uri,
             Logout: endpoints.end_session_endpoint,
           }}
         />
       </Disclosure>
-      {app.kind === "confidential" && <Secret app={app} now={now} />}
+      {app.kind === "confidential" && !inFile && <Secret app={app} now={now} />}
     </Card>
   );
 }

@@ -7,8 +7,9 @@ import { ActionButton } from "@/components/console/action-button";
 import { Card, Padded, WithAside } from "@/components/console/layout";
 import { LogoField } from "@/components/console/logo-field";
 import { Confirm } from "@/components/ui/confirm";
-import { Form, Submit } from "@/components/ui/form";
 import { Notice } from "@/components/ui/notice";
+import { isInFile } from "@/lib/audit/config-entries";
+import type { App } from "@/lib/base/db/schema";
 import {
   audienceNames,
   describeAudience,
@@ -22,6 +23,7 @@ import { whatEndsIn } from "@/lib/console/consequences";
 import { audienceOf, getApp } from "@/lib/directory/apps/apps";
 import { brandOf } from "@/lib/directory/brand/brand";
 import { organizationNames } from "@/lib/directory/organizations/organizations";
+import { FromFile, SettingsForm } from "../../_lib/from-file";
 import { ConsoleHeader } from "../../_lib/header";
 import { removeApp, saveApp, switchApp } from "../actions";
 import { APP_FIELDS, AppFields } from "../fields";
@@ -32,18 +34,47 @@ import { PasskeyCard } from "./passkey-card";
 
 export const metadata: Metadata = { title: "App" };
 
+function OffAndDelete({ app }: { app: App }): ReactNode {
+  const { id, name } = app;
+  return (
+    <>
+      {app.enabled ? (
+        <Confirm
+          action={switchApp}
+          hidden={{ id, to: "off" }}
+          label="Turn off"
+          question={`Turn ${name} off?`}
+          consequence={`Nobody can sign in to it until you turn it on. ${whatEndsIn(app)}`}
+        />
+      ) : (
+        <ActionButton action={switchApp} hidden={{ id, to: "on" }}>
+          Turn on
+        </ActionButton>
+      )}
+      <Confirm
+        action={removeApp}
+        hidden={{ id }}
+        label="Delete app"
+        question={`Delete ${name}?`}
+        consequence={`This cannot be undone. ${whatEndsIn(app)}`}
+      />
+    </>
+  );
+}
+
 export default async function AppPage(props: PageProps<"id">): Promise<ReactNode> {
   const { rt, facts } = await requireOwner();
   const app = (await getApp(rt.db, (await props.params).id)) ?? notFound();
   const { id, name, origin } = app;
   const chosen = await audienceOf(rt.db, app);
   const audience = describeAudience(app, audienceNames(app, chosen));
-  const [problems, signIns, names, reach, notices] = await Promise.all([
+  const [problems, signIns, names, reach, notices, inFile] = await Promise.all([
     diagnose(rt.db, app, audience),
     recentSignIns(rt.db, id),
     organizationNames(rt.db),
     reachOf(rt, app),
     recentLogoutNotices(rt.db, id),
+    isInFile(rt.db, "app", id),
   ]);
   // With the chosen ones even if the menu is too short for them, or saving would drop them.
   const organizations = {
@@ -55,16 +86,13 @@ export default async function AppPage(props: PageProps<"id">): Promise<ReactNode
     <>
       <Card title="Settings">
         <Padded>
-          <Form action={saveApp} hidden={{ id }} fields={APP_FIELDS} className="grid grid-cols-1 gap-4">
+          <SettingsForm action={saveApp} hidden={{ id }} fields={APP_FIELDS} inFile={inFile} save="Save app">
             <AppFields app={app} organizations={organizations} chosen={chosen} />
-            <LogoField logoUrl={brandOf(rt.settings, app).logoUrl} />
-            <div>
-              <Submit>Save app</Submit>
-            </div>
-          </Form>
+            {!inFile && <LogoField logoUrl={brandOf(rt.settings, app).logoUrl} />}
+          </SettingsForm>
         </Padded>
       </Card>
-      <PasskeyCard app={app} />
+      <PasskeyCard app={app} inFile={inFile} />
     </>
   );
 
@@ -75,27 +103,9 @@ export default async function AppPage(props: PageProps<"id">): Promise<ReactNode
         lead={`${KIND_LABELS[app.kind]} · ${audience}`}
         back={{ href: "/admin/apps", label: "Apps" }}
       >
-        {app.enabled ? (
-          <Confirm
-            action={switchApp}
-            hidden={{ id, to: "off" }}
-            label="Turn off"
-            question={`Turn ${name} off?`}
-            consequence={`Nobody can sign in to it until you turn it on. ${whatEndsIn(app)}`}
-          />
-        ) : (
-          <ActionButton action={switchApp} hidden={{ id, to: "on" }}>
-            Turn on
-          </ActionButton>
-        )}
-        <Confirm
-          action={removeApp}
-          hidden={{ id }}
-          label="Delete app"
-          question={`Delete ${name}?`}
-          consequence={`Its client id stops working for good. ${whatEndsIn(app)}`}
-        />
+        {!inFile && <OffAndDelete app={app} />}
       </ConsoleHeader>
+      {inFile && <FromFile kind="app" />}
       {!app.enabled && <Notice tone="warn">This app is turned off, so nobody can sign in to it.</Notice>}
       {app.enabled && reach && <Notice tone={reach.open ? "warn" : "info"}>{reach.text}</Notice>}
       <WithAside aside={aside}>
@@ -107,7 +117,7 @@ export default async function AppPage(props: PageProps<"id">): Promise<ReactNode
             postern={rt.settings.loopback ? `127.0.0.1:${rt.settings.PORT}` : rt.settings.origin}
           />
         ) : (
-          <ClientValues app={app} issuer={rt.settings.origin} now={facts.now} />
+          <ClientValues app={app} issuer={rt.settings.origin} now={facts.now} inFile={inFile} />
         )}
         <SignIns appId={id} signIns={signIns} />
         {(app.backchannelLogoutUri || notices.length > 0) && <LogoutNotices notices={notices} />}

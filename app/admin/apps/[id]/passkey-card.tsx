@@ -5,12 +5,13 @@ import { Card, Padded } from "@/components/console/layout";
 import { Confirm } from "@/components/ui/confirm";
 import type { App } from "@/lib/base/db/schema";
 import { describeWhoHasNone } from "@/lib/console/passkeys";
+import { signsPeopleIn } from "@/lib/directory/apps/audience";
 import { requireAppPasskey } from "../../passkeys/actions";
 
-export async function PasskeyCard({ app }: { app: App }): Promise<ReactNode> {
+export async function PasskeyCard({ app, inFile }: { app: App; inFile: boolean }): Promise<ReactNode> {
   const { rt } = await requireOwner();
   const { id, name, origin, passkeyRequired } = app;
-  if (!rt.settings.rpId && !passkeyRequired) return null;
+  if (!passkeyRequired && (!rt.settings.rpId || !signsPeopleIn(app))) return null;
   const without = await describeWhoHasNone(rt, app);
   const effect = origin
     ? "Whoever came in without one is asked at their next page."
@@ -20,24 +21,26 @@ export async function PasskeyCard({ app }: { app: App }): Promise<ReactNode> {
       title={passkeyRequired ? "A passkey is required" : "A passkey is optional"}
       lead={passkeyRequired ? without : "Whoever reads a person’s mail can get in as them."}
     >
-      <Padded>
-        {passkeyRequired ? (
-          <ActionButton action={requireAppPasskey} hidden={{ id, to: "off" }}>
-            Make it optional
-          </ActionButton>
-        ) : (
-          <div>
-            <Confirm
-              gives
-              action={requireAppPasskey}
-              hidden={{ id, to: "on" }}
-              label="Require a passkey"
-              question={`Require a passkey for ${name}?`}
-              consequence={`${without} ${effect}`}
-            />
-          </div>
-        )}
-      </Padded>
+      {!inFile && (
+        <Padded>
+          {passkeyRequired ? (
+            <ActionButton action={requireAppPasskey} hidden={{ id, to: "off" }}>
+              Make it optional
+            </ActionButton>
+          ) : (
+            <div>
+              <Confirm
+                gives
+                action={requireAppPasskey}
+                hidden={{ id, to: "on" }}
+                label="Require a passkey"
+                question={`Require a passkey for ${name}?`}
+                consequence={`${without} ${effect}`}
+              />
+            </div>
+          )}
+        </Padded>
+      )}
     </Card>
   );
 }

@@ -8,12 +8,22 @@ import { Checkbox, Select } from "@/components/ui/controls";
 import { Copyable } from "@/components/ui/copy";
 import { Input } from "@/components/ui/field";
 import { Form, Submit } from "@/components/ui/form";
+import { definedInFileText } from "@/lib/audit/config-entries";
 import { displayDomain } from "@/lib/base/addresses/display";
 import type { Connection, Domain } from "@/lib/base/db/schema";
+import { sentences } from "@/lib/base/text";
 import { type OrganizationDetails, VERIFICATION_PREFIX } from "@/lib/base/wire/serialize";
 import { checkDomain, claimDomain, moveDomain, removeDomain, vouchForDomain } from "../actions";
 
-function DomainBand({ row, connections }: { row: Domain; connections: Connection[] }): ReactNode {
+function DomainBand({
+  row,
+  connections,
+  inFile,
+}: {
+  row: Domain;
+  connections: Connection[];
+  inFile: boolean;
+}): ReactNode {
   const { id } = row;
   const domain = displayDomain(row.domain);
   const verified = row.state === "verified";
@@ -50,7 +60,8 @@ function DomainBand({ row, connections }: { row: Domain; connections: Connection
           <Submit>Move</Submit>
         </Form>
       )}
-      <div className="flex flex-wrap items-start gap-2">
+      {inFile && <p className="text-soft">It counts as verified because the configuration file lists it.</p>}
+      <div className="flex flex-wrap items-start gap-2 empty:hidden">
         {!verified && (
           <ActionButton small action={checkDomain} hidden={{ id }}>
             Check DNS
@@ -67,18 +78,20 @@ function DomainBand({ row, connections }: { row: Domain; connections: Connection
             consequence="This skips the DNS check, so do it only if you know that the domain is theirs. Every address at it is then routed to this organization, whose connection decides who may sign in."
           />
         )}
-        <Confirm
-          small
-          action={removeDomain}
-          hidden={{ id }}
-          label="Remove domain"
-          question={`Remove ${domain}?`}
-          consequence={
-            verified
-              ? "Its addresses are no longer routed to this organization. Members stay members."
-              : "It is not verified, so nobody's sign-in changes."
-          }
-        />
+        {!inFile && (
+          <Confirm
+            small
+            action={removeDomain}
+            hidden={{ id }}
+            label="Remove domain"
+            question={`Remove ${domain}?`}
+            consequence={
+              verified
+                ? "Its addresses are no longer routed to this organization. Members stay members."
+                : "It is not verified, so nobody's sign-in changes."
+            }
+          />
+        )}
       </div>
     </Disclosure>
   );
@@ -87,24 +100,39 @@ function DomainBand({ row, connections }: { row: Domain; connections: Connection
 export function Domains({
   organization,
   connections,
+  inFile,
 }: {
   organization: OrganizationDetails;
   connections: Connection[];
+  inFile: boolean;
 }): ReactNode {
   return (
-    <Card title="Domains" lead="Addresses at a verified domain are routed to this organization from any login page.">
+    <Card
+      title="Domains"
+      lead={sentences(
+        "Addresses at a verified domain are routed to this organization from any login page.",
+        inFile && definedInFileText("domains"),
+      )}
+    >
       {organization.domains.map((row) => (
-        <DomainBand key={row.id} row={row} connections={connections} />
+        <DomainBand key={row.id} row={row} connections={connections} inFile={inFile} />
       ))}
-      <Disclosure summary="Add a domain">
-        <Form action={claimDomain} hidden={{ id: organization.id }} fields={["domain"]} className="grid max-w-sm gap-4">
-          <Input name="domain" label="Domain" placeholder="example.com" autoCapitalize="none" />
-          <Checkbox name="verified" label="I know it is theirs: skip the DNS check" />
-          <div>
-            <Submit>Add domain</Submit>
-          </div>
-        </Form>
-      </Disclosure>
+      {!inFile && (
+        <Disclosure summary="Add a domain">
+          <Form
+            action={claimDomain}
+            hidden={{ id: organization.id }}
+            fields={["domain"]}
+            className="grid max-w-sm gap-4"
+          >
+            <Input name="domain" label="Domain" placeholder="example.com" autoCapitalize="none" />
+            <Checkbox name="verified" label="I know it is theirs: skip the DNS check" />
+            <div>
+              <Submit>Add domain</Submit>
+            </div>
+          </Form>
+        </Disclosure>
+      )}
     </Card>
   );
 }

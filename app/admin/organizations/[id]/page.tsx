@@ -12,6 +12,7 @@ import { Copyable } from "@/components/ui/copy";
 import { Input } from "@/components/ui/field";
 import { Form, Submit } from "@/components/ui/form";
 import { Notice } from "@/components/ui/notice";
+import { isInFile } from "@/lib/audit/config-entries";
 import { plural, sentences } from "@/lib/base/text";
 import { namesOf } from "@/lib/console/consequences";
 import { appsFor } from "@/lib/directory/apps/apps";
@@ -32,12 +33,15 @@ export default async function OrganizationPage(props: PageProps<"id">): Promise<
   const organization = (await getOrganization(rt.db, (await props.params).id)) ?? notFound();
   const { id, name, slug } = organization;
   const { added, ...query } = await queryOf(props);
-  const [connections, apps] = await Promise.all([
+  const [connections, apps, inFile, domainsInFile] = await Promise.all([
     listConnections(rt.db, { organizationId: id }, { limit: 100, order: "asc" }),
     appsFor(rt.db, [id]),
+    isInFile(rt.db, "organization", id),
+    isInFile(rt.db, "domains", id),
   ]);
   const { logoUrl } = brandOf(rt.settings, organization);
   const { color } = await loadBrand(rt, id);
+  const slugHint = `It is part of the login URL${apps.length > 0 ? `, and of the groups that Postern gives to ${namesOf(apps)}` : ""}.`;
 
   const aside = (
     <>
@@ -55,12 +59,13 @@ export default async function OrganizationPage(props: PageProps<"id">): Promise<
               fields={["name", "slug", "color", "logo"]}
               className="grid grid-cols-1 gap-4"
             >
-              <Input name="name" label="Name" defaultValue={name} />
+              <Input name="name" label="Name" defaultValue={name} readOnly={inFile} />
               <Input
                 name="slug"
                 label="Slug"
                 defaultValue={slug}
-                hint={`It is part of the login URL${apps.length > 0 ? `, and of the groups that Postern gives to ${namesOf(apps)}` : ""}.`}
+                hint={inFile ? "The configuration file defines the name and the slug." : slugHint}
+                readOnly={inFile}
                 autoCapitalize="none"
               />
               <Input
@@ -90,26 +95,28 @@ export default async function OrganizationPage(props: PageProps<"id">): Promise<
         back={{ href: "/admin/organizations", label: "Organizations" }}
       >
         <ButtonLink href={`/admin/sessions?organization=${id}`}>View sessions</ButtonLink>
-        <Allowed to="organization.deleted">
-          <Confirm
-            action={removeOrganization}
-            hidden={{ id }}
-            label="Delete organization"
-            question={`Delete ${name}?`}
-            consequence={sentences(
-              "Its connections, domains, memberships and invitations are deleted. The users remain, and those who have no other way to sign in are signed out of Postern.",
-              apps.length > 0 && `It leaves the audience of ${namesOf(apps)}.`,
-              apps.some(({ kind }) => kind !== "gate") && "Sessions that an app keeps itself may go on.",
-            )}
-          />
-        </Allowed>
+        {!inFile && (
+          <Allowed to="organization.deleted">
+            <Confirm
+              action={removeOrganization}
+              hidden={{ id }}
+              label="Delete organization"
+              question={`Delete ${name}?`}
+              consequence={sentences(
+                "Its connections, domains, memberships and invitations are deleted. The users remain, and those who have no other way to sign in are signed out of Postern.",
+                apps.length > 0 && `It leaves the audience of ${namesOf(apps)}.`,
+                apps.some(({ kind }) => kind !== "gate") && "Sessions that an app keeps itself may go on.",
+              )}
+            />
+          </Allowed>
+        )}
       </ConsoleHeader>
       {Number(added) > 0 && <Notice tone="good">Added {plural(Number(added), "member")}.</Notice>}
       <WithAside aside={aside}>
         {(await allows("connection.updated")) ? (
           <>
             <Connections organizationId={id} connections={connections.data} />
-            <Domains organization={organization} connections={connections.data} />
+            <Domains organization={organization} connections={connections.data} inFile={domainsInFile} />
           </>
         ) : (
           <Overview organization={organization} connections={connections.data} />

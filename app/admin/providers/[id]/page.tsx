@@ -7,9 +7,9 @@ import { Card, Padded, WithAside } from "@/components/console/layout";
 import { ButtonLink } from "@/components/ui/button-link";
 import { Confirm } from "@/components/ui/confirm";
 import { Copyable } from "@/components/ui/copy";
-import { Form, Submit } from "@/components/ui/form";
 import { Notice } from "@/components/ui/notice";
 import { signedOutIfRequired } from "@/lib/accounts/providers";
+import { isInFile } from "@/lib/audit/config-entries";
 import type { Db } from "@/lib/base/db/database";
 import { sentences } from "@/lib/base/text";
 import { describeDomains, describeSignedOut, faultsOf } from "@/lib/console/providers";
@@ -23,6 +23,7 @@ import {
   redirectUriOf,
 } from "@/lib/directory/providers/providers";
 import { openTrial } from "@/lib/sign-in/provider/trial";
+import { FromFile, SettingsForm } from "../../_lib/from-file";
 import { ConsoleHeader } from "../../_lib/header";
 import { removeProvider, requireProvider, saveProvider } from "../actions";
 import { fieldsOf, ProviderFields } from "../fields";
@@ -31,7 +32,7 @@ import { TrialResult } from "./trial-result";
 
 export const metadata: Metadata = { title: "Provider" };
 
-async function requirementCard(db: Db, provider: ProviderDetails): Promise<ReactNode> {
+async function requirementCard(db: Db, provider: ProviderDetails, inFile: boolean): Promise<ReactNode> {
   const { id, required } = provider;
   const domains = describeDomains(provider);
   const lead = required
@@ -39,23 +40,25 @@ async function requirementCard(db: Db, provider: ProviderDetails): Promise<React
     : `People at ${domains} can still ask for a mail instead, also after the provider has shut them out.`;
   return (
     <Card title={required ? "Required" : "Optional"} lead={lead}>
-      <Padded>
-        {required ? (
-          <ActionButton action={requireProvider} hidden={{ id, to: "optional" }}>
-            Make it optional
-          </ActionButton>
-        ) : (
-          <div>
-            <Confirm
-              action={requireProvider}
-              hidden={{ id, to: "required" }}
-              label="Require it"
-              question={`Require it for ${domains}?`}
-              consequence={`${describeSignedOut(await signedOutIfRequired(db, provider))} Links and codes stop working for those addresses, those from the API too.`}
-            />
-          </div>
-        )}
-      </Padded>
+      {!inFile && (
+        <Padded>
+          {required ? (
+            <ActionButton action={requireProvider} hidden={{ id, to: "optional" }}>
+              Make it optional
+            </ActionButton>
+          ) : (
+            <div>
+              <Confirm
+                action={requireProvider}
+                hidden={{ id, to: "required" }}
+                label="Require it"
+                question={`Require it for ${domains}?`}
+                consequence={`${describeSignedOut(await signedOutIfRequired(db, provider))} Links and codes stop working for those addresses, those from the API too.`}
+              />
+            </div>
+          )}
+        </Padded>
+      )}
     </Card>
   );
 }
@@ -66,9 +69,10 @@ export default async function ProviderPage(props: PageProps<"id">): Promise<Reac
   const { id, name, kind, organizationId } = provider;
   const { added, trial: sealed } = await queryOf(props);
   const trial = sealed ? await openTrial(rt, sealed, id) : null;
-  const [faults, organizations] = await Promise.all([
+  const [faults, organizations, inFile] = await Promise.all([
     faultsOf(rt.db, provider),
     organizationNames(rt.db, organizationId),
+    isInFile(rt.db, "provider", id),
   ]);
 
   const aside = (
@@ -78,7 +82,7 @@ export default async function ProviderPage(props: PageProps<"id">): Promise<Reac
           <Copyable value={redirectUriOf(rt.settings, name)} label="the redirect URI" />
         </Padded>
       </Card>
-      {!isPreset(kind) && (await requirementCard(rt.db, provider))}
+      {!isPreset(kind) && (await requirementCard(rt.db, provider, inFile))}
     </>
   );
   return (
@@ -87,18 +91,21 @@ export default async function ProviderPage(props: PageProps<"id">): Promise<Reac
         <ButtonLink href={providerPath(name, "trial")} look="primary">
           Try a sign-in
         </ButtonLink>
-        <Confirm
-          action={removeProvider}
-          hidden={{ id }}
-          label="Delete provider"
-          question={`Delete ${name}?`}
-          consequence={sentences(
-            "Whoever has signed in only through it is signed out of Postern. The users remain.",
-            !isPreset(kind) &&
-              `Addresses at ${describeDomains(provider)} get a mail from then on, even those whom the provider has shut out.`,
-          )}
-        />
+        {!inFile && (
+          <Confirm
+            action={removeProvider}
+            hidden={{ id }}
+            label="Delete provider"
+            question={`Delete ${name}?`}
+            consequence={sentences(
+              "Whoever has signed in only through it is signed out of Postern. The users remain.",
+              !isPreset(kind) &&
+                `Addresses at ${describeDomains(provider)} get a mail from then on, even those whom the provider has shut out.`,
+            )}
+          />
+        )}
       </ConsoleHeader>
+      {inFile && <FromFile kind="provider" />}
       {added && (
         <Notice tone="good">
           Added, and its issuer answers. Only a sign-in can check the client id and the secret, so try one.
@@ -113,12 +120,15 @@ export default async function ProviderPage(props: PageProps<"id">): Promise<Reac
         {trial && <TrialResult trial={trial} />}
         <Card title="Settings">
           <Padded>
-            <Form action={saveProvider} hidden={{ id }} fields={fieldsOf(kind)} className="grid grid-cols-1 gap-4">
+            <SettingsForm
+              action={saveProvider}
+              hidden={{ id }}
+              fields={fieldsOf(kind)}
+              inFile={inFile}
+              save="Save provider"
+            >
               <ProviderFields kind={kind} given={provider} organizations={organizations} />
-              <div>
-                <Submit>Save provider</Submit>
-              </div>
-            </Form>
+            </SettingsForm>
           </Padded>
         </Card>
       </WithAside>

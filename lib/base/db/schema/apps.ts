@@ -31,6 +31,14 @@ export const apps = pgTable("apps", {
   backchannelLogoutUri: text("backchannel_logout_uri"),
   /** What the gate guards. */
   origin: key("origin").unique(),
+  /** The path prefixes that the gate lets anyone through to. */
+  publicPaths: jsonb("public_paths").$type<string[]>().notNull().default([]),
+  allowPreflight: boolean("allow_preflight").notNull().default(false),
+  /** The client ids whose own tokens pass the gate. */
+  allowedClients: jsonb("allowed_clients").$type<string[]>().notNull().default([]),
+  /** The APIs that it may ask tokens for. */
+  resources: jsonb("resources").$type<string[]>().notNull().default([]),
+  clientCredentials: boolean("client_credentials").notNull().default(false),
   secretHash: key("secret_hash"),
   secretLastFour: text("secret_last_four"),
   previousSecretHash: key("previous_secret_hash"),
@@ -64,6 +72,8 @@ export const appGrants = pgTable(
     /** For the gate, the page to go back to. */
     redirectUri: text("redirect_uri").notNull(),
     scope: text("scope").notNull(),
+    /** The APIs that the request named. */
+    resources: jsonb("resources").$type<string[]>().notNull().default([]),
     nonce: text("nonce"),
     codeChallenge: text("code_challenge"),
     authTime: instant("auth_time").notNull(),
@@ -88,8 +98,22 @@ export const appTokens = pgTable(
   (table) => [index("app_tokens_by_grant").on(table.codeHash)],
 );
 
+/** Tokens from client credentials, which belong to no person. */
+export const clientTokens = pgTable(
+  "client_tokens",
+  {
+    tokenHash: key("token_hash").primaryKey(),
+    appId: appId(),
+    /** The app's, when the token was issued. */
+    secretHash: key("secret_hash").notNull(),
+    createdAt: createdAt(),
+    expiresAt: instant("expires_at").notNull(),
+  },
+  (table) => [index("client_tokens_by_app").on(table.appId)],
+);
+
 export type ProblemKind =
-  "redirect_uri" | "logout_uri" | "request" | "secret" | "exchange" | "audience" | "origin" | "groups";
+  "redirect_uri" | "logout_uri" | "request" | "secret" | "exchange" | "audience" | "origin" | "groups" | "token";
 
 /** What an app or its people were refused. Repeats collapse into one row. */
 export const appProblems = pgTable(

@@ -67,6 +67,21 @@ export const logos = pgTable("logos", {
   base64: text("base64").notNull(),
 });
 
+export type ConfigKind = "organization" | "domains" | "role" | "provider" | "app";
+
+/** What POSTERN_CONFIG_FILE defines, or once did. */
+export const configEntries = pgTable(
+  "config_entries",
+  {
+    kind: text("kind").$type<ConfigKind>().notNull(),
+    /** A role's slug. The id of anything else, which for `domains` is that of their organization. */
+    id: key("id").notNull(),
+    /** Of the definition that was last applied. Null once it has left the file. */
+    fingerprint: text("fingerprint"),
+  },
+  (table) => [primaryKey({ columns: [table.kind, table.id] })],
+);
+
 export const limitCounters = pgTable("limit_counters", {
   key: key("key").primaryKey(),
   /** The address the counter holds back, so that an admin can clear it. */
