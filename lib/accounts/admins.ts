@@ -14,6 +14,7 @@ import type { Runtime } from "@/lib/base/runtime/runtime";
 import { deleteAdmin, insertAdmin, listAdmins } from "@/lib/directory/instance/admins";
 import { sessionsOfMailbox } from "@/lib/sessions/affected";
 import { reviewSessions } from "@/lib/sessions/review";
+import { dropPasskeysNotForConsole } from "./passkeys";
 
 /** Whether the admin of these facts, which are for the main login page, has a way into the console. */
 export function canOpenConsole(rt: Runtime, facts: Facts): boolean {
@@ -36,6 +37,18 @@ export async function keepingAnAdmin<T>(rt: Runtime, tx: Db, work: () => Promise
   return isFailure(result) || !hadOne || (await anyOwnerCanSignIn(rt, tx)) ? result : fail("last_admin");
 }
 
+/** The transaction must hold the lock on admins. */
+export async function grantConsole(tx: Db, actor: Actor, email: string, role: ConsoleRole): Promise<string | Failure> {
+  const { provider } = (await chooseConnection(tx, email, {})).facts;
+  if (provider?.required && !provider.opensConsole)
+    return invalidField(
+      "email",
+      "This address must sign in through a provider that does not open the console. Let it do so first.",
+    );
+  await dropPasskeysNotForConsole(tx, actor, email);
+  return insertAdmin(tx, email, role);
+}
+
 export async function addAdmin(
   rt: Runtime,
   actor: Actor,
@@ -46,17 +59,11 @@ export async function addAdmin(
   if (!email) return fail("invalid_email", { field: "email" });
   if (role === "support" && rt.settings.POSTERN_ADMIN_EMAILS.includes(email))
     return fail("admin_in_settings", { field: "email" });
-  const { provider } = (await chooseConnection(rt.db, email, {})).facts;
-  if (provider?.required && !provider.opensConsole)
-    return invalidField(
-      "email",
-      "This address must sign in through a provider that does not open the console. Let it do so first.",
-    );
   return change(
     rt,
     actor,
     role === "owner" ? "admin.added" : "admin.added_supporter",
-    (tx) => keepingAnAdmin(rt, tx, () => insertAdmin(tx, email, role)),
+    (tx) => keepingAnAdmin(rt, tx, () => grantConsole(tx, actor, email, role)),
     (address) => [{ address }],
   );
 }

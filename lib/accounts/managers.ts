@@ -1,4 +1,5 @@
 // What a member whose role has `postern:manage-members` can do in their own organization.
+
 import { and, eq, or } from "drizzle-orm";
 import { type Decision, decide } from "@/lib/admission/admission";
 import { membershipIn } from "@/lib/admission/facts";
@@ -12,8 +13,11 @@ import { managerInvitationRule } from "@/lib/base/limits/rules";
 import { runBothSteps } from "@/lib/base/runtime/atomically";
 import { enforceLimits } from "@/lib/base/runtime/limiter";
 import type { Runtime } from "@/lib/base/runtime/runtime";
+import { listApps } from "@/lib/directory/apps/apps";
+import { organizationsOf } from "@/lib/directory/apps/audience";
 import { newestInvitations } from "@/lib/directory/invitations/read";
 import { getMembership, selectMemberships } from "@/lib/directory/organizations/memberships";
+import { loadPasskeyFacts } from "@/lib/directory/passkeys/facts";
 import { DEFAULT_ROLE, permissionsOf } from "@/lib/directory/roles/roles";
 import { type Identity, loadLiveSessions } from "@/lib/sessions/read";
 import { INVALID_EMAIL } from "@/lib/sign-in/email/ask-by-form";
@@ -39,7 +43,11 @@ export async function decideOnManaging(
   const own = membershipIn(live.facts, organizationId);
   const [session, permissions] = [{ ...live.session, organizationId }, own ? await permissionsOf(db, own) : []];
   const givable = [...new Set([DEFAULT_ROLE, ...(own?.roles ?? [])])];
-  return { ...decide(rt.settings, live.facts, { to: "manage_members", session, permissions }), givable };
+  const leadsToGuardedApp = (await listApps(db)).some(
+    (app) => app.passkeyRequired && (app.everyone || organizationsOf(app).includes(organizationId)),
+  );
+  const passkeys = leadsToGuardedApp ? await loadPasskeyFacts(rt.settings, db, live.facts.email) : null;
+  return { ...decide(rt.settings, live.facts, { to: "manage_members", session, permissions, passkeys }), givable };
 }
 
 /** Which roles a change gives or takes, given the membership that it is made to. */

@@ -13,12 +13,11 @@ import { moveEventsAbout } from "@/lib/base/events/subjects";
 import type { Failure } from "@/lib/base/failure";
 import { fail, isFailure, notFound } from "@/lib/base/failure";
 import type { Runtime } from "@/lib/base/runtime/runtime";
-import { insertAdmin } from "@/lib/directory/instance/admins";
 import type { UserChanges } from "@/lib/directory/users/users";
 import { getUser, userEvent } from "@/lib/directory/users/users";
 import { sessionsOfMailbox } from "@/lib/sessions/affected";
 import { reviewSessions } from "@/lib/sessions/review";
-import { endAdminGrant, keepingAnAdmin } from "./admins";
+import { endAdminGrant, grantConsole, keepingAnAdmin } from "./admins";
 import { dropPasskeys } from "./passkeys";
 import { releaseAddress } from "./release-address";
 import { revokeInvitations } from "./revoke-invitations";
@@ -35,7 +34,8 @@ async function leaveAddress(
   if (isFailure(role)) return role;
   // Only for an owner: with this, an API key could take the console.
   if (role && movesAdminGrant && mayMake(actor, "admin.added")) {
-    await insertAdmin(tx, email, role);
+    const granted = await grantConsole(tx, actor, email, role);
+    if (isFailure(granted)) return granted;
     await recordEntry(tx, actor, role === "owner" ? "admin.added" : "admin.added_supporter", [user.id]);
   }
   await dropPasskeys(rt, actor, tx, user, email);

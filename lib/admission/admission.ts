@@ -3,7 +3,7 @@
 import type { Connection, Proof, Refusal, UserSession } from "@/lib/base/db/schema";
 import type { PasskeyFacts } from "@/lib/directory/passkeys/facts";
 import type { Facts } from "./facts";
-import { checkMayChangePasskeys } from "./passkey-checks";
+import { checkManagersPasskey, checkMayChangePasskeys } from "./passkey-checks";
 import type { Rules } from "./person";
 import { isAdmin } from "./person";
 import { type ProvedSession, provedAt } from "./proofs";
@@ -40,7 +40,7 @@ export type Access =
   | { to: SessionAccess; session: SessionState }
   | { to: "change_passkeys"; session: SessionState; passkeys: PasskeyFacts }
   /** `session` acts in the organization, and `permissions` are those of the person's roles there. */
-  | { to: "manage_members"; session: SessionState; permissions: string[] };
+  | { to: "manage_members"; session: SessionState; permissions: string[]; passkeys: PasskeyFacts | null };
 
 interface SignInAccess {
   proof?: Proof | undefined;
@@ -95,7 +95,7 @@ function firstFailure(rules: Rules, facts: Facts, access: Access): Denial | Step
     const own =
       access.to === "change_passkeys"
         ? checkMayChangePasskeys(question, access.passkeys)
-        : checkIsManager(access.permissions);
+        : (checkIsManager(access.permissions) ?? checkManagersPasskey(question, access.passkeys));
     return checkSession(question) ?? own;
   }
   if ("session" in access) return checkSession({ rules, facts, connection, session: access.session, to: access.to });

@@ -79,6 +79,7 @@ export function countingProofs(judged: Judged): ProofTimes {
   // Here mail proves nothing, and a passkey only adds to a sign-in that the provider or an operator has allowed.
   const { operator, passkey } = others;
   const allowed = Math.max(vouched.provider ?? 0, operator ?? 0) > oldestUsable(judged);
+  if (!allowed && session.cookieHash) return {};
   return { ...vouched, ...(operator && { operator }), ...(passkey && allowed && { passkey }) };
 }
 
@@ -90,8 +91,10 @@ export function proofsFor(judged: Judged, purpose: Purpose): [Proof, number][] {
   const oldest = session.cookieHash && session.proofTimes ? oldestUsable(judged) : 0;
   return ENOUGH_FOR[purpose].flatMap((proof): [Proof, number][] => {
     const keptOut = proof === "provider" && purpose === "console" && !facts.usedProvider?.opensConsole;
+    // Otherwise someone whom the provider has shut out could answer each request for a new sign-in with their passkey.
+    const onlyAdds = proof === "passkey" && purpose !== "passkey" && facts.provider?.required;
     const time = times[proof] ?? 0;
-    return time > oldest && !keptOut ? [[proof, time]] : [];
+    return time > oldest && !keptOut && !onlyAdds ? [[proof, time]] : [];
   });
 }
 

@@ -91,6 +91,8 @@ export function checkOwnDemands(question: SessionQuestion): StepUp | null {
   const demands = to === "open_console" ? ofConsole : session.appId ? facts.app : null;
   if (!demands?.passkeyRequired && !demands?.sessionHours) return null;
   const seconds = (demands.sessionHours ?? Number.POSITIVE_INFINITY) * 3600;
-  if (demands.passkeyRequired) return provedWithin(question, "passkey", seconds) ? null : "passkey_required";
-  return provedWithin(question, to === "open_console" ? "console" : "apps", seconds) ? null : "old_proof";
+  const isRecent = provedWithin(question, to === "open_console" ? "console" : "apps", seconds);
+  // One touch of a passkey meets both demands, except where a provider is required.
+  if (!isRecent && (!demands.passkeyRequired || facts.provider?.required)) return "old_proof";
+  return !demands.passkeyRequired || provedWithin(question, "passkey", seconds) ? null : "passkey_required";
 }

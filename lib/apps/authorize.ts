@@ -18,7 +18,7 @@ import type { AppRequest } from "@/lib/sign-in/requests/app-request";
 import { clientNamed } from "./clients";
 import { backToApp, enterApp, type NextStop } from "./enter";
 import { readIdToken } from "./id-token";
-import { resolveResources } from "./resources";
+import { resolveResources, resourcesAskedBy } from "./resources";
 
 export const SCOPES = ["openid", "profile", "email", "groups", "permissions", "offline_access"];
 export const PROMPTS = ["none", "login", "consent", "select_account"];
@@ -106,7 +106,10 @@ export async function authorizeApp(rt: Runtime, visitor: Visitor, query: OAuthPa
   const hint = query.get("id_token_hint");
   const hinted = hint ? await readIdToken(rt, hint) : null;
   const badHint = hint && hinted?.appId !== app.id;
-  const [formPost, resources] = [wantsFormPost(query), resolveResources(app.resources, query.resources)];
+  const [formPost, resources] = [
+    wantsFormPost(query),
+    resolveResources(app.resources, resourcesAskedBy(app, query.resources)),
+  ];
   const refused =
     parameterError(app, query) ??
     (isFailure(resources) ? invalid("resource", resources.message, resources.code) : null) ??

@@ -67,7 +67,8 @@ const METHOD_REFERENCES: Partial<Record<Proof, string[]>> = {
 
 /** The `amr` claim: each way in which the session has signed in. */
 export function methodReferencesOf(rt: Runtime, identity: Identity): string[] {
-  const proofs = proofsFor({ ...identity, rules: rt.settings }, "apps");
+  const judged = { ...identity, rules: rt.settings };
+  const proofs = [...proofsFor(judged, "apps"), ...proofsFor(judged, "passkey")];
   return [...new Set(proofs.flatMap(([proof]) => METHOD_REFERENCES[proof] ?? []))];
 }
 

@@ -66,8 +66,12 @@ function newSessionInApp(rt: Runtime, app: App, { browserHash }: AppGrant, ident
 
 /** A new kind of proof gets a new session, so that tokens from before it never gain what it opens. */
 function hasSameProofs(inApp: UserSession, parent: UserSession): boolean {
-  const kinds = Object.keys(proofTimesOf(parent)).filter((proof) => proof !== "caller" && proof !== "button");
-  return inApp.providerId === parent.providerId && kinds.every((proof) => proof in proofTimesOf(inApp));
+  const kindsOf = (session: UserSession): string =>
+    Object.keys(proofTimesOf(session))
+      .filter((proof) => proof !== "caller" && proof !== "button")
+      .sort()
+      .join();
+  return inApp.providerId === parent.providerId && kindsOf(inApp) === kindsOf(parent);
 }
 
 function needsStepUp(rt: Runtime, identity: Identity): boolean {
@@ -131,8 +135,10 @@ export async function redeemGrant(
     if (app.kind !== "gate") await commit(rt, (tx) => revokeGrant(tx, grant));
     return ALREADY_EXCHANGED;
   }
-  const [parent] = await loadLiveSessions(rt.db, "id", [grant.parentId], { appId: app.id });
-  if (!parent) return fail("invalid_grant", { message: "The user has signed out since the code was issued." });
+  const [live] = await loadLiveSessions(rt.db, "id", [grant.parentId], { appId: app.id });
+  if (!live) return fail("invalid_grant", { message: "The user has signed out since the code was issued." });
+  // A code that was taken with a copy of the cookie must not gain a proof that the person has given since.
+  const parent = { ...live, session: { ...live.session, proofTimes: grant.proofTimes ?? live.session.proofTimes } };
   if (hasExpired(grant, parent.facts.now)) return fail("invalid_grant", { message: "The code has expired." });
   const { reason } = decideEntry(rt, parent, app.id);
   if (reason) return fail("invalid_grant", { message: REASONS[reason] });

@@ -22,8 +22,17 @@ export function resolveResources(allowed: string[], asked: string[]): string[] |
   return [...found];
 }
 
+/**
+ * For a sign-in. Some clients always send `resource`, and earlier releases ignored it. So it counts only for an app that
+ * lists APIs.
+ */
+export function resourcesAskedBy(app: App, sent: string[]): string[] {
+  return app.resources.length > 0 ? sent : [];
+}
+
 /** At the token endpoint, an app may narrow what it named when the person signed in. It is what it gets by default. */
-export function resourcesForToken(app: App, granted: string[], asked: string[]): string[] | Failure {
+export function resourcesForToken(app: App, granted: string[], sent: string[]): string[] | Failure {
+  const asked = resourcesAskedBy(app, sent);
   const allowed = granted.length > 0 ? app.resources.filter((uri) => granted.includes(uri)) : app.resources;
   return resolveResources(allowed, asked.length > 0 ? asked : granted);
 }

@@ -15,6 +15,7 @@ import type { Runtime } from "@/lib/base/runtime/runtime";
 import type { InvitationDetails } from "@/lib/base/wire/serialize";
 import { listInvitations } from "@/lib/directory/invitations/read";
 import { listMemberships } from "@/lib/directory/organizations/memberships";
+import { loadPasskeyFacts } from "@/lib/directory/passkeys/facts";
 import { usersOfMailbox } from "@/lib/directory/users/users";
 import { holdOn, secondsUntilTurn } from "@/lib/sign-in/email/hold";
 import type { LimitInForce } from "./limits";
@@ -42,7 +43,9 @@ export type Obstacle =
       organizationName: string | null;
       refusal: Refusal | null;
     } & Fixable)
-  | { kind: "app"; app: App };
+  | { kind: "app"; app: App }
+  /** A passkey is required somewhere, and they have none that works and cannot add one. */
+  | { kind: "passkey"; cause: "closed" | "locked" | "moved" };
 
 /** Of the organizations that the user belongs or belonged to, apart from the one whose refusal is already known. */
 async function organizationRefusals(rt: Runtime, user: User, exceptId: string | null): Promise<Obstacle[]> {
@@ -114,6 +117,13 @@ async function appObstacles(rt: Runtime, user: User, { facts: { connection } }: 
   return obstacles;
 }
 
+async function passkeyObstacles(rt: Runtime, email: string): Promise<Obstacle[]> {
+  const { requiredSomewhere, confirming, locked, enrolmentClosed } = await loadPasskeyFacts(rt.settings, rt.db, email);
+  if (!requiredSomewhere || confirming.some(({ rpId }) => rpId === rt.settings.rpId)) return [];
+  const cause = confirming.length > 0 ? "moved" : locked ? "locked" : enrolmentClosed ? "closed" : null;
+  return cause ? [{ kind: "passkey", cause }] : [];
+}
+
 export async function obstaclesOf(rt: Runtime, email: string): Promise<Obstacle[]> {
   const [ways, limits, hold] = await Promise.all([waysInOf(rt, email), limitsHolding(rt, email), holdOn(rt.db, email)]);
   const { user, now } = only(ways).facts;
@@ -127,5 +137,6 @@ export async function obstaclesOf(rt: Runtime, email: string): Promise<Obstacle[
       : []),
     ...(user ? await invitationObstacles(rt, user) : []),
     ...(user && admitting ? await appObstacles(rt, user, admitting) : []),
+    ...(admitting ? await passkeyObstacles(rt, email) : []),
   ];
 }

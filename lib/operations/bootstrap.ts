@@ -1,4 +1,6 @@
 import { eq, isNull } from "drizzle-orm";
+import { dropPasskeysNotForConsole } from "@/lib/accounts/passkeys";
+import { COMMAND } from "@/lib/audit/actor";
 import { type Db, lock } from "@/lib/base/db/database";
 import { apiKeys, connections, instance, providers, webhookEndpoints } from "@/lib/base/db/schema";
 import { SetupError } from "@/lib/base/failure";
@@ -66,5 +68,12 @@ export async function makeFirstApiKey(db: Db, settings: Settings): Promise<strin
   return db.transaction(async (tx) => {
     await lock(tx, "setup");
     return (await tx.$count(apiKeys)) === 0 ? (await insertApiKey(tx, "First key")).key : null;
+  });
+}
+
+/** Those whom POSTERN_ADMIN_EMAILS names become admins by a start, and not by a change. */
+export function admitNamedAdmins(db: Db, settings: Settings): Promise<void> {
+  return db.transaction(async (tx) => {
+    for (const email of settings.POSTERN_ADMIN_EMAILS) await dropPasskeysNotForConsole(tx, COMMAND, email);
   });
 }

@@ -120,7 +120,7 @@ export function listUserSessions(
 
 const NEWEST_SESSIONS = 200;
 
-/** Whether one of the user's sessions, which are kept for 31 days, began at this client. */
+/** Whether one of the user's sessions, which are kept for at least 31 days, began at this client. */
 export async function hasSignedInFrom(db: Db, userId: string | null | undefined, ip: string | null): Promise<boolean> {
   if (!userId || !ip) return false;
   const sessions = await db

@@ -21,7 +21,7 @@ async function passMonths() {
     update events set created_at = created_at - interval '60 days';
     update idempotency_keys set created_at = created_at - interval '60 days';
     update limit_counters set resets_at = now();
-    update user_sessions set expires_at = now() - interval '2 days'`);
+    update user_sessions set expires_at = now() - interval '2 days', created_at = now() - interval '32 days'`);
   await client.close();
 }
 

@@ -1,13 +1,20 @@
 // Where a passkey is required and the person has one, reading their mail gets an intruder nowhere, even with an API key.
+
 import { expect, test } from "vitest";
 import { act, actOrFail } from "../support/actions";
 import { appsOf, parametersOf } from "../support/apps";
 import { newPasskey, passkeysOf, runCeremony } from "../support/authenticator";
+import { hiddenFields } from "../support/client";
 import { RAISED_LIMITS } from "../support/load";
 import { ADMIN } from "../support/postern";
+import { waitFor } from "../support/processes";
 import { startStack } from "../support/stack";
 
-const stack = await startStack({ ...RAISED_LIMITS, POSTERN_ADMIN_PASSKEY: "required" });
+const stack = await startStack({
+  ...RAISED_LIMITS,
+  POSTERN_ADMIN_PASSKEY: "required",
+  POSTERN_REDIRECT_URIS: undefined,
+});
 const { api, client, sql, url, exchange } = stack;
 const { signInByMail, signInByOperator, enrol, nextSignInMail } = passkeysOf(stack);
 const owner = await signInByMail(ADMIN);
@@ -63,6 +70,10 @@ test("every door stays shut", async () => {
       await browser.follow(
         await browser.form((await api("POST", "/passwordless/sessions", request)).body.link, { email }),
       );
+      return browser;
+    },
+    async "account link"(browser) {
+      await browser.follow(await browser.form((await api("POST", `${USERS}/${userId}/account_link`, {})).body.url, {}));
       return browser;
     },
     async invitation(browser) {
@@ -133,4 +144,23 @@ test("deleting the user through the API does not reopen enrolment, until an owne
     await enrol(again);
     expect(await doorsOpenTo(again)).toEqual(["app", "silently", "gate"]);
   }
+});
+
+test("nor does deleting the user and inviting their address, which signs in with one mail", async () => {
+  const email = "cy@example.com";
+  const before = await signInByMail(email);
+  await enrol(before);
+  await api("DELETE", `${USERS}/${(await before.request("/auth/session")).body.user.id}`);
+  await api("POST", "/user_management/invitations", { email });
+  const link = await waitFor("the invitation", () =>
+    stack.smtp
+      .to(email)
+      .map(({ text }) => /^http\S+key=\S+$/m.exec(text))
+      .find(Boolean),
+  );
+  const intruder = client();
+  await intruder.follow(
+    await intruder.form("/auth/invitation", { ...hiddenFields((await intruder.request(link[0])).text), email }),
+  );
+  expect([await intruder.whoAmI(), await enrol(intruder), await doorsOpenTo(intruder)]).toEqual([email, null, []]);
 });

@@ -171,14 +171,21 @@ async function begin({ organizations, button, admins, audiences }) {
 
 /** One sequence that is written out, for the outcomes that a few random ones often miss. */
 function playRareOutcomes() {
-  const [ann, bob] = [
+  const [ann, bob, cy] = [
     ["ann", "club"],
     ["bob", "club"],
+    ["cy", "club"],
   ];
   const organization = { connection: { audience: "members", button: false }, members: [ann] };
   const audiences = { confidential: [0, 1], gate: [0] };
   return fc.asyncModelRun(
-    () => begin({ organizations: [organization, organization], button: true, admins: [], audiences }),
+    () =>
+      begin({
+        organizations: [organization, { ...organization, members: [ann, cy] }],
+        button: true,
+        admins: [],
+        audiences,
+      }),
     [
       stepOf("sign in", { way: "organization's page", which: 0, address: ann, how: "open the link" }),
       stepOf("join both organizations and enter every app", { on: 1, which: 0 }),
@@ -197,6 +204,10 @@ function playRareOutcomes() {
       stepOf("require the provider, or lift that", { andBack: true }),
       stepOf("block or unblock", { which: 0 }),
       stepOf("finish late", { which: 0 }),
+      stepOf("sign in", { way: "organization's page", which: 1, address: cy, how: "open the link" }),
+      stepOf("limit an app to a role, or to recent sign-ins", { app: 1, places: [1], role: "lead", recent: false }),
+      stepOf("limit an app to a role, or to recent sign-ins", { app: 1, places: [1], role: null, recent: true }),
+      ...[0, 1, 2, 3].map((which) => stepOf("let two hours pass for someone", { which })),
     ],
   );
 }
@@ -254,6 +265,8 @@ test("who holds what is as the docs say, whatever admins and visitors do", {
     "passkey not added",
     "operator session",
     "app needs a step-up",
+    "without the role",
+    "sign-in too old",
   ];
   expect(outcomes.filter((outcome) => !seen.has(outcome))).toEqual([]);
 });

@@ -53,23 +53,35 @@ async function getCode(model, world, parent, { app, site, url }) {
   const { location } = await world.on(parent.browser).request(url);
   const isCode = location.startsWith(`${app.origin}/`) && "code" in parametersOf({ location });
   expect(isCode, `${parent.user.email} gets a code for ${app.origin}`).toBe(model.mayEnter(parent, app));
-  if (isCode) return { app, site, parent, location };
-  if (app.enabled && !parent.click.ended)
-    world.note(model.isEnough(parent, app) ? "outside the audience" : "proof too weak for an app");
+  if (isCode) return { app, site, parent, location, proved: { proofs: [...parent.proofs], old: parent.old } };
+  if (app.enabled && !parent.click.ended) {
+    const isEnough = model.isEnough(parent, app);
+    world.note(isEnough ? "outside the audience" : "proof too weak for an app");
+    if (isEnough && model.appAdmits(parent.user, { ...app, role: null })) world.note("without the role");
+    if (!isEnough && model.isEnough(parent, { ...app, wantsRecent: false })) world.note("sign-in too old");
+  }
   return null;
 }
 
-export async function exchange(model, world, { app, site, parent, location }) {
+/** A code stands for the proofs that its session had when it was issued. */
+const mayExchange = (model, { app, parent, proved }) => model.mayEnter({ ...parent, ...proved }, app);
+
+export async function exchange(model, world, code) {
+  const { app, site, parent, location, proved } = code;
   const answer = await (site ? site.request(location) : world.apps.exchangeAs(app, parametersOf({ location }).code));
   const given = site ? answer.headers.has("set-cookie") : answer.status === 200;
-  expect(given, `${parent.user.email} enters ${app.origin}`).toBe(model.mayEnter(parent, app));
+  expect(given, `${parent.user.email} enters ${app.origin}`).toBe(mayExchange(model, code));
   world.note(!given ? "late exchange refused" : site ? "gate cookie" : "tokens");
   if (!given) return;
   // A browser has one session in each app, and a new one for a new kind of proof or after a step-up. It acts in the
   // organization that signed the person in.
-  const { user, connection, proofs, old } = parent;
-  const hasEach = (other) =>
-    proofs.every((proof) => ["caller", "button"].includes(proof) || other.proofs.includes(proof));
+  const [{ user, connection }, { proofs, old }] = [parent, proved];
+  const kindsOf = (held) =>
+    [...new Set(held)]
+      .filter((proof) => !["caller", "button"].includes(proof))
+      .sort()
+      .join();
+  const hasEach = (other) => kindsOf(other.proofs) === kindsOf(proofs);
   const present = model.inApps.findLast(
     (other) =>
       other.parent === parent && other.app === app && !other.click.ended && hasEach(other) && model.isEnough(other),
@@ -113,7 +125,7 @@ export async function tryShutApps(model, world) {
       if (!session.triedApps?.includes(app)) await getCode(model, world, session, await setOut(world, app));
     session.triedApps = shut;
   }
-  const stopped = model.appCodes.filter(({ parent, app }) => !model.mayEnter(parent, app));
+  const stopped = model.appCodes.filter((code) => !mayExchange(model, code));
   model.appCodes = model.appCodes.filter((code) => !stopped.includes(code));
   for (const code of stopped) await exchange(model, world, code);
 }

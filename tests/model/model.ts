@@ -126,23 +126,29 @@ export class Model {
   isEnough(session, app = session.app) {
     if (!app)
       return !this.isOneClickOnly(session) || (session.organization ?? null) === session.connection.organization;
-    return some(this.proofsOf(session, app.wantsRecent), app.passkeyRequired ? ["passkey", "operator"] : OPENS_APPS);
+    const proofs = this.proofsOf(session, app.wantsRecent);
+    return some(proofs, this.opensApps(session)) && (!app.passkeyRequired || some(proofs, ["passkey", "operator"]));
   }
+
+  /** Where the provider is required, a passkey only adds to one of the others. */
+  opensApps = ({ user }) => (this.needsProvider(user.email) ? ["provider", "operator"] : OPENS_APPS);
 
   passkeyIsRequired = () => this.apps.some(({ passkeyRequired }) => passkeyRequired);
   isLocked = ({ email }) => this.passkeyIsRequired() && this.lockedMailboxes.has(mailbox(email));
 
   confirming(user) {
     const own = this.passkeys.filter((passkey) => passkey.user === user);
-    if (own.length > 0 || this.isLocked(user)) return own;
-    return this.passkeys.filter((passkey) => passkey.user && mailbox(passkey.user.email) === mailbox(user.email));
+    return own.length > 0 || this.isLocked(user) ? own : this.passkeysOfMailbox(user);
   }
+
+  passkeysOfMailbox = ({ email }) => this.passkeys.filter(({ user }) => user && mailbox(user.email) === mailbox(email));
 
   mayChangePasskeys(session) {
     const [fresh, hasSome] = [this.proofsOf(session, true), this.confirming(session.user).length > 0];
     if (fresh.includes("operator")) return true;
     if (!hasSome && this.isLocked(session.user)) return false;
-    return some(fresh, hasSome && this.passkeyIsRequired() ? ["passkey"] : OPENS_APPS);
+    if (hasSome && fresh.includes("passkey")) return true;
+    return !(hasSome && this.passkeyIsRequired()) && some(fresh, this.opensApps(session));
   }
 
   /** `by` an API key, this locks the user's mailbox and the one that they move to. */

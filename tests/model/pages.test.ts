@@ -13,7 +13,7 @@ import { refusal } from "../support/smtp";
 import { newAddress, sharedStack } from "../support/stack";
 
 const long = import.meta.env.MODE === "long";
-const seed = Number(process.env.MODEL_SEED ?? 1);
+const seeds = (process.env.MODEL_SEED ?? "1").split(",").map(Number);
 
 const { client, smtp, sql, expire, signIn } = await sharedStack();
 const admin = await signIn(ADMIN);
@@ -193,15 +193,16 @@ test("whatever the waiting and link pages say will work does, and what they call
     }
   }
   const sequences = fc.array(step, { minLength: 4, maxLength: 8 });
-  await fc
-    .assert(fc.asyncProperty(sequences, play), {
-      seed,
-      numRuns: long ? 500 : 12,
-      endOnFailure: !long,
-      unbiased: true,
-      includeErrorInReport: true,
-    })
-    .finally(() => console.log(`Seed ${seed}: ${steps} steps`));
+  for (const seed of seeds)
+    await fc
+      .assert(fc.asyncProperty(sequences, play), {
+        seed,
+        numRuns: long ? 500 : 12,
+        endOnFailure: !long,
+        unbiased: true,
+        includeErrorInReport: true,
+      })
+      .finally(() => console.log(`Seed ${seed}: ${steps} steps`));
   const claims = [
     "Either one will work",
     "Use the newest one",
@@ -211,5 +212,5 @@ test("whatever the waiting and link pages say will work does, and what they call
     "Enter the code",
     "Enter its code",
   ];
-  if (seed === 1) expect([...seen]).toEqual(expect.arrayContaining(claims));
+  if (seeds.includes(1)) expect([...seen]).toEqual(expect.arrayContaining(claims));
 });

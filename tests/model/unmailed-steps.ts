@@ -108,8 +108,10 @@ export const UNMAILED_STEPS = [
     const user = pick(model.users, which);
     if (!user) return false;
     await world.console("resetUserPasskeys", { id: user.id });
-    model.dropPasskeys(user, "owner");
-    model.endEverything(user);
+    for (const loser of new Set([user, ...model.passkeysOfMailbox(user).map((passkey) => passkey.user)])) {
+      model.dropPasskeys(loser, "owner");
+      model.endEverything(loser);
+    }
   }),
 
   step("use an operator's link", 1, { which: nth, again: fc.boolean() }, async (model, world, { which, again }) => {

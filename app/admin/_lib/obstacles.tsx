@@ -155,6 +155,12 @@ function DeadInvitation({
   );
 }
 
+const WHY_NO_PASSKEY = {
+  closed: "They have none, and enrolment is closed.",
+  locked: "An API key deleted or moved a user of this mailbox, so they cannot add one by mail.",
+  moved: "Theirs were made for another host name.",
+};
+
 function ObstacleRow({ email, obstacle }: { email: string; obstacle: Obstacle }): ReactNode {
   switch (obstacle.kind) {
     case "blocked":
@@ -167,6 +173,13 @@ function ObstacleRow({ email, obstacle }: { email: string; obstacle: Obstacle })
       return <Held {...obstacle} />;
     case "invitation":
       return <DeadInvitation {...obstacle} />;
+    case "passkey":
+      return (
+        <Row
+          title="They cannot open what requires a passkey"
+          detail={`${WHY_NO_PASSKEY[obstacle.cause]} The command “postern users link” prints a link with which they can add one.`}
+        />
+      );
     case "app":
       return (
         <Row

@@ -3,11 +3,11 @@
 import * as z from "zod";
 import type { FormState } from "@/components/ui/form";
 import { createProvider, deleteProvider, signedOutIfRequired, updateProvider } from "@/lib/accounts/providers";
+import { untieIdentity } from "@/lib/accounts/untie";
 import { PROVIDER_KINDS } from "@/lib/base/db/schema";
 import { invalidField, isFailure } from "@/lib/base/failure";
 import { describeSignedOut } from "@/lib/console/providers";
 import { readDomains } from "@/lib/directory/providers/check";
-import { untieIdentity } from "@/lib/directory/providers/identities";
 import { findProvider } from "@/lib/directory/providers/providers";
 import { adminAction, ById, checkbox, done, line } from "../_lib/action";
 

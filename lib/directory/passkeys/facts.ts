@@ -10,6 +10,8 @@ import { findPasskeys, type OwnedPasskey } from "./passkeys";
 
 export interface PasskeyFacts {
   own: OwnedPasskey[];
+  /** Those of all the addresses that differ from it only by a plus tag, and its own. */
+  ofMailbox: OwnedPasskey[];
   /**
    * Those that confirm the address: its own, or else those of its mailbox's other addresses, so that a plus tag is no way
    * round. One from a former host name is among them, or a move would open enrolment to whoever reads the mail.
@@ -44,7 +46,7 @@ export async function loadPasskeyFacts(settings: Settings, db: Db, email: string
   const requiredSomewhere = state.required || settings.POSTERN_ADMIN_PASSKEY === "required";
   const locked = state.locked && requiredSomewhere;
   return {
-    ...{ own, requiredSomewhere, locked },
+    ...{ own, ofMailbox, requiredSomewhere, locked },
     confirming: own.length > 0 || locked ? own : ofMailbox,
     enrolmentClosed: state.closed,
     mailboxHasAdmin: state.admin || settings.POSTERN_ADMIN_EMAILS.map(mailboxOf).includes(mailboxOf(email)),

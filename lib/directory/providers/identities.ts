@@ -1,7 +1,5 @@
 // Which account at a provider is which user.
 import { and, eq, getTableColumns } from "drizzle-orm";
-import type { Actor } from "@/lib/audit/actor";
-import { change } from "@/lib/audit/change";
 import type { Db } from "@/lib/base/db/database";
 import {
   type IdentityProvider,
@@ -10,8 +8,6 @@ import {
   providers,
   users,
 } from "@/lib/base/db/schema";
-import { type Failure, notFound } from "@/lib/base/failure";
-import type { Runtime } from "@/lib/base/runtime/runtime";
 
 export type TiedAccount = ProviderIdentity & Pick<IdentityProvider, "label" | "kind">;
 
@@ -45,21 +41,4 @@ export async function isAddressTied(db: Db, providerId: string, email: string): 
     .innerJoin(users, eq(users.id, providerIdentities.userId))
     .where(and(eq(providerIdentities.providerId, providerId), eq(users.email, email)));
   return found.length > 0;
-}
-
-/** The next account that the provider vouches for with this user's address is tied in its place. */
-export function untieIdentity(
-  rt: Runtime,
-  actor: Actor,
-  userId: string,
-  providerId: string,
-): Promise<ProviderIdentity | Failure> {
-  const which = and(eq(providerIdentities.userId, userId), eq(providerIdentities.providerId, providerId));
-  return change(
-    rt,
-    actor,
-    "identity.untied",
-    async (tx) => (await tx.delete(providerIdentities).where(which).returning())[0] ?? notFound("Tied account", userId),
-    () => [userId, providerId],
-  );
 }

@@ -57,7 +57,7 @@ export async function runMaintenance(
   await placeEvents(rt.db, keepGoing);
   if (isEmbedded(rt.settings)) await analyzeGrownTables(rt.db);
   if (!deleting) return;
-  await deleteExpiredRows(rt.db, new Date(cutoff), keepGoing);
+  await deleteExpiredRows(rt.db, new Date(cutoff), rt.settings.POSTERN_SESSION_DAYS, keepGoing);
   if (isEmbedded(rt.settings)) await vacuumEmbedded(rt.db, keepGoing);
 }
 

@@ -8,7 +8,7 @@ const DELETED_AT_ONCE = 250;
 /** Far more, because finding them can mean reading the table from its start. */
 const FOUND_AT_ONCE = 20_000;
 
-function expiredRows(cutoff: Date): [table: string, condition: SQL][] {
+function expiredRows(cutoff: Date, sessionDays: number): [table: string, condition: SQL][] {
   return [
     // Grants, timelines and waiting mail go with their session.
     ["passwordless_sessions", sql`created_at < ${cutoff}`],
@@ -16,7 +16,8 @@ function expiredRows(cutoff: Date): [table: string, condition: SQL][] {
     ["incidents", sql`hour < ${cutoff}`],
     // The oldest positions are the oldest events, which saves an index on their time. Deliveries go with their event.
     ["events", sql`position < (select min(position) + ${FOUND_AT_ONCE} from events) and created_at < ${cutoff}`],
-    ["user_sessions", sql`expires_at < now() - interval '1 day'`],
+    // Even short ones are kept for a month, to say which apps a person has entered and which clients are returning.
+    ["user_sessions", sql`expires_at < now() - interval '1 day' and created_at < now() - interval '31 days'`],
     ["invitations", sql`expires_at < ${cutoff}`],
     ["app_tokens", sql`expires_at < now()`],
     ["client_tokens", sql`expires_at < now()`],
@@ -41,7 +42,7 @@ function expiredRows(cutoff: Date): [table: string, condition: SQL][] {
     // Apps send an ID token back at logout, for as long as a session can last.
     [
       "app_signing_keys",
-      sql`active_from < (select max(active_from) from app_signing_keys where active_from < now() - interval '31 days')`,
+      sql`active_from < (select max(active_from) from app_signing_keys where active_from < now() - make_interval(days => ${Math.max(sessionDays, 30) + 1}))`,
     ],
   ];
 }
@@ -64,7 +65,12 @@ async function deleteSome(db: Db, table: SQLWrapper, expired: SQL, keepGoing: ()
   return deleted > 0;
 }
 
-export async function deleteExpiredRows(db: Db, cutoff: Date, keepGoing: () => boolean): Promise<void> {
-  for (const [name, expired] of expiredRows(cutoff))
+export async function deleteExpiredRows(
+  db: Db,
+  cutoff: Date,
+  sessionDays: number,
+  keepGoing: () => boolean,
+): Promise<void> {
+  for (const [name, expired] of expiredRows(cutoff, sessionDays))
     while (keepGoing() && (await deleteSome(db, sql.identifier(name), expired, keepGoing)));
 }

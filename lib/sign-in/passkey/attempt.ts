@@ -82,7 +82,9 @@ export async function signInWithPasskey(
   if (!progress) return UNKNOWN_PASSKEY;
   await noteStep(rt.db, attempt.id, "passkey_answered", describeUse(passkey, use));
 
-  const refusal = refusalOf(rt.settings, progress.facts, "passkey", present?.session);
+  // Where a provider is required, a passkey cannot be the new sign-in that a login page asks for.
+  const adding = signIn.stepsUp || !progress.facts.provider?.required ? present?.session : null;
+  const refusal = refusalOf(rt.settings, progress.facts, "passkey", adding);
   if (refusal) await refuseAttempt(rt, attempt, refusal, visitor.ip);
   if (refusal === "mailbox_recheck" || refusal === "sso_required")
     return signInWithAddress(rt, visitor, { ...request, email, notice: "recheck" });

@@ -1,7 +1,10 @@
 // A person's changes to their own passkeys.
+
 import { randomBytes } from "node:crypto";
 import { and, eq, sql } from "drizzle-orm";
 import { type Decision, decide } from "@/lib/admission/admission";
+import { FRESH_SECONDS } from "@/lib/admission/passkey-checks";
+import { countingProofs } from "@/lib/admission/proofs";
 import { REASONS } from "@/lib/admission/reasons";
 import { actingAs } from "@/lib/audit/actor";
 import { change } from "@/lib/audit/change";
@@ -66,11 +69,28 @@ async function changePasskeys(
   });
 }
 
+/** On whose word a new passkey stands. One that is added with another takes after the weakest that the person has. */
+function sourceOf(
+  rt: Runtime,
+  identity: Identity,
+  { confirming }: PasskeyFacts,
+): Pick<Passkey, "providerId" | "forConsole"> {
+  const { facts, session } = identity;
+  const { mailbox = 0, operator = 0 } = countingProofs({ ...identity, rules: rt.settings });
+  if (Math.max(mailbox, operator) > facts.now.getTime() - FRESH_SECONDS * 1000)
+    return { providerId: null, forConsole: true };
+  const { providerId = null, forConsole = true } =
+    confirming.find((passkey) => !passkey.forConsole) ?? confirming.find((passkey) => passkey.providerId) ?? {};
+  if (!forConsole || !session.providerId) return { providerId, forConsole };
+  return { providerId: session.providerId, forConsole: facts.usedProvider?.opensConsole === true };
+}
+
 export function addPasskey(rt: Runtime, changer: Changer, created: Created, name: string): Promise<Passkey | Failure> {
-  return changePasskeys(rt, changer, "added", async (tx, { own }) => {
-    if (own.length >= MOST_PASSKEYS) return fail("already_exists", { say: "passkey.tooMany" });
+  return changePasskeys(rt, changer, "added", async (tx, known) => {
+    if (known.own.length >= MOST_PASSKEYS) return fail("already_exists", { say: "passkey.tooMany" });
     const row = {
       ...created,
+      ...sourceOf(rt, changer.identity, known),
       name,
       id: newId("passkey"),
       userId: changer.identity.user.id,

@@ -34,7 +34,7 @@ export async function refuseFor(rt: Runtime, attempt: Attempt, problem: Problem)
 function parametersFor(
   { kind }: ProviderDetails,
   { forApp }: LoginRequest,
-  { hint, choose }: Asking,
+  { hint, choose }: StartOptions,
 ): Record<string, string> {
   const request = forApp?.request;
   const oldest = request ? oldestLoginFor(request) : null;
@@ -50,7 +50,7 @@ function parametersFor(
   };
 }
 
-export interface Asking {
+export interface StartOptions {
   /** The address that was typed or suggested, if any. */
   hint: string | null;
   chosen?: Chosen;
@@ -69,18 +69,18 @@ export async function startAtProvider(
   visitor: Visitor,
   provider: ProviderDetails,
   request: LoginRequest,
-  asking: Asking,
+  options: StartOptions,
 ): Promise<Started | Failure> {
   const { browserId, browserHash, ip, userAgent } = visitor;
   if (visitor.refusesCookies) return fail("invalid_request", { say: "form.cookies" });
   const limited = await enforceLimits(rt, unmailedRules(rt.settings, ip), ip);
   if (limited) return limited;
 
-  const { facts } = asking.chosen ?? (await chooseForLogin(rt, asking.hint ?? "", request, browserHash));
+  const { facts } = options.chosen ?? (await chooseForLogin(rt, options.hint ?? "", request, browserHash));
   const fields = { ...(await attemptFieldsOf(rt, request)), providerId: provider.id, browserHash, ip, userAgent };
   const attempt = await startUnmailed(rt, facts, { ...fields, way: "provider" }, LIFETIME_SECONDS);
   const checks = checksOf(rt, ulidOf(attempt.id), browserId);
-  const location = await caught(authorizationUrl(rt, provider, checks, parametersFor(provider, request, asking)));
+  const location = await caught(authorizationUrl(rt, provider, checks, parametersFor(provider, request, options)));
   if (location instanceof Problem) return { location: await refuseFor(rt, attempt, location), reached: false };
   await noteStep(rt.db, attempt.id, "provider_asked", provider.label);
   return { location, reached: true };

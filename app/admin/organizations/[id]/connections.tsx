@@ -1,4 +1,5 @@
 import type { ReactNode } from "react";
+import { requireAdmin } from "@/app/_lib/request";
 import { AUDIENCES, ConnectionForm } from "@/components/console/connection-form";
 import { Disclosure } from "@/components/console/disclosure";
 import { Card, Empty } from "@/components/console/layout";
@@ -7,6 +8,7 @@ import { Badge } from "@/components/ui/badge";
 import { ButtonLink } from "@/components/ui/button-link";
 import { Confirm } from "@/components/ui/confirm";
 import { Select } from "@/components/ui/controls";
+import { idsInFile } from "@/lib/audit/config-entries";
 import { displayDomain } from "@/lib/base/addresses/display";
 import type { Connection } from "@/lib/base/db/schema";
 import { describeDuration, listNames, sentences } from "@/lib/base/text";
@@ -67,13 +69,14 @@ function DeleteConnection({ connection, others }: { connection: ConnectionDetail
   );
 }
 
-export function Connections({
+export async function Connections({
   organizationId,
   connections,
 }: {
   organizationId: string;
   connections: ConnectionDetails[];
-}): ReactNode {
+}): Promise<ReactNode> {
+  const providersInFile = await idsInFile((await requireAdmin()).rt.db, "provider");
   return (
     <Card
       title="Connections"
@@ -93,7 +96,9 @@ export function Connections({
           <div className="flex flex-wrap items-center justify-between gap-2">
             <code className="text-xs text-soft">{connection.id}</code>
             {connection.provider && linkTo(`/admin/providers/${connection.provider.id}`, "Its provider")}
-            <DeleteConnection connection={connection} others={connections.filter((other) => other !== connection)} />
+            {!providersInFile.includes(connection.provider?.id ?? "") && (
+              <DeleteConnection connection={connection} others={connections.filter((other) => other !== connection)} />
+            )}
           </div>
         </Disclosure>
       ))}

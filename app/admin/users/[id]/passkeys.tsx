@@ -24,8 +24,11 @@ function describeNone({ confirming, locked, enrolmentClosed }: PasskeyFacts): st
 export async function Passkeys({ user: { id, email } }: { user: User }): Promise<ReactNode> {
   const { rt, user: admin } = await requireAdmin();
   const known = await loadPasskeyFacts(rt.settings, rt.db, email);
-  const { own, locked, enrolmentClosed } = known;
-  const reset = (own.length > 0 || locked) && id !== admin.id && (await allows("passkeys.reset")) && (
+  const { own, ofMailbox, locked, enrolmentClosed } = known;
+  const others = [
+    ...new Set(ofMailbox.flatMap((passkey) => (passkey.email === email ? [] : displayEmail(passkey.email)))),
+  ];
+  const reset = (ofMailbox.length > 0 || locked) && id !== admin.id && (await allows("passkeys.reset")) && (
     <Confirm
       small
       action={resetUserPasskeys}
@@ -34,6 +37,7 @@ export async function Passkeys({ user: { id, email } }: { user: User }): Promise
       question={`Reset the passkeys of ${displayEmail(email)}?`}
       consequence={sentences(
         "Their passkeys are removed, their sessions in Postern end, and they get a mail about it.",
+        others.length > 0 && `The same goes for ${listNames(others)}, in the same mailbox.`,
         enrolmentClosed
           ? "A new one needs an operator’s link."
           : "Whoever reads their mail can then add a new one, so make sure that they asked.",

@@ -23,7 +23,7 @@ export function TiedAccounts({ accounts }: { accounts: TiedAccount[] }): ReactNo
                 hidden={{ id: providerId, userId }}
                 label="Untie"
                 question={`Untie this account at ${label}?`}
-                consequence="The next account that the provider vouches for with this address signs in as this user. Nobody is signed out."
+                consequence="The next account that the provider vouches for with this address signs in as this user. The user’s sessions in Postern end, and passkeys that were added through this provider are removed."
               />
             </Allowed>
           </Row>

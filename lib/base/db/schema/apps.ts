@@ -1,8 +1,10 @@
 // Apps have tables of their own for keys, codes and tokens, so that a replica of format 3 neither publishes nor takes them.
+
 import { boolean, index, integer, jsonb, pgTable, primaryKey, text } from "drizzle-orm/pg-core";
 import { createdAt, instant, key, updatedAt } from "./columns";
 import { users } from "./directory";
 import { signingKeyColumns } from "./instance";
+import type { ProofTimes } from "./user-sessions";
 import { userSessions } from "./user-sessions";
 
 export const APP_KINDS = ["confidential", "public", "gate"] as const;
@@ -77,6 +79,8 @@ export const appGrants = pgTable(
     nonce: text("nonce"),
     codeChallenge: text("code_challenge"),
     authTime: instant("auth_time").notNull(),
+    /** Those of the cookie's session when the code was issued. Null if an older replica issued it. */
+    proofTimes: jsonb("proof_times").$type<ProofTimes>(),
     createdAt: createdAt(),
     revokedAt: instant("revoked_at"),
   },

@@ -20,6 +20,10 @@ export const passkeys = pgTable(
     backupEligible: boolean("backup_eligible").notNull(),
     backedUp: boolean("backed_up").notNull(),
     name: text("name").notNull(),
+    /** The provider on whose word alone it was added, directly or through another such passkey. */
+    providerId: key("provider_id"),
+    /** False if that provider did not open the console. Such a passkey is removed when its user becomes an admin. */
+    forConsole: boolean("for_console").notNull().default(true),
     createdAt: createdAt(),
     lastUsedAt: instant("last_used_at"),
   },

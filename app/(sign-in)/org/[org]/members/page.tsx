@@ -1,3 +1,4 @@
+import { redirect } from "next/navigation";
 import type { ReactNode } from "react";
 import { titled } from "@/app/_lib/language";
 import { type PageProps, queryOf, requireUser } from "@/app/_lib/request";
@@ -19,6 +20,7 @@ import { listOwnMembers, whoCouldRejoin } from "@/lib/console/members-page";
 import { loadBrand } from "@/lib/directory/brand/brand";
 import { organizationByIdOrSlug } from "@/lib/directory/organizations/organizations";
 import { DEFAULT_ROLE, listRoles } from "@/lib/directory/roles/roles";
+import { stepUpPath } from "@/lib/sign-in/passkey/paths";
 import { checkedReturnUrl } from "@/lib/workos/account-link";
 import { inviteColleague } from "./actions";
 import { MemberRow } from "./member-row";
@@ -32,12 +34,13 @@ export default async function MembersPage(props: PageProps<"org">): Promise<Reac
   const { t } = language;
   const query = await queryOf(props);
   const organizationId = (await organizationByIdOrSlug(rt.db, (await props.params).org))?.id ?? "";
-  const [{ outcome, givable }, brand, back] = await Promise.all([
+  const [{ outcome, reason, givable }, brand, back] = await Promise.all([
     decideOnManaging(rt, rt.db, { identity, organizationId }),
     loadBrand(rt, organizationId || null),
     checkedReturnUrl(rt, query.return_url),
   ]);
   const return_url = back?.href;
+  if (reason === "passkey_required") redirect(stepUpPath(withQuery(path, { return_url })));
   const signedInAs = rich(language, "account.signedInAs", { email: <Address email={user.email} /> });
   if (outcome !== "allow") {
     setPageStatus(403);
