@@ -9,7 +9,7 @@ import { sharedStack } from "../support/stack";
 
 const stack = await sharedStack();
 const { client, signIn, api, codeFor, exchange, sql } = stack;
-const { admin, refresh } = await directoryOf(stack);
+const { admin, refresh, inConsole } = await directoryOf(stack);
 const { addApp, authorizePath, callAs, exchangeAs, refreshAs, userinfo, enter, visitSite } = appsOf(stack, admin);
 
 const person = await signIn();
@@ -29,11 +29,26 @@ function door(name, own, offer, taken = ({ status }) => status === 200) {
 // The apps share a redirect URI and a verifier, so that neither can be what refuses a code.
 const verifier = "0123456789abcdef".repeat(4);
 const challenge = { code_challenge: hash("sha256", verifier, "base64url"), code_challenge_method: "S256" };
+const gates = { wiki: await addApp("gate"), files: await addApp("gate") };
+const API = "https://api.example";
+const withTokens = { redirectUris: APP_CALLBACK, clientCredentials: "on" };
 const clients = {
-  first: await addApp("confidential", { redirectUris: APP_CALLBACK }),
-  second: await addApp("confidential", { redirectUris: APP_CALLBACK }),
+  first: await addApp("confidential", {
+    ...withTokens,
+    resources: `${API} ${gates.wiki.origin} ${gates.files.origin}`,
+  }),
+  second: await addApp("confidential", { ...withTokens, resources: gates.wiki.origin }),
   public: await addApp("public", { redirectUris: APP_CALLBACK }),
 };
+const { id: wikiId, origin: wikiOrigin } = gates.wiki;
+await inConsole("saveApp", {
+  id: wikiId,
+  name: "Wiki",
+  origin: wikiOrigin,
+  audience: "everyone",
+  allowedClients: clients.first.id,
+});
+
 for (const [name, app] of Object.entries(clients)) {
   const tokens = await enter(person, app);
   credentials[`${name} code`] = parametersOf(await person.request(authorizePath(app, challenge))).code;
@@ -55,9 +70,32 @@ for (const [name, app] of Object.entries(clients)) {
   );
 }
 const ofClients = (kind) => Object.keys(clients).map((name) => `${name} ${kind}`);
-door("userinfo", ofClients("access_token"), userinfo);
+const bearer = (value) => ({ authorization: `Bearer ${value}` });
 
-const gates = { wiki: await addApp("gate"), files: await addApp("gate") };
+const ownToken = async (app, resource = "") =>
+  (await callAs(app, "/oauth/token", { grant_type: "client_credentials", resource })).body.access_token;
+for (const [name, resource] of Object.entries({ API, wiki: gates.wiki.origin, files: gates.files.origin })) {
+  credentials[`first person's JWT for ${name}`] = (await enter(person, clients.first, { resource })).access_token;
+  credentials[`first own JWT for ${name}`] = await ownToken(clients.first, resource);
+}
+credentials["first own opaque token"] = await ownToken(clients.first);
+credentials["second own JWT for wiki"] = await ownToken(clients.second, gates.wiki.origin);
+const named = (pattern) => Object.keys(credentials).filter((name) => pattern.test(name));
+const tokensOf = (name) => named(new RegExp(`^${name} (access_token|refresh_token|own |person's )`));
+
+door("userinfo", [...ofClients("access_token"), ...named(/person's JWT/)], userinfo);
+for (const name of ["first", "second"]) {
+  door(
+    `${name} introspection`,
+    [...tokensOf(name), ...named(/JWT for wiki/)],
+    (token) => callAs(clients[name], "/oauth/introspect", { token }),
+    ({ body }) => body.active,
+  );
+  door(`${name} client credentials`, [`${name} secret`], (secret) =>
+    callAs({ ...clients[name], secret }, "/oauth/token", { grant_type: "client_credentials" }),
+  );
+}
+
 for (const [name, app] of Object.entries(gates)) {
   const site = visitSite(app);
   // The same verifier again, under the name that this site gives its cookie.
@@ -71,6 +109,10 @@ for (const [name, app] of Object.entries(gates)) {
   credentials[`${name} code`] = parametersOf(await person.request(await site.leave())).code;
 
   door(`${name} gate`, [`${name} cookie`], (value) => site.check("/", { cookie: `${cookieName}=${value}` }));
+  const scripts = name === "wiki" ? ["first own JWT for wiki"] : [];
+  door(`${name} gate by bearer`, [`first person's JWT for ${name}`, ...scripts], (value) =>
+    site.check("/", bearer(value)),
+  );
   door(
     `${name} callback`,
     [`${name} code`],
@@ -104,7 +146,6 @@ Object.assign(credentials, {
   "WorkOS refresh_token": workosTokens.refresh_token,
   "WorkOS code": await workosCode(),
 });
-const bearer = (value) => ({ authorization: `Bearer ${value}` });
 door("WorkOS API", ["API key"], (key) => api("GET", "/user_management/users", undefined, bearer(key)));
 door(
   "WorkOS client_secret",
@@ -124,13 +165,14 @@ door("WorkOS exchange by PKCE", [], (code) =>
 );
 door("WorkOS refresh", ["WorkOS refresh_token"], (token) => refresh(token));
 
-// As an app that checks nothing but the signature.
-for (const [path, own] of [
-  [`/sso/jwks/${CLIENT_ID}`, ["WorkOS access_token"]],
-  ["/oauth/jwks", ofClients("id_token")],
+// As those who check a token themselves, and no more of it than they must.
+for (const [name, path, own, demands] of [
+  ["a WorkOS app", `/sso/jwks/${CLIENT_ID}`, ["WorkOS access_token"], {}],
+  ["an app, as its ID token", "/oauth/jwks", ["first id_token"], { audience: clients.first.id }],
+  ["an API", "/oauth/jwks", named(/JWT for API/), { audience: API }],
 ]) {
   const keys = createLocalJWKSet((await client().request(path)).body);
-  doors[path] = { own, takes: (token) => jwtVerify(token, keys).then(Boolean, () => false) };
+  doors[name] = { own, takes: (token) => jwtVerify(token, keys, demands).then(Boolean, () => false) };
 }
 
 const othersThan = (own) => Object.entries(credentials).filter(([name]) => !own.includes(name));
@@ -138,12 +180,13 @@ const spent = () =>
   sql(`select (select count(*) from app_grants where user_session_id is not null) as exchanged,
     (select count(*) from app_grants where revoked_at is not null) as revoked,
     (select count(*) from app_tokens where used_at is null) as unused,
+    (select count(*) from client_tokens) as own,
     (select count(*) from user_sessions where ended_at is null) as live`);
 const atFirst = await spent();
 
 test("every credential is there, is distinct and has a door", () => {
   const values = Object.values(credentials);
-  expect(new Set(values.filter((value) => value?.length >= 32)).size).toBe(23);
+  expect(new Set(values.filter((value) => value?.length >= 32)).size).toBe(31);
   expect(new Set(Object.values(doors).flatMap(({ own }) => own))).toEqual(new Set(Object.keys(credentials)));
 });
 
@@ -179,7 +222,7 @@ test("a client id counts only on its own side", async () => {
 
 test("nobody revokes or signs out with another's credential", async () => {
   for (const [name, app] of Object.entries(clients)) {
-    const others = othersThan([`${name} access_token`, `${name} refresh_token`]);
+    const others = othersThan(tokensOf(name));
     const answers = await Promise.all(others.map(([, token]) => callAs(app, "/oauth/revoke", { token })));
     expect(new Set(answers.map(({ status }) => status))).toEqual(new Set([200]));
   }

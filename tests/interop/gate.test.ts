@@ -11,6 +11,7 @@ import { askInBrowser, heading, press, startChromium } from "../support/browser"
 import { directoryOf } from "../support/directory";
 import { certificateFiles, guardByEachRecipe } from "../support/guarded-sites";
 import { freePort, listen } from "../support/processes";
+import { AMBIGUOUS_PATHS, PUBLIC_PATHS } from "../support/public-paths";
 import { startNginx } from "../support/services";
 import { newAddress, startStack } from "../support/stack";
 
@@ -19,7 +20,7 @@ const stack = await startStack({ POSTERN_URL: `https://auth.localhost:${front}` 
 const { url, smtp, server, signIn, workos } = stack;
 const { admin, inConsole, userId } = await directoryOf(stack);
 const apps = appsOf(stack, admin);
-const { visitSite } = apps;
+const { visitSite, addApp, enter, callAs } = apps;
 const newBrowser = await startChromium();
 
 const { cert, certFile, keyFile } = certificateFiles();
@@ -77,6 +78,7 @@ describe.each(sites)("behind $proxy", (site) => {
 
   test.each([
     ["a URL", "/a%20b/caf%C3%A9?c=d&e=%2F%26&redirect=header&f=a+b"],
+    ["a URL with a fragment", "/page?a=b#/route/caf%C3%A9?c=d&e"],
     ["a URL of 8,000 characters", `/search?q=${"0123456789".repeat(799)}`],
   ])("a person signs in by mail and comes back to %s", async (_, path) => {
     const page = await newPage();
@@ -85,7 +87,8 @@ describe.each(sites)("behind $proxy", (site) => {
     expect(smtp.to(email)[0].subject).toContain(`Behind ${site.proxy}`);
     const cookies = await page.context().cookies();
     expect(new Set(cookies.map(({ domain }) => domain))).toEqual(new Set([hostname, "auth.localhost"]));
-    expect(cookies.filter(({ name, httpOnly }) => !(name.startsWith("__Host-") && httpOnly))).toEqual([]);
+    const exposed = cookies.filter(({ name, httpOnly }) => !(name.startsWith("__Host-") && httpOnly));
+    expect(exposed.map(({ name }) => name)).toEqual(path.includes("#") ? ["postern_fragment"] : []);
     expect(page.problems).toEqual([]);
   });
 
@@ -164,6 +167,76 @@ describe.each(sites)("behind $proxy", (site) => {
       headers: { "www-authenticate": "Bearer" },
       text: "The app's own",
     });
+  });
+
+  const allow = (fields) =>
+    inConsole("saveApp", { id: site.id, name: `Behind ${site.proxy}`, origin, audience: "everyone", ...fields });
+  const identityOf = ({ headers }) => IDENTITY.map((name) => headers[name.toLowerCase()]);
+
+  test("a public path is open to anyone, who cannot pose as somebody or get out of it", async () => {
+    await allow({ publicPaths: "/health" });
+    for (const path of PUBLIC_PATHS) {
+      expect((await send(path, forged)).status, path).toBe(200);
+      expect([reached.at(-1).path, ...identityOf(reached.at(-1))]).toEqual([path, "-", "-", "-", "-"]);
+    }
+    const { email, cookie } = await admitted();
+    await send("/health", { cookie });
+    expect(reached.at(-1).headers["x-postern-email"]).toBe(email);
+
+    reached.length = 0;
+    for (const path of AMBIGUOUS_PATHS) await send(path);
+    for (const name of spellings("X-Forwarded-Uri")) await send("/admin", { [name]: "/health" });
+    await send("/admin", { "x-forwarded-uri": "/health", connection: "X-Forwarded-Uri" });
+    // Traefik tidies a path before it asks, and the app gets what it asked about.
+    const tidied = site.proxy === "Traefik" ? ["/health/admin"] : [];
+    expect(reached.map(({ path }) => path)).toEqual(tidied);
+  });
+
+  test("a preflight passes only where it is allowed, and nothing else passes for one", async () => {
+    const asking = { origin: "https://front.example", "access-control-request-method": "PUT" };
+    await allow({});
+    expect((await send("/api", asking, "OPTIONS")).status).toBe(401);
+    await allow({ allowPreflight: "on" });
+    expect((await send("/api", { ...asking, ...forged }, "OPTIONS")).status).toBe(200);
+    expect([reached.at(-1).method, ...identityOf(reached.at(-1))]).toEqual(["OPTIONS", "-", "-", "-", "-"]);
+    expect((await send("/api", {}, "OPTIONS")).status).toBe(401);
+    expect((await send("/api", { ...asking, "x-forwarded-method": "OPTIONS" }, "PUT")).status).toBe(401);
+  });
+
+  test("a person's token and an allowed script's pass, and the app's own Authorization header is left alone", async () => {
+    const tool = await addApp("confidential", { resources: origin, clientCredentials: "on" });
+    const person = await signIn();
+    const bearer = ({ access_token }) => ({ authorization: `Bearer ${access_token}` });
+    await send("/api", bearer(await enter(person, tool, { resource: origin })));
+    expect(reached.at(-1).headers["x-postern-email"]).toBe(person.email);
+
+    const own = bearer(
+      (await callAs(tool, "/oauth/token", { grant_type: "client_credentials", resource: origin })).body,
+    );
+    expect((await send("/api", own)).status).toBe(401);
+    await allow({ allowedClients: tool.id });
+    await send("/api", own);
+    expect(identityOf(reached.at(-1))).toEqual([tool.id, "-", expect.stringMatching(/^App/), "-"]);
+
+    const basic = { authorization: "Basic YTpi" };
+    expect((await send("/api", basic)).status).toBe(401);
+    await send("/api", { ...basic, cookie: (await admitted()).cookie });
+    expect(reached.at(-1).headers).toMatchObject(basic);
+  });
+
+  test("a fragment survives a sign-in that ends in another tab, and does not stick to the next", async () => {
+    const [page, email] = [await newPage(), newAddress()];
+    await askInBrowser(page, `${origin}/page#part-2`, email);
+    const tab = await page.context().newPage();
+    await page.close();
+    await tab.goto((await smtp.next(email)).link);
+    expect(tab.url()).toBe(`${origin}/page#part-2`);
+    const second = sites.find((other) => other !== site).origin;
+    await tab.goto(`${second}/other`);
+    expect(tab.url()).toBe(`${second}/other`);
+    await tab.context().clearCookies({ domain: hostname });
+    await tab.goto(`${origin}/again#part-3`);
+    expect(tab.url()).toBe(`${origin}/again#part-3`);
   });
 
   test("a block holds at the next request, and so does turning the app off", async () => {
