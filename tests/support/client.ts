@@ -58,7 +58,7 @@ export function createClient(origin: string, { address = origin, headers: own = 
       headers: { ...defaults, cookie: cookieHeader(), ...headers },
     });
     for (const cookie of response.headers.getSetCookie()) {
-      const [name = "", value] = cookie.split(/[=;]/);
+      const [, name = "", value] = /^([^=]*)=([^;]*)/.exec(cookie) ?? [];
       if (value) cookies.set(name, value);
       else cookies.delete(name);
     }

@@ -134,7 +134,7 @@ export function requireServers(names = Object.keys(SERVERS) as ServerName[]): st
 }
 
 /** Programs that Debian lacks, by their versions on conda-forge. */
-const FROM_CONDA = { traefik: "3.7", gitea: "1.25" };
+const FROM_CONDA = { traefik: "3.7", gitea: "1.25", "oauth2-proxy": "7.15" };
 
 /** The program on the PATH, or else conda-forge's, which is installed on first use. */
 export async function condaProgram(name: keyof typeof FROM_CONDA): Promise<string> {
