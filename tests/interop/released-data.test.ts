@@ -4,6 +4,7 @@ import { join, resolve } from "node:path";
 import { describe, expect, test } from "vitest";
 import { knownFormat } from "@/lib/base/db/migrate";
 import { createClient } from "../support/client";
+import { embeddedSql } from "../support/embedded";
 import { ADMIN, postern, startPostern } from "../support/postern";
 import { createDatabase } from "../support/postgres";
 import { scratchDirectory } from "../support/processes";
@@ -16,14 +17,21 @@ describe.each(formats)("data of %s", (format) => {
   const file = (name) => resolve(join("tests/fixtures", format, name));
   const known = JSON.parse(readFileSync(file("known.json"), "utf8"));
 
-  async function expectWhole(settings, cwd) {
+  async function expectWhole(settings, cwd, sql) {
     const { url } = await startPostern(
       { ...settings, POSTERN_ADMIN_EMAILS: ADMIN, POSTERN_RETENTION_DAYS: 3650 },
       { cwd },
     );
+    // However old the fixture is by now, its people have signed in within POSTERN_SESSION_DAYS.
+    await sql(`update user_sessions set created_at = now(), proof_times =
+      (select jsonb_object_agg(key, (extract(epoch from now()) * 1000)::bigint) from jsonb_each(proof_times))`);
     const app = createClient(url, { headers: { authorization: `Bearer ${known.apiKey}` } });
     for (const [path, body] of Object.entries(known.responses))
       expect((await app.request(path)).body).toMatchObject(body);
+    for (const [command, printed] of Object.entries(known.commands ?? {}))
+      expect(JSON.parse((await postern([...command.split(" "), "--json"], settings, cwd)).output)).toMatchObject(
+        printed,
+      );
     expect((await app.request("/admin/sessions", { headers: { cookie: known.cookie } })).text).toContain(known.email);
     const refresh = { grant_type: "refresh_token", client_id: known.clientId, refresh_token: known.refreshToken };
     expect((await app.json("/user_management/authenticate", refresh)).body.user.email).toBe(known.email);
@@ -35,12 +43,13 @@ describe.each(formats)("data of %s", (format) => {
   test("opens as a data directory", async () => {
     const cwd = scratchDirectory();
     execFileSync("tar", ["-xzf", file("data-directory.tar.gz")], { cwd });
-    await expectWhole({}, cwd);
+    await expectWhole({}, cwd, (query) => embeddedSql(join(cwd, ".postern"))(query));
   });
 
   test("opens as a backup on PostgreSQL", async () => {
-    const settings = { DATABASE_URL: (await createDatabase()).url, POSTERN_SECRET: known.secret };
+    const { url, sql } = await createDatabase();
+    const settings = { DATABASE_URL: url, POSTERN_SECRET: known.secret };
     expect((await postern(["restore", file("backup.gz")], settings)).status).toBe(0);
-    await expectWhole(settings, scratchDirectory());
+    await expectWhole(settings, scratchDirectory(), sql);
   });
 });

@@ -12,7 +12,7 @@ let turn = 0;
 export const SITE = "https://app.example";
 export const REDIRECT_URI = `${SITE}/callback`;
 
-async function patiently(what, attempt) {
+export async function patiently(what, attempt) {
   for (const deadline = Date.now() + PATIENCE_MS; Date.now() < deadline; await sleep(100)) {
     const result = await attempt();
     if (result) return result;
@@ -21,7 +21,7 @@ async function patiently(what, attempt) {
 }
 
 /** Each request goes to the next replica. Only a lost connection, a 503 or a busy key is retried: a 500 fails the run. */
-function browserOn(world, origin = world.origin) {
+export function browserOn(world, origin = world.origin) {
   return leanBrowser(origin, (...request) =>
     patiently(request[1], async () => {
       const response = await send(world.replicas[turn++ % 2].port, ...request).catch(() => null);
@@ -35,7 +35,7 @@ function browserOn(world, origin = world.origin) {
 }
 
 /** Resolves to the link that arrived, or to "failed" once Postern has recorded a final failure. */
-function mailFor(world, email, { id, link } = {}) {
+export function mailFor(world, email, { id, link } = {}) {
   let looks = 0;
   return patiently(`mail to ${email}`, async () => {
     const arrived = world.inbox.get(email)?.find((candidate) => !link || candidate === link);
@@ -46,7 +46,7 @@ function mailFor(world, email, { id, link } = {}) {
   });
 }
 
-function noteUser(world, asked, user) {
+export function noteUser(world, asked, user) {
   if (user?.email !== asked) world.problems.push(`${asked} was signed in as ${user?.email}`);
   if (world.userIds.has(asked) && world.userIds.get(asked) !== user?.id)
     world.problems.push(`${asked} has two user ids`);
@@ -63,7 +63,7 @@ export async function signInByJson(world, email) {
 }
 
 /** Follows redirects for as long as they stay on Postern. */
-async function followOwn(world, browser, url) {
+export async function followOwn(world, browser, url) {
   const response = { ...(await browser.get(url)), url };
   const { location } = response.headers;
   return location?.startsWith(world.origin) ? followOwn(world, browser, location) : response;

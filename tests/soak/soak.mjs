@@ -1,13 +1,25 @@
 // Signs people in through two replicas while things break, then checks that nothing was lost or mixed up.
+
 import { hash } from "node:crypto";
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
 import { parseArgs } from "node:util";
 import { residentMegabytes } from "../../bench/measure.mjs";
+import { startIdentityProvider } from "../support/identity-provider.ts";
 import { RAISED_LIMITS, startMailSink } from "../support/load.ts";
 import { baseSettings, postern, startPostern } from "../support/postern.ts";
 import { createDatabase, startPostgres } from "../support/postgres.ts";
-import { cleanUp, waitFor } from "../support/processes.ts";
+import { cleanUp, scratchDirectory, waitFor } from "../support/processes.ts";
 import { startRelay } from "../support/smtp.ts";
 import { planFaults } from "./faults.mjs";
+import {
+  COMPANY_DOMAIN,
+  signInByInvitation,
+  signInByMagicAuth,
+  signInByOperatorLink,
+  signInByPasskey,
+  signInByProvider,
+} from "./other-ways.mjs";
 import {
   REDIRECT_URI,
   SITE,
@@ -32,6 +44,8 @@ async function build() {
   const world = {
     origin: "http://localhost:1",
     inbox: new Map(),
+    invitations: new Map(),
+    idp: await startIdentityProvider(),
     userIds: new Map(),
     sent: new Set(),
     races: { won: 0, lost: 0 },
@@ -42,6 +56,8 @@ async function build() {
     met: { "refused logins": 0, "slow acknowledgements": 0, "mails in a failover": 0 },
   };
   world.smtp = await startMailSink((email, link) => {
+    if (link.includes("key=")) world.invitations.set(email, link);
+    if (!link.includes("/passwordless/")) return !world.dropping;
     world.inbox.set(email, [...(world.inbox.get(email) ?? []), link]);
     world.copies.set(link, [
       ...(world.copies.get(link) ?? []),
@@ -60,18 +76,28 @@ async function build() {
     POSTERN_URL: world.origin,
     POSTERN_SMTP_TIMEOUT_SECONDS: 2,
     POSTERN_LOG_LEVEL: "error",
+    POSTERN_LIMIT_INVITATIONS_PER_HOUR: 1_000_000,
+    POSTERN_CONFIG_FILE: join(scratchDirectory(), "postern.json"),
   };
+  const { issuer, clientId: client_id, clientSecret: client_secret } = world.idp.fields;
+  const domains = [COMPANY_DOMAIN];
+  const provider = { name: "company", organization: "company", domains, issuer, client_id, client_secret };
+  writeFileSync(
+    settings.POSTERN_CONFIG_FILE,
+    JSON.stringify({ organizations: [{ slug: "company", domains }], providers: [provider] }),
+  );
   const addApp = async (...more) =>
     JSON.parse((await postern(["apps", "add", "Soak", "--everyone", "--json", ...more], settings)).output);
   return Object.assign(world, {
     client: await addApp("--redirect-uri", REDIRECT_URI),
     gate: await addApp("--guard", SITE),
+    settings,
     sql: database.sql,
     replicas: await Promise.all([1, 2].map(() => startPostern(settings, { keepOutput: false }))),
   });
 }
 
-// Of every eight, two are an app's first sign-ins of one and the same address.
+// Of every twelve, two are an app's first sign-ins of one and the same address.
 const MIX = [
   signInByApi,
   signInByApi,
@@ -81,7 +107,13 @@ const MIX = [
   signInThroughGate,
   signInByJson,
   signInByJson,
+  signInByProvider,
+  signInByPasskey,
+  signInByMagicAuth,
+  signInByInvitation,
 ];
+/** Few, because each starts a process. */
+const OPERATOR_LINK_EVERY = 20 * MIX.length;
 
 function reportMemory(when, { replicas }) {
   const each = replicas.map(({ pid, done, firstSignIn = 0 }) =>
@@ -100,10 +132,10 @@ async function drive(world) {
   async function person() {
     while (count.signedIn < TARGET || !faultsDone) {
       const number = count.started++;
-      const signIn = MIX[number % MIX.length];
+      const signIn = number % OPERATOR_LINK_EVERY === 2 ? signInByOperatorLink : MIX[number % MIX.length];
       const signedIn = await signIn(
         world,
-        `${signIn === signInByApi ? `pair${number >> 3}` : `one${number}`}@example.com`,
+        `${signIn === signInByApi ? `pair${Math.floor(number / MIX.length)}` : `one${number}`}@example.com`,
       );
       if (!signedIn) continue;
       byPath[signIn.name] = (byPath[signIn.name] ?? 0) + 1;
@@ -132,19 +164,25 @@ async function drive(world) {
   await Promise.all([breakThings(), ...Array.from({ length: PEOPLE }, person)]);
   reportMemory("at the end", world);
   console.log(byPath);
+  for (const { name } of new Set([...MIX, signInByOperatorLink]))
+    if (!byPath[name]) throw new Error(`Nobody got in by ${name}`);
   return count;
 }
 
 async function audit(world) {
   const { sql, inbox } = world;
-  await waitFor("the outbox to empty", async () => (await sql("select 1 from outbox")).length === 0, 180_000);
+  await waitFor(
+    "the outbox to empty",
+    async () => (await sql("select from outbox where status = 'pending'")).length === 0,
+    180_000,
+  );
   const links = [...inbox.values()].flat();
   const arrived = new Set(links.map((link) => hash("sha256", link.split("/")[4], "base64url")));
   // "Dropped" is the recorded end of a mail whose link had been used or superseded before it could leave.
   const sessions = await sql(
     `select id, token_hash, delivery, failure_class, exists (select from timeline_entries t where t.session_id = s.id
     and kind in ('mail_failed', 'mail_dropped')) as ended from passwordless_sessions s
-    where source = 'form' or id = any($1)`,
+    where source = 'form' and way is null or id = any($1)`,
     [...world.sent],
   );
   const none = async (query) => (await sql(query)).map((row) => JSON.stringify(row));
