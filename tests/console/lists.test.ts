@@ -111,9 +111,8 @@ describe.each(["invite", "add"])("to %s", (purpose) => {
       [at("b-named"), "Kept", ["member"]],
       [at("c-lapsed"), "Cy", ["member"]],
     ]);
-    expect(wordsOf(await admin.request(`/admin/organizations/${id}?q=kept`)).match(/\S+@\S+example(?!\?)/g)).toEqual([
-      at("b-named"),
-    ]);
+    const found = wordsOf(await admin.request(`/admin/organizations/${id}?q=kept`)).match(/\S+@\S+example/g);
+    expect(new Set(found)).toEqual(new Set([at("b-named")]));
   });
 
   test("warns first of someone who could not sign in", async () => {

@@ -1,9 +1,18 @@
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { install } from "../../scripts/setup.mjs";
-import { confirmInBrowser, heading, mainText, press, startChromium } from "../support/browser";
+import {
+  axeViolations,
+  confirmDialog,
+  confirmInBrowser,
+  heading,
+  mainText,
+  open,
+  press,
+  startChromium,
+} from "../support/browser";
 import { directoryOf } from "../support/directory";
-import { API_KEY, CLIENT_ID, environment } from "../support/postern";
+import { API_KEY, CLIENT_ID, environment, startPostern } from "../support/postern";
 import { accepts, freePort, launch, root, run } from "../support/processes";
 import { newAddress, startStack } from "../support/stack";
 
@@ -13,7 +22,7 @@ const stack = await startStack({
   POSTERN_REDIRECT_URIS: `${expressUrl}/auth/callback,${authkitUrl}/callback`,
   POSTERN_INVITATION_URL: `${authkitUrl}/invite`,
 });
-const { server, smtp, sql, workos } = stack;
+const { url, server, smtp, sql, workos } = stack;
 const newBrowser = await startChromium();
 const keys = { WORKOS_API_KEY: API_KEY, WORKOS_CLIENT_ID: CLIENT_ID };
 
@@ -135,6 +144,54 @@ describe("the AuthKit example", async () => {
     await guest.waitForURL(/\/login\/sent\//);
     await guest.goto((await smtp.next(colleague)).link);
     expect(await mainText(guest)).toMatch(/Your role is member.*Inviting takes the permission members:invite/s);
+  });
+
+  // It restarts Postern without POSTERN_INVITATION_URL, with which an invitation takes two mails.
+  test("a customer's admin goes to the members page and invites a colleague, who gets in with one mail and is deactivated", async () => {
+    await server.stop("SIGTERM");
+    await startPostern({
+      ...server.settings,
+      POSTERN_INVITATION_URL: undefined,
+      POSTERN_REDIRECT_URIS: `${url}/auth/callback,${authkitUrl}/callback`,
+    });
+    const { inConsole, organization, member } = await directoryOf(stack);
+    await inConsole("defineRole", { slug: "boss", name: "Boss", permissions: "postern:manage-members" });
+    const [boss, colleague] = [await member((await organization({ audience: "members" })).id), newAddress()];
+    await inConsole("setMemberRole", { id: boss.id, roles: "boss" });
+    const { page, link } = await begin(boss.email);
+    await page.goto(link, { waitUntil: "networkidle" });
+    await press(page, "Manage members");
+    await page.getByRole("button", { name: /^(Sign in|Continue)/ }).click();
+    await page.waitForURL(/\/members/);
+    await open(page, page.url());
+    await page.getByLabel("Email address").fill(colleague);
+    await press(page, "Invite");
+    await page.getByText(`The invitation to ${colleague} is being sent.`).waitFor();
+
+    const guest = await newBrowser();
+    await guest.goto(/^http\S+key=\S+$/m.exec((await smtp.next(colleague)).text)[0]);
+    await guest.getByLabel("Email address").fill(colleague);
+    await press(guest, "Accept invitation");
+    await guest.waitForURL(/\/dashboard/);
+    expect(await mainText(guest)).toContain(colleague);
+    expect(smtp.to(colleague)).toHaveLength(1);
+
+    await open(page, page.url());
+    expect(await axeViolations(page)).toEqual([]);
+    const row = page.getByRole("listitem").filter({ hasText: colleague });
+    await press(row, "Set roles");
+    await page.getByRole("alertdialog").getByLabel("Boss").check();
+    await press(page.getByRole("alertdialog"), "Set roles");
+    await row.getByText("Boss").waitFor();
+    await confirmDialog(page, row, "Deactivate");
+    await row.getByText("Deactivated").waitFor();
+    await guest.goto(`${url}/org/${boss.organizationId}/members`);
+    expect(await guest.getByText("Invite a colleague").count()).toBe(0);
+    await stack.client().json(`/auth/passwordless/${boss.organizationId}`, { email: colleague });
+    expect((await stack.sessionOf(colleague)).reason).toBe("membership_inactive");
+
+    await page.getByRole("link", { name: /^Back to/ }).click();
+    await page.getByRole("heading", { name: `Signed in as ${boss.email}` }).waitFor();
   });
 
   test("signs in by the code when the mail is read on another device", async () => {

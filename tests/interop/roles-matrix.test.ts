@@ -68,6 +68,15 @@ test.each([...pages, ...routes, team.page].map((path) => [path.replace(/_\w{26}/
 
 const guarded = ACTIONS.filter(({ filename }) => /^app\/admin|\/members\//.test(filename));
 
+test("every other action is one by which a person signs in or looks after their own account", () => {
+  const files = new Set(ACTIONS.filter((action) => !guarded.includes(action)).map(({ filename }) => filename));
+  expect([...files].sort()).toEqual([
+    "app/(sign-in)/actions.ts",
+    "app/dashboard/actions.ts",
+    "app/dashboard/passkey-actions.ts",
+  ]);
+});
+
 test.each(guarded.filter(({ exportedName }) => exportedName !== "previewAppearance"))(
   "action $exportedName",
   async ({ exportedName: name, filename }) => {

@@ -45,9 +45,9 @@ test("someone is invited, scanned, signed in with a role, given another, removed
   await person.goto(link);
   expect(await heading(person)).toBe(`Join ${team.domain}`);
   await person.getByLabel("Email address").fill(email);
-  await press(person, "Email me a sign-in link");
-  await person.waitForURL(/\/login\/sent\//);
-  await person.goto((await smtp.next(email)).link);
+  await press(person, "Accept invitation");
+  await person.waitForURL(`${app.url}/callback**`);
+  expect(smtp.to(email)).toHaveLength(1);
   const tokens = (await exchange(new URL(person.url()).searchParams.get("code"))).body;
   expect(claimsOf(tokens)).toMatchObject({ org_id: team.id, role: "editor", permissions: ["posts:write"] });
 

@@ -4,6 +4,7 @@ import { act } from "./actions";
 import { appsOf } from "./apps";
 import { passkeysOf } from "./authenticator";
 import type { Client } from "./client";
+import { companiesOf } from "./company";
 import { directoryOf } from "./directory";
 import { managersOf } from "./managers";
 import { newAddress, type Stack } from "./stack";
@@ -80,11 +81,19 @@ export async function signInPages(stack: Stack, browser: () => Client): Promise<
   await invite(team.id);
   await invite(club.id, { email: team.boss.email });
   await addApp("gate", { organizations: team.id });
+  const own = await companiesOf(stack, admin).company({ label: "Acme" });
+  const cancelled = await own.signIn({ error: "access_denied" }, browser());
+  const joinable = await addApp("confidential", { organizations: (await organization({ audience: "anyone" })).id });
+  const accountLink = await stack.api("POST", `/user_management/users/${team.boss.userId}/account_link`, {});
 
   return {
     login: [browser(), "/login?error=auth_failed&notice=signed_out"],
     "login, waiting": [live.asker, "/login"],
     "login, signed in": [signedIn, "/login"],
+    "login, provider": [browser(), `/org/${own.organizationId}/login`],
+    "provider, cancelled": [cancelled, cancelled.ended.url],
+    "account link": [browser(), accountLink.body.url],
+    "app, join": [holder, authorizePath(joinable)],
     "timed out": [browser(), "/login?request=x"],
     "organization off": [browser(), `/org/${closed.id}/login`],
     "no organization": [browser(), "/org/none/login"],
