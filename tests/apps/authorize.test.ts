@@ -119,7 +119,7 @@ describe("bad input", () => {
   test.each([
     ["unsupported_response_type", { response_type: "token" }],
     ["unsupported_response_type", { response_type: "code id_token" }],
-    ["invalid_request", { response_mode: "form_post" }],
+    ["invalid_request", { response_mode: "fragment" }],
     ["invalid_request", { prompt: "none login" }],
     ["invalid_request", { max_age: "-1" }],
     ["invalid_request", { max_age: "9".repeat(400) }],
@@ -185,7 +185,8 @@ describe("bad input", () => {
       const answer = await client().request("/oauth/token", init);
       return `${answer.status} ${answer.body.error}`;
     }
-    expect(await post("grant_type=client_credentials")).toBe("400 unsupported_grant_type");
+    expect(await post("grant_type=password")).toBe("400 unsupported_grant_type");
+    expect(await post("grant_type=client_credentials")).toBe("400 unauthorized_client");
     expect(await post("grant_type=refresh_token&refresh_token=a&refresh_token=b")).toBe("400 invalid_request");
     expect(await post("grant_type=refresh_token&refresh_token=a&client_id=app_other")).toBe("400 invalid_request");
     expect(await post('{"grant_type":"refresh_token"}', own, "application/json")).toBe("400 invalid_request");

@@ -57,7 +57,7 @@ test("an expired hint does the same", async () => {
   const [key] = await sql("select id, sealed_private_key from app_signing_keys");
   const pem = await createKeyring(SECRET).open("signing-key", key.sealed_private_key);
   const expired = await new SignJWT({ ...decodeJwt(id_token_hint), iat: 1e9, exp: 1e9 + 300 })
-    .setProtectedHeader({ alg: "RS256", kid: key.id })
+    .setProtectedHeader({ alg: "RS256", kid: key.id, typ: "JWT" })
     .sign(await importPKCS8(pem, "RS256"));
   expect((await browser.request(path({ id_token_hint: expired, ...back }))).location).toBe(BACK_AT);
   expect(await live()).toEqual(NEITHER);

@@ -67,7 +67,7 @@ async function getCode(model, world, parent, { app, site, url }) {
 const mayExchange = (model, { app, parent, proved }) => model.mayEnter({ ...parent, ...proved }, app);
 
 export async function exchange(model, world, code) {
-  const { app, site, parent, location, proved } = code;
+  const { app, site, parent, location, proved = parent } = code;
   const answer = await (site ? site.request(location) : world.apps.exchangeAs(app, parametersOf({ location }).code));
   const given = site ? answer.headers.has("set-cookie") : answer.status === 200;
   expect(given, `${parent.user.email} enters ${app.origin}`).toBe(mayExchange(model, code));

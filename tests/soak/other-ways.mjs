@@ -73,9 +73,8 @@ export async function signInByInvitation(world, email) {
   const browser = browserOn(world);
   await browser.get(link);
   const { location } = (await browser.form("/auth/invitation", { invitation, key, email })).headers;
-  const { headers } = await followOwn(world, browser, location);
   // With a default redirect URI, the sign-in ends at the app.
-  const code = headers.location && new URL(headers.location).searchParams.get("code");
+  const code = location && new URL(location, world.origin).searchParams.get("code");
   const exchange = { grant_type: "authorization_code", client_id: CLIENT_ID, code };
   const { user } = code ? await callApi(world, "/user_management/authenticate", exchange) : {};
   if (user) noteUser(world, email, user);

@@ -7,7 +7,7 @@ import { Card, Empty } from "@/components/console/layout";
 import { linkTo } from "@/components/console/link";
 import { type Column, Table } from "@/components/console/table";
 import { Time } from "@/components/ui/time";
-import { COMMAND } from "@/lib/audit/actor";
+import { COMMAND, CONFIG_FILE } from "@/lib/audit/actor";
 import { CHANGES } from "@/lib/audit/kinds";
 import { displayEmail } from "@/lib/base/addresses/display";
 import type { AuditLine, Named } from "@/lib/console/audit";
@@ -76,6 +76,7 @@ export default async function AuditPage(props: PageProps): Promise<ReactNode> {
     ...Object.fromEntries(keys.map(({ id, name }) => [id, `API key “${name}”`])),
     ...(rt.settings.POSTERN_API_KEY && { settings: "POSTERN_API_KEY" }),
     [COMMAND.id]: "The command line",
+    [CONFIG_FILE.id]: "The configuration file",
   };
   return (
     <>

@@ -12,6 +12,7 @@ import { discoveryDocument } from "@/lib/api/oidc/discovery";
 import type { App } from "@/lib/base/db/schema";
 import type { RecipeValues } from "@/lib/console/gate-recipes";
 import { GATE_RECIPES } from "@/lib/console/gate-recipes";
+import { signsPeopleIn } from "@/lib/directory/apps/audience";
 import { DEFAULT_OVERLAP_HOURS } from "@/lib/directory/apps/secrets";
 import { rotateAppSecret } from "../actions";
 
@@ -57,6 +58,7 @@ export function ClientValues({
   inFile: boolean;
 }): ReactNode {
   const endpoints = discoveryDocument(issuer);
+  const scopes = app.everyone ? "openid email profile" : "openid email profile groups";
   return (
     <Card title="Connect" lead="Paste these into the app's OpenID Connect settings.">
       <Padded>
@@ -64,7 +66,7 @@ export function ClientValues({
           values={{
             Issuer: issuer,
             "Client id": app.id,
-            Scopes: app.everyone ? "openid email profile" : "openid email profile groups",
+            ...(signsPeopleIn(app) ? { Scopes: scopes } : { "Token endpoint": endpoints.token_endpoint }),
           }}
         />
       </Padded>

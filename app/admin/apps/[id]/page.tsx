@@ -21,6 +21,7 @@ import {
 import { reachOf } from "@/lib/console/audience";
 import { whatEndsIn } from "@/lib/console/consequences";
 import { audienceOf, getApp } from "@/lib/directory/apps/apps";
+import { signsPeopleIn } from "@/lib/directory/apps/audience";
 import { brandOf } from "@/lib/directory/brand/brand";
 import { organizationNames } from "@/lib/directory/organizations/organizations";
 import { FromFile, SettingsForm } from "../../_lib/from-file";
@@ -119,7 +120,7 @@ export default async function AppPage(props: PageProps<"id">): Promise<ReactNode
         ) : (
           <ClientValues app={app} issuer={rt.settings.origin} now={facts.now} inFile={inFile} />
         )}
-        <SignIns appId={id} signIns={signIns} />
+        {(signsPeopleIn(app) || signIns.length > 0) && <SignIns appId={id} signIns={signIns} />}
         {(app.backchannelLogoutUri || notices.length > 0) && <LogoutNotices notices={notices} />}
       </WithAside>
     </>

@@ -125,7 +125,7 @@ export const auditEntries = pgTable(
   "audit_entries",
   {
     id: key("id").primaryKey(),
-    /** The id of a user or an API key, or else "command line" or "set-up link". */
+    /** The id of a user or an API key, or else "command line", "configuration file" or "set-up link". */
     actor: key("actor").notNull(),
     kind: text("action").notNull(),
     /** What was changed. */
