@@ -154,5 +154,14 @@ export async function size(smtp, postgres, only = "") {
     result.embeddedAlone = await embeddedAlone(smtp);
     console.table([result.embeddedAlone]);
   }
+  // Below a second, the fixed costs and the polling decide the ratio.
+  const isOver = ({ times, secondsAt10N, longestWaitMs, errors }) =>
+    (times > 12 && secondsAt10N > 1) || longestWaitMs > 1000 || errors > 0;
+  for (const database of ["embedded", "postgres"]) {
+    for (const [name] of Object.entries(result[database]).filter(([, row]) => isOver(row))) {
+      console.error(`Over the limits: ${database} ${name}`);
+      process.exitCode = 1;
+    }
+  }
   return { size: result };
 }

@@ -9,7 +9,7 @@ import { chooseOrganization } from "./actions";
 
 interface OrganizationsProps {
   language: Language;
-  memberships: MembershipDetails[];
+  memberships: (MembershipDetails & { roleNames: string[] })[];
   currentId: string | null;
   enterableIds: string[];
   /** The members pages that the person can open, by organization. */
@@ -39,7 +39,7 @@ export function Organizations({
     <Card title={t("account.organizations")}>
       <Rows>
         {memberships.map((membership) => (
-          <Row key={membership.id} title={membership.organizationName} detail={membership.roles.join(", ")}>
+          <Row key={membership.id} title={membership.organizationName} detail={membership.roleNames.join(", ")}>
             {membersPages[membership.organizationId] && (
               <ButtonLink small href={membersPages[membership.organizationId]}>
                 {t("members.title")}

@@ -13,6 +13,7 @@ import { Address, rich } from "@/components/ui/rich";
 import type { Language } from "@/lib/base/language/language";
 import { fullName } from "@/lib/base/wire/serialize";
 import { destinationsOf } from "@/lib/console/account-page";
+import { roleNamer } from "@/lib/console/role-names";
 import { loadBrand } from "@/lib/directory/brand/brand";
 import { listMemberships } from "@/lib/directory/organizations/memberships";
 import { MANAGE_MEMBERS, permissionsOf } from "@/lib/directory/roles/roles";
@@ -39,6 +40,12 @@ async function wholeAccount(signedIn: Current & Identity, back: URL | null): Pro
     listUserSessions(rt.db, user.id, { limit: 100 }, { liveOnly: true }),
     destinationsOf(rt, signedIn),
   ]);
+  const named = await Promise.all(
+    memberships.data.map(async (membership) => ({
+      ...membership,
+      roleNames: membership.roles.map(await roleNamer(rt.db, language, membership.organizationId)),
+    })),
+  );
   const enterableIds = await enterableOrganizations(
     rt,
     session.id,
@@ -57,7 +64,7 @@ async function wholeAccount(signedIn: Current & Identity, back: URL | null): Pro
       <Apps language={language} apps={apps} />
       <Organizations
         language={language}
-        memberships={memberships.data}
+        memberships={named}
         currentId={session.organizationId}
         enterableIds={enterableIds}
         membersPages={membersPages}

@@ -36,6 +36,7 @@ export function Profile({
             maxLength={256}
           />
           <Select
+            ofLanguages
             name="locale"
             label={t("common.language")}
             defaultValue={language.locale}

@@ -9,12 +9,18 @@ export function TextArea({ name, label, hint, defaultValue, ...area }: ElementPr
   return <Field {...{ name, label, hint, defaultValue }} render={(control) => <textarea {...control} {...area} />} />;
 }
 
-export function Select({ options, ...field }: FieldProps & { options: Record<string, string> }): ReactNode {
+interface SelectProps extends FieldProps {
+  options: Record<string, string>;
+  /** Each value is a locale, and its text is in that language. */
+  ofLanguages?: boolean;
+}
+
+export function Select({ options, ofLanguages, ...field }: SelectProps): ReactNode {
   // The key makes React take a changed default, which it otherwise reads only once for a select.
   const render = (control: ControlProps): ReactNode => (
     <select key={control.defaultValue} {...control}>
       {Object.entries(options).map(([value, text]) => (
-        <option key={value} value={value}>
+        <option key={value} value={value} lang={ofLanguages ? value : undefined}>
           {text}
         </option>
       ))}

@@ -75,8 +75,9 @@ export async function updateApp(
   id: string,
   { logo, ...changes }: Partial<AppSettings> & { logo?: Logo | null | undefined },
 ): Promise<App | Failure> {
-  await finishCleanup(rt, id);
-  return change(rt, actor, kindOf(changes, await getApp(rt.db, id)), async (tx) => {
+  const present = await getApp(rt.db, id);
+  if (present) await finishCleanup(rt, id);
+  return change(rt, actor, kindOf(changes, present), async (tx) => {
     const before = await lockForChange(tx, actor, id);
     if (isFailure(before)) return before;
     await finishCleanup({ ...rt, db: tx }, id);

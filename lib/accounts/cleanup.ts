@@ -1,5 +1,6 @@
 // Runs the steps that a change to many rows has left. A step is deleted in the transaction that does its work, so a
 // crash neither loses nor repeats it.
+
 import { type SQL, sql } from "drizzle-orm";
 import { paced } from "@/lib/base/db/chunks";
 import { anyOf, type Db, rows } from "@/lib/base/db/database";
@@ -7,6 +8,7 @@ import { type Cleanup, isSmall, queueCleanup, rowsLeft, type Task } from "@/lib/
 import type { Job, Worker } from "@/lib/base/outbox/queue";
 import type { Runtime } from "@/lib/base/runtime/runtime";
 import { commit } from "@/lib/base/runtime/transact";
+import { getOrganization } from "@/lib/directory/organizations/organizations";
 import { TASKS } from "./cleanup-tasks";
 
 /** Call this in the change's transaction. A small clean-up is done there and then. */
@@ -34,6 +36,11 @@ export async function finishCleanup(rt: Runtime, subject: string, onProgress?: (
     onProgress?.(left);
     await paced(rt.db, () => commit(rt, (tx) => runStep(rt, tx, first)));
   }
+}
+
+/** `finishCleanup` before a change to an organization. One that has been deleted refuses the change, so need not wait. */
+export async function finishOrganizationCleanup(rt: Runtime, id: string): Promise<void> {
+  if (await getOrganization(rt.db, id)) await finishCleanup(rt, id);
 }
 
 /** The next step of the newest change, so that a small one does not wait behind a large one. */

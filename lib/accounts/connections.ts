@@ -22,7 +22,7 @@ import { lockOrganization } from "@/lib/directory/organizations/deleted";
 import { moveDomainTo } from "@/lib/directory/organizations/domains";
 import { sessionsOfOrganization } from "@/lib/sessions/affected";
 import { reviewSessions } from "@/lib/sessions/review";
-import { cleanUp, finishCleanup } from "./cleanup";
+import { cleanUp, finishCleanup, finishOrganizationCleanup } from "./cleanup";
 
 /**
  * Ends the sessions that a connection which is added or turned on would bring back. Format 1 left them in place when it
@@ -48,7 +48,7 @@ export async function createConnection(
   organizationId: string,
   settings: ConnectionSettings & { name: string },
 ): Promise<ConnectionDetails | Failure> {
-  await finishCleanup(rt, organizationId);
+  await finishOrganizationCleanup(rt, organizationId);
   return change(rt, actor, "connection.created", async (tx) => {
     if (!(await lockOrganization(tx, organizationId))) return notFound("Organization", organizationId);
     await endDeniedSessions(rt, tx, organizationId);

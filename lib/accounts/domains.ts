@@ -22,7 +22,7 @@ import {
   removeDomain,
 } from "@/lib/directory/organizations/domains";
 import { sessionsOfDeactivated, sessionsVouchedIn } from "@/lib/sessions/affected";
-import { cleanUp, finishCleanup } from "./cleanup";
+import { cleanUp, finishCleanup, finishOrganizationCleanup } from "./cleanup";
 
 /** Once a domain is verified, those whom its organization has deactivated cannot stay in through the default connection. */
 async function reviewingDeactivated(rt: Runtime, tx: Db, domain: Domain | Failure): Promise<Domain | Failure> {
@@ -44,7 +44,7 @@ export async function addDomain(
     const refused = await refuseIfInFile(tx, actor, "domains", organizationId);
     return refused ?? reviewingDeactivated(rt, tx, await insertDomain(tx, organizationId, claim));
   }
-  await finishCleanup(rt, organizationId);
+  await finishOrganizationCleanup(rt, organizationId);
   return change(rt, actor, claim.verified ? "domain.added_verified" : "domain.added", add, domainSubjects);
 }
 

@@ -26,7 +26,7 @@ import { replaceDomains } from "@/lib/directory/organizations/domains";
 import type { OrganizationChanges } from "@/lib/directory/organizations/organizations";
 import { getOrganization, organizationEvent, selectOrganizations } from "@/lib/directory/organizations/organizations";
 import { sessionsOfDeactivated, sessionsOfOrganization, sessionsVouchedIn } from "@/lib/sessions/affected";
-import { cleanUp, finishCleanup } from "./cleanup";
+import { cleanUp, finishOrganizationCleanup } from "./cleanup";
 
 /** The file has no say in the rest, such as the logo and an app's metadata. */
 async function refuseWhatFileDefines(
@@ -48,7 +48,7 @@ export async function updateOrganization(
   changes: OrganizationChanges & { logo?: Logo | null | undefined },
 ): Promise<OrganizationDetails | Failure> {
   const { domains: claims, admitsAnyone, logo, ...fields } = changes;
-  if (claims) await finishCleanup(rt, id);
+  if (claims) await finishOrganizationCleanup(rt, id);
   return change(rt, actor, "organization.updated", async (tx) => {
     const defined = await refuseWhatFileDefines(tx, actor, id, changes);
     if (defined) return defined;

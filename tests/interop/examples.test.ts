@@ -146,7 +146,17 @@ describe("the AuthKit example", async () => {
     expect(await mainText(guest)).toMatch(/Your role is member.*Inviting takes the permission members:invite/s);
   });
 
-  // It restarts Postern without POSTERN_INVITATION_URL, with which an invitation takes two mails.
+  test("signs in by the code when the mail is read on another device", async () => {
+    const email = newAddress();
+    const [{ page, link, code }, phone] = [await begin(email), await newBrowser()];
+    await phone.goto(link);
+    expect(await heading(phone)).toBe("Finish where you started");
+    await page.fill("input[name=code]", code);
+    await press(page, "Sign in with code");
+    await page.getByRole("heading", { name: `Signed in as ${email}` }).waitFor();
+  });
+
+  // Last, because it restarts Postern without POSTERN_INVITATION_URL, with which an invitation takes two mails.
   test("a customer's admin goes to the members page and invites a colleague, who gets in with one mail and is deactivated", async () => {
     await server.stop("SIGTERM");
     await startPostern({
@@ -192,15 +202,5 @@ describe("the AuthKit example", async () => {
 
     await page.getByRole("link", { name: /^Back to/ }).click();
     await page.getByRole("heading", { name: `Signed in as ${boss.email}` }).waitFor();
-  });
-
-  test("signs in by the code when the mail is read on another device", async () => {
-    const email = newAddress();
-    const [{ page, link, code }, phone] = [await begin(email), await newBrowser()];
-    await phone.goto(link);
-    expect(await heading(phone)).toBe("Finish where you started");
-    await page.fill("input[name=code]", code);
-    await press(page, "Sign in with code");
-    await page.getByRole("heading", { name: `Signed in as ${email}` }).waitFor();
   });
 });

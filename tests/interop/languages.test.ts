@@ -31,7 +31,7 @@ const pages = await signInPages(stack, () => client({ headers: { "accept-languag
 
 // Addresses, URLs, and the names of products, organizations, apps and roles.
 const DATA =
-  /\S+@\S+|http\S+|[\w.]+\.example|2001:db8:\S+|Postern|App \d+|Firefox|Chrome|Linux|UTC|member|\b[A-Z]{4}\b|src=/g;
+  /\S+@\S+|http\S+|[\w.]+\.example|2001:db8:\S+|Postern|(App|Company) \d+|Acme|Boss|Firefox|Chrome|Linux|UTC|member|\b[A-Z]{4}\b|src=/g;
 const latinIn = (text) => text.replace(DATA, "").match(/[a-z]{2,}/gi) ?? [];
 
 describe("in a pseudo-language", () => {

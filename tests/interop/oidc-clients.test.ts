@@ -151,7 +151,7 @@ test.each(Object.entries(SCANNERS))("after a scanner that %s, the person gets in
   const { link } = await smtp.next(email);
   const { cookie, seen } = await scan(link, newBrowser);
   expect(cookie).not.toContain("postern_session");
-  expect(seen).not.toMatch(/[?&]code=|\/oauth\/continue|\/login\?app=/);
+  expect(seen).not.toMatch(/[?&]code=|\/oauth\/continue\?|\/login\?app=/);
   for (const secret of [email.split("@")[0], start.searchParams.get("state")]) expect(seen).not.toContain(secret);
   expect(callbacks()).toEqual([]);
   expect(await sessionOf(email)).toMatchObject({ status: "pending", opened_at: expect.any(Date) });

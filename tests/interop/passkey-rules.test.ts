@@ -190,7 +190,8 @@ describe("with a company's provider", () => {
       "update user_sessions set proof_times = proof_times || '{\"provider\": 1}' where provider_id = $1",
       own.id,
     );
-    expect((await runCeremony(browser, "confirm", passkey)).location, "not for ever").toContain(own.idp.url);
+    await runCeremony(browser, "confirm", passkey);
+    expect(await browser.whoAmI(), "not for ever").toBeNull();
     expect(await (await signInByOperator(own.email)).whoAmI()).toBe(own.email);
   });
 

@@ -2,7 +2,7 @@
 
 import { act, submitForm } from "./actions";
 import { appsOf } from "./apps";
-import { passkeysOf } from "./authenticator";
+import { answerFor, newPasskey, passkeysOf } from "./authenticator";
 import { hiddenFields } from "./client";
 import { directoryOf } from "./directory";
 import { startIdentityProvider } from "./identity-provider";
@@ -329,7 +329,12 @@ export async function everyChange(stack) {
         const [browser, { id }] = [await signIn(), await newest("user_sessions")];
         return () => act(browser, "endOwnSession", { id });
       },
-      "POST /auth/passkey/verify": async () => enrol.bind(null, await signIn()),
+      async "POST /auth/passkey/verify"() {
+        const browser = await signIn();
+        // The first request for options gives the user a handle, which is no part of the change.
+        await answerFor(browser, "add", newPasskey());
+        return async () => browser.json("/auth/passkey/verify", await answerFor(browser, "add", newPasskey()));
+      },
       "action renameOwnPasskey": () => withOwnPasskey("renameOwnPasskey"),
       "action removeOwnPasskey": () => withOwnPasskey("removeOwnPasskey"),
       "action saveOwnProfile": async () => act.bind(null, await signIn(), "saveOwnProfile", { firstName: "Named" }),

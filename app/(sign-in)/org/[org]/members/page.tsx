@@ -17,9 +17,10 @@ import { Address, rich } from "@/components/ui/rich";
 import { decideOnManaging } from "@/lib/accounts/managers";
 import { setPageStatus } from "@/lib/base/http/server-context";
 import { listOwnMembers, whoCouldRejoin } from "@/lib/console/members-page";
+import { roleNamer } from "@/lib/console/role-names";
 import { loadBrand } from "@/lib/directory/brand/brand";
 import { organizationByIdOrSlug } from "@/lib/directory/organizations/organizations";
-import { DEFAULT_ROLE, listRoles } from "@/lib/directory/roles/roles";
+import { DEFAULT_ROLE } from "@/lib/directory/roles/roles";
 import { stepUpPath } from "@/lib/sign-in/passkey/paths";
 import { checkedReturnUrl } from "@/lib/workos/account-link";
 import { inviteColleague } from "./actions";
@@ -70,19 +71,15 @@ export default async function MembersPage(props: PageProps<"org">): Promise<Reac
     );
   }
 
-  const [members, roles] = await Promise.all([
+  const [members, nameOfRole] = await Promise.all([
     listOwnMembers(rt.db, organizationId, query),
-    listRoles(rt.db, organizationId),
+    roleNamer(rt.db, language, organizationId),
   ]);
   const rejoining = await whoCouldRejoin(
     rt,
     organizationId,
     members.data.map(({ email }) => email),
   );
-  const nameOfRole = (slug: string): string => {
-    const role = roles.find((defined) => defined.slug === slug);
-    return slug === DEFAULT_ROLE && role?.name === "Member" ? t("members.member") : (role?.name ?? slug);
-  };
   const actions = (
     <>
       <BackToApp language={language} url={back} small />
