@@ -43,7 +43,7 @@ function kindOf({ enabled, passkeyRequired }: Partial<AppSettings>, before: App 
   return passkeyRequired ? "app.passkey_required" : "app.passkey_made_optional";
 }
 
-const BLANK = { redirectUris: [], clientCredentials: false, everyone: false, organizationIds: [] };
+const BLANK = { origin: null, redirectUris: [], clientCredentials: false, everyone: false, organizationIds: [] };
 
 /** The secret, which only a confidential app has, is never available again. */
 export async function createApp(

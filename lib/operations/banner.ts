@@ -5,7 +5,7 @@ import { firstAdminUrl } from "@/lib/directory/instance/first-admin";
 
 /** What a start prints for the person at the terminal. It is not a log line: it may hold one-time secrets. */
 export async function banner(rt: Runtime): Promise<string> {
-  const { origin, mailRoutes, POSTERN_CLIENT_ID } = rt.settings;
+  const { origin, mailRoutes, POSTERN_CLIENT_ID, POSTERN_CONFIG_FILE } = rt.settings;
   const setupUrl = await firstAdminUrl(rt);
   const lines: [string, string][] = [
     ["Sign in", `${origin}/login`],
@@ -15,6 +15,7 @@ export async function banner(rt: Runtime): Promise<string> {
       : ["Mail", `through ${mailRoutes.map(({ label }) => label).join(", or else ")}`],
     ["Database", describeDatabase(rt.settings)],
   ];
+  if (POSTERN_CONFIG_FILE) lines.push(["Set up from", POSTERN_CONFIG_FILE]);
   if (rt.firstApiKey) lines.push(["API key", `${rt.firstApiKey}  (shown this once)`]);
   if (rt.firstApiKey || !POSTERN_CLIENT_ID) lines.push(["Client id", rt.clientIds[0]]);
   return [

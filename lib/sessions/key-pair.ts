@@ -1,3 +1,4 @@
+// Keep @peculiar/x509 at the version that @simplewebauthn/server uses: two in one process break each other.
 import "reflect-metadata";
 import { hash } from "node:crypto";
 import { X509CertificateGenerator } from "@peculiar/x509";

@@ -1,7 +1,7 @@
 // POSTERN_CONFIG_FILE across starts.
 
 import { writeFileSync } from "node:fs";
-import { join } from "node:path";
+import { join, resolve } from "node:path";
 import { expect, test } from "vitest";
 import { act } from "../support/actions";
 import { appsOf } from "../support/apps";
@@ -102,6 +102,20 @@ test("a first start is ready for people, by mail and through the provider, and a
     expect(server.output + JSON.stringify(before)).not.toContain(secret);
   await start(sample());
   expect(await stored()).toEqual(before);
+});
+
+test("a client id with dots and dashes works in every URL, and so does a logo from the file", async () => {
+  const site = { id: "my-wiki.v2", origin: wiki.origin };
+  const logo = resolve("docs/images/login.png");
+  const { signIn, visitSite, client, admin } = await (await instance()).start({
+    apps: [{ client_id: site.id, guard: site.origin, everyone: true, logo }],
+  });
+  const [visitor, person] = [visitSite(site), await signIn()];
+  const [, logoPath] = /src="[^"]*(\/logos\/[^"]+)"/.exec((await client().follow(await visitor.leave())).text);
+  expect((await client().request(logoPath)).headers.get("content-type")).toBe("image/png");
+  await visitor.enter(person);
+  expect((await visitor.check()).headers.get("x-postern-email")).toBe(person.email);
+  expect(wordsOf(await admin.request(`/admin/apps/${site.id}`))).toContain(person.email);
 });
 
 test("replicas that start together apply it once", async () => {

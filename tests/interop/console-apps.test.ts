@@ -56,7 +56,7 @@ test("a guarded app is narrowed to two organizations, turned off and deleted, al
   await page.getByLabel("Members of these organizations").check();
   for (const { domain } of [staff, guests]) await page.getByLabel(domain).check();
   await press(page, "Save app");
-  await sees(`Members of ${staff.domain}, ${guests.domain}`);
+  await sees(`Members of ${[staff.domain, guests.domain].sort().join(", ")}`);
   expect(await statuses()).toEqual([200, 302]);
   // The form must show what was saved, or the next save would undo it.
   for (const label of ["Members of these organizations", staff.domain])

@@ -13,7 +13,7 @@ const POSTERN_MESSAGES_DIR = scratchDirectory();
 const pseudo = (text) =>
   text.replace(/\{\w+(, plural,)?|\b(one|other) \{|([a-z])/gi, (kept, _a, _b, letter) => (letter ? "ж" : kept));
 const messages = Object.fromEntries(Object.entries(ENGLISH).map(([key, text]) => [key, pseudo(text)]));
-writeFileSync(join(POSTERN_MESSAGES_DIR, "ru.json"), JSON.stringify({ ...messages, "login.lead": '<жж src="1">' }));
+writeFileSync(join(POSTERN_MESSAGES_DIR, "ru.json"), JSON.stringify({ ...messages, "provider.lead": '<жж src="1">' }));
 
 const stack = await startStack({ POSTERN_MESSAGES_DIR, POSTERN_LOCALE: "ru" });
 const { url, smtp, client, api } = stack;

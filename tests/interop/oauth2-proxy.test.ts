@@ -1,4 +1,4 @@
-// oauth2-proxy, set up by the text of its recipe. Only the refresh is made sooner, and TLS is left out.
+// oauth2-proxy, set up by the text of its recipe. Only the two intervals are shortened, and TLS is left out.
 
 import { createServer } from "node:http";
 import { dirname } from "node:path";
@@ -9,9 +9,10 @@ import { directoryOf } from "../support/directory";
 import { accepts, freePort, launch, listen, scratchDirectory } from "../support/processes";
 import { condaProgram } from "../support/programs";
 import { followRecipe } from "../support/recipes";
-import { sharedStack } from "../support/stack";
+import { startStack } from "../support/stack";
 
-const stack = await sharedStack();
+// Go's OAuth library takes a token for expired ten seconds early.
+const stack = await startStack({ POSTERN_ACCESS_TOKEN_SECONDS: 15 });
 const directory = await directoryOf(stack);
 const { admin, inConsole } = directory;
 const { signInAt } = appsOf(stack, admin);
@@ -41,7 +42,7 @@ async function signIn({ email }) {
   };
 }
 
-test("the app learns who is an admin, and loses whoever is blocked or leaves at the next refresh", async () => {
+test("the app learns who is an admin, and loses whoever is blocked or leaves once their token has expired", async () => {
   const browsers = [await signIn(boss), await signIn(colleague), await signIn(leaver)];
   const groups = () => Promise.all(browsers.map((visit) => visit()));
   expect(await groups()).toEqual(["staff,staff:admin", "staff,staff:member", "staff,staff:member"]);
@@ -49,5 +50,5 @@ test("the app learns who is an admin, and loses whoever is blocked or leaves at 
   await inConsole("setMemberRole", { id: boss.id, roles: "member" });
   await inConsole("blockUser", { id: colleague.userId });
   await stack.workos.userManagement.deleteOrganizationMembership(leaver.id);
-  await expect.poll(groups).toEqual(["staff,staff:member", null, null]);
+  await expect.poll(groups, { timeout: 60_000 }).toEqual(["staff,staff:member", null, null]);
 });

@@ -104,6 +104,18 @@ test.each([
   await signedIn(page);
 });
 
+test("so does a time-out", async () => {
+  const page = await holder();
+  await signOut(page);
+  await page.device("setAutomaticPresenceSimulation", { enabled: false });
+  await page.route(/passkey\/options/, async (route) => {
+    const json = await (await route.fetch()).json();
+    await route.fulfill({ json: { ...json, options: { ...json.options, timeout: 2000 } } });
+  });
+  await press(page, "Sign in with a passkey");
+  expect(await problemOn(page)).toBe("That took too long. Try again. You can enter your address above instead.");
+});
+
 test("an answer is good once, in its own browser, and for its own user handle", async () => {
   const [page, other] = [await holder(), await holder()];
   await signOut(page);

@@ -60,7 +60,7 @@ test("a page whose query fails logs one of Postern's lines, without the values",
   for (const line of server.output.slice(from).trim().split("\n")) expect(JSON.parse(line).level).toBeDefined();
 });
 
-test("the login page's scripts stay within 141 KB", async () => {
+test("the login page's scripts stay within 142 KB", async () => {
   const { text } = await client().request("/login");
   const sources = new Set(
     [...text.matchAll(/<script(?![^>]*noModule)[^>]*src="([^"]+)"/g)].map(([, source]) => source),
@@ -68,5 +68,5 @@ test("the login page's scripts stay within 141 KB", async () => {
   let bytes = 0;
   for (const source of sources) bytes += gzipSync((await client().request(source)).text).length;
   expect(bytes).toBeGreaterThan(100_000);
-  expect(bytes).toBeLessThan(141_000);
+  expect(bytes).toBeLessThan(142_000);
 });

@@ -37,6 +37,7 @@ export const NOT_AUDITED = {
       "/oauth/logout/confirm",
       "/oauth/token",
       "/oauth/revoke",
+      "/oauth/introspect",
       "/.postern/logout",
       "/passwordless/sessions",
       "/passwordless/sessions/:id/send",

@@ -5,12 +5,13 @@ import type { Db } from "@/lib/base/db/database";
 import type { App } from "@/lib/base/db/schema";
 import { memberships } from "@/lib/base/db/schema";
 import type { Failure } from "@/lib/base/failure";
-import { invalidField, isFailure } from "@/lib/base/failure";
+import { fail, invalidField, isFailure } from "@/lib/base/failure";
 import type { Settings } from "@/lib/base/settings/settings";
 import { whyNoPasskeys } from "@/lib/base/settings/settings";
 import { oneLine, plural } from "@/lib/base/text";
 import { organizationByIdOrSlug } from "@/lib/directory/organizations/organizations";
 import { listRoles } from "@/lib/directory/roles/roles";
+import { appGuarding } from "./apps";
 import { signsPeopleIn, splitEntry } from "./audience";
 import { type AccessSettings, checkAccess } from "./check-access";
 
@@ -113,12 +114,23 @@ function demandsProblem(
   return url && !parseWebUrl(url) ? invalidField("url", "The app's link must be a full http(s) URL.") : null;
 }
 
-export type AppBefore = Pick<App, "kind" | "redirectUris" | "clientCredentials" | "everyone" | "organizationIds">;
+export type AppBefore = Pick<
+  App,
+  "kind" | "origin" | "redirectUris" | "clientCredentials" | "everyone" | "organizationIds"
+>;
 
 /** What is wrong with the app as it would be after the change. */
 function wholeProblem(after: AppBefore): Failure | null {
   if (signsPeopleIn(after)) return after.everyone || after.organizationIds.length > 0 ? null : CHOOSE_AUDIENCE;
   return after.clientCredentials ? null : invalidField("redirectUris", "Give at least one redirect URI.");
+}
+
+/** It names the other app, which may be turned off and long forgotten. */
+async function originTaken(db: Db, before: AppBefore, typed: string | null | undefined): Promise<Failure | null> {
+  const origin = typed && canonicalOrigin(typed);
+  const other = origin && origin !== before.origin && (await appGuarding(db, origin));
+  const message = other && `Another app already guards this origin: ${other.name} (${other.id}).`;
+  return message ? fail("already_exists", { field: "origin", message }) : null;
 }
 
 /** The given settings as they are stored, or what is wrong with them. `everyone` counts only beside `organizations`. */
@@ -135,7 +147,7 @@ export async function checkApp(
     demandsProblem(settings, given) ??
     (before.kind === "gate" ? gateProblem(settings, given) : clientProblem(settings, given));
   if (problem) return problem;
-  const access = await checkAccess(db, before.kind, given);
+  const access = (await originTaken(db, before, origin)) ?? (await checkAccess(db, before.kind, given));
   if (isFailure(access)) return access;
   const organizationIds = named && (await resolveAudience(db, everyone, named));
   if (isFailure(organizationIds)) return organizationIds;

@@ -89,9 +89,13 @@ async function retireApps({ rt, file }: Run, entries: ConfigEntry[]): Promise<vo
   for (const { kind, id, fingerprint } of entries) {
     const app = kind === "app" && !file.apps.some(({ client_id }) => client_id === id) && (await getApp(rt.db, id));
     if (!app) continue;
-    if (app.origin && file.apps.some(({ guard = "" }) => canonicalOrigin(guard) === app.origin))
+    if (app.origin && file.apps.some(({ guard = "" }) => canonicalOrigin(guard) === app.origin)) {
+      rt.log.warn({ app: id }, "Deleting an app whose origin the configuration file now gives to another");
       await deleteApp(rt, CONFIG_FILE, id);
-    else if (fingerprint !== null && app.enabled) await updateApp(rt, CONFIG_FILE, id, { enabled: false });
+    } else if (fingerprint !== null && app.enabled) {
+      rt.log.warn({ app: id }, "Turning off an app that has left the configuration file");
+      await updateApp(rt, CONFIG_FILE, id, { enabled: false });
+    }
   }
 }
 
