@@ -13,7 +13,7 @@ import { acceptsHtml } from "@/lib/base/http/visitor";
 import { requestIdFrom } from "@/lib/base/ids";
 import type { Runtime } from "@/lib/base/runtime/runtime";
 import { answerBeforeNext } from "./before-next";
-import { bodyOf, headOf, peerOf, visitorOf } from "./incoming";
+import { bodyOf, headOf, peerOf, SocketRequest } from "./incoming";
 import { createLoginPageCache } from "./login-page-cache";
 import { observe } from "./observe";
 import type { PageHandler } from "./pages";
@@ -71,13 +71,7 @@ export function createDispatcher(rt: Runtime, pages: PageHandler): RequestListen
     const route = PLAIN_HANDLERS.get(asked) ?? PLAIN_HANDLERS.get(`${asked.slice(0, asked.length - id.length)}:id`);
     // Hono has the answer for a URL that cannot be read.
     if (!route || !isReadableUrl(request.url ?? "")) return serveApi(request, response);
-    const reply = await route(rt, {
-      id,
-      visitor: visitorOf(rt, request),
-      ...headOf(request),
-      body: () => bodyOf(request),
-    });
-    send(response, reply);
+    send(response, await route(rt, new SocketRequest(rt, request, id)));
   }
 
   return (request, response) => {

@@ -1,5 +1,6 @@
 import type { IncomingMessage } from "node:http";
 import { readLimited } from "@/lib/api/input";
+import type { PlainRequest } from "@/lib/api/route";
 import type { Failure } from "@/lib/base/failure";
 import type { RequestHead } from "@/lib/base/http/language";
 import type { Visitor } from "@/lib/base/http/visitor";
@@ -24,6 +25,27 @@ export function visitorOf(rt: Runtime, request: IncomingMessage): Visitor {
 
 export function bodyOf(request: IncomingMessage): Promise<string | Failure> {
   return readLimited(request.headers["content-length"], () => request.iterator({ destroyOnReturn: false }));
+}
+
+/** Works the visitor out only when asked, because a check of a session or of the gate needs just one cookie. */
+export class SocketRequest implements PlainRequest {
+  readonly header: RequestHead["header"];
+  readonly query: URLSearchParams;
+  readonly body = (): Promise<string | Failure> => bodyOf(this.request);
+  private known: Visitor | undefined;
+
+  constructor(
+    private readonly rt: Runtime,
+    private readonly request: IncomingMessage,
+    readonly id: string,
+  ) {
+    ({ header: this.header, query: this.query } = headOf(request));
+  }
+
+  get visitor(): Visitor {
+    this.known ??= visitorOf(this.rt, this.request);
+    return this.known;
+  }
 }
 
 /** Reads a body whose declared length has been checked, and leaves it in the request for Next.js to read again. */

@@ -1,7 +1,7 @@
 // What every sign-in, and every page behind a proxy, goes through. These take and return plain data.
 import * as z from "zod";
 import { fail, isFailure } from "@/lib/base/failure";
-import { cookieHeader } from "@/lib/base/http/cookies";
+import { cookieHeader, readCookie } from "@/lib/base/http/cookies";
 import type { RequestHead } from "@/lib/base/http/language";
 import { languageOf } from "@/lib/base/http/language";
 import { plainPageReply } from "@/lib/base/http/plain-page";
@@ -56,8 +56,8 @@ export const callback: PlainHandler = async (rt, request) => {
   return redirectReply(settings.origin + outcome.destination, cookie);
 };
 
-export const checkSession: PlainHandler = async (rt, { visitor }) => {
-  const identity = await identifyCookie(rt, visitor.sessionCookie);
+export const checkSession: PlainHandler = async (rt, { header }) => {
+  const identity = await identifyCookie(rt, readCookie(rt.settings, "session", header("cookie")));
   if (!identity) return failureReply(fail("unauthorized", { message: "Nobody is signed in." }));
   const { user } = identity;
   const { organizationId } = identity.session;

@@ -79,7 +79,7 @@ export function forwardedScheme(header: HeaderReader): string | undefined {
 }
 
 export const checkGate: PlainHandler = async (rt, request) => {
-  const { id, header, query, visitor } = request;
+  const { id, header, query } = request;
   const sent = header(ORIGIN_HEADER) ?? `${forwardedScheme(header) ?? ""}://${header("x-forwarded-host") ?? ""}`;
   const origin = canonicalOrigin(sent);
   const identity = origin ? await identifyGateCookie(rt, readGateCookie({ id, origin }, "gate", header), id) : null;
@@ -91,7 +91,7 @@ export const checkGate: PlainHandler = async (rt, request) => {
       detail: "No app behind the gate has this client id.",
     });
   if (app.origin !== origin) {
-    await noteProblem(rt, id, visitor.ip, { kind: "origin", sent });
+    await noteProblem(rt, id, request.visitor.ip, { kind: "origin", sent });
     return plainPageReply(rt.settings, request, "not_guarded", {
       detail: "The app's page in Postern's console says why.",
     });
