@@ -205,6 +205,7 @@ function playRareOutcomes() {
       stepOf("block or unblock", { which: 0 }),
       stepOf("finish late", { which: 0 }),
       stepOf("sign in", { way: "organization's page", which: 1, address: cy, how: "open the link" }),
+      stepOf("change an app's audience", { app: 1, audiences: [[1]] }),
       stepOf("limit an app to a role, or to recent sign-ins", { app: 1, places: [1], role: "lead", recent: false }),
       stepOf("limit an app to a role, or to recent sign-ins", { app: 1, places: [1], role: null, recent: true }),
       ...[0, 1, 2, 3].map((which) => stepOf("let two hours pass for someone", { which })),
@@ -223,6 +224,7 @@ test("who holds what is as the docs say, whatever admins and visitors do", {
     },
   );
   await playRareOutcomes();
+  expect([...seen.keys()]).toEqual(expect.arrayContaining(["without the role", "sign-in too old"]));
   for (const seed of seeds)
     await fc
       .assert(
@@ -265,8 +267,6 @@ test("who holds what is as the docs say, whatever admins and visitors do", {
     "passkey not added",
     "operator session",
     "app needs a step-up",
-    "without the role",
-    "sign-in too old",
   ];
   expect(outcomes.filter((outcome) => !seen.has(outcome))).toEqual([]);
 });
