@@ -131,7 +131,8 @@ async function confirm(model, world, attempt, { how: wanted, twice }) {
   const how = attempt.asker || wanted.endsWith("elsewhere") ? wanted : "type the address elsewhere";
   const [elsewhere, clicked] = [how.endsWith("elsewhere"), how === "click elsewhere"];
   if (!elsewhere && attempt.askerConfirmed) return [];
-  const browser = elsewhere ? (attempt.browser ?? world.browser()) : world.on(attempt.asker);
+  // The browser that has just used a link may repeat its click, so a used link is tried in a new one.
+  const browser = elsewhere ? (!attempt.spent && attempt.browser) || world.browser() : world.on(attempt.asker);
 
   const linkIsGood = !attempt.spent && !(elsewhere && attempt.hosted);
   const gotThrough =
