@@ -7,11 +7,12 @@ import { chromiumProgram } from "../support/programs";
 
 test("a hundred sign-ins meet no limit, and the developer's own settings do not reach the throwaway Postern", async () => {
   const { executablePath, env = process.env } = await chromiumProgram();
-  const args = ["test", "--config", "examples/playwright", "--repeat-each", "100", "--output", scratchDirectory()];
+  const args = ["test", "--config", "examples/playwright", "--output", scratchDirectory()];
   const { status, output } = await run(process.execPath, [join(root, "node_modules/playwright/cli.js"), ...args], {
     cwd: root,
     env: {
       ...env,
+      SIGN_INS: "100",
       CHROMIUM_PATH: executablePath,
       APP_URL: `http://127.0.0.1:${await freePort()}`,
       TEST_POSTERN_URL: `http://localhost:${await freePort()}`,
