@@ -3,6 +3,7 @@ import { and, desc, eq, gt, inArray, isNull, or, sql } from "drizzle-orm";
 import type { Actor } from "@/lib/audit/actor";
 import { change } from "@/lib/audit/change";
 import type { Subject } from "@/lib/audit/entries";
+import { sparesAdmins } from "@/lib/audit/kinds";
 import { displayEmail } from "@/lib/base/addresses/display";
 import { canonicalEmail, mailboxOf } from "@/lib/base/addresses/email";
 import { canonicalIp, clientGroup, clientNetwork } from "@/lib/base/addresses/ip";
@@ -11,12 +12,14 @@ import type { Db } from "@/lib/base/db/database";
 import { NOW, rows } from "@/lib/base/db/database";
 import { limitCounters } from "@/lib/base/db/schema";
 import type { Failure } from "@/lib/base/failure";
-import { isFailure } from "@/lib/base/failure";
+import { invalidField, isFailure } from "@/lib/base/failure";
+import { CLIENT_OF_KEY } from "@/lib/base/limits/counters";
 import type { LimitName } from "@/lib/base/limits/limits";
 import { LIMITS } from "@/lib/base/limits/limits";
 import type { Cleared } from "@/lib/base/limits/rules";
 import { mailCap } from "@/lib/base/limits/rules";
 import type { Runtime } from "@/lib/base/runtime/runtime";
+import { listAdmins } from "@/lib/directory/instance/admins";
 
 export interface LimitInForce {
   key: string;
@@ -44,7 +47,6 @@ function describeLimit(key: string): Pick<LimitInForce, "label" | "subject"> {
 }
 
 const IS_CAP = sql`key like '% all'`;
-const CLIENT_OF_KEY = sql`substring(key from '[^ ]+$')`;
 
 /** Those that hold back everyone come first. */
 async function fullLimits(rt: Runtime, which: SQL | undefined): Promise<LimitInForce[]> {
@@ -132,8 +134,13 @@ export async function clearLimitsOfClient(
   client: string,
 ): Promise<LimitInForce[] | Failure> {
   const ip = canonicalIp(client.split("/")[0] ?? "");
-  const full = await fullLimits(rt, inArray(CLIENT_OF_KEY, ip ? [client, clientNetwork(ip)] : [client]));
-  const removed = await clear(rt, actor, [{ client }], [ip && client]);
+  // Other keys end in an address or an id, and are not to be cleared under this name.
+  if (!ip) return invalidField("client", "A client is an IP address or a network.");
+  const clients = [client, clientNetwork(ip)];
+  // Or a supporter could guess an owner's codes without end.
+  const admins = sparesAdmins(actor, "limits.cleared") ? await listAdmins(rt, rt.db) : [];
+  const full = await fullLimits(rt, inArray(CLIENT_OF_KEY, clients));
+  const removed = await clear(rt, actor, [{ clients, except: admins.map(({ email }) => mailboxOf(email)) }], [client]);
   return isFailure(removed) ? removed : full.filter(({ key }) => removed.includes(key));
 }
 

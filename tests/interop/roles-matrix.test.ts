@@ -140,6 +140,7 @@ describe("a supporter", () => {
           sendAgain: { id: link.id },
           revokeLink: { id: link.id },
           clearLimits: { email },
+          clearClientLimits: { client: email },
           clearOneLimit: { key: `form_address ${email}` },
         },
         ...{ sendInvitationAgain: { id: invitation.id }, withdrawInvitation: { id: invitation.id } },
@@ -156,6 +157,21 @@ describe("a supporter", () => {
       }
     },
   );
+
+  test("clears a client's limits, but not its guesses at an admin's code, which an owner can", async () => {
+    const keyOf = (email) => `guess_address_and_client ${email} 192.0.2.77`;
+    for (const email of ["admin+tag@example.com", "someone@example.com"])
+      await sql(
+        "insert into limit_counters (key, email, count, resets_at) values ($1, $2, 5, now() + interval '1 hour')",
+        keyOf(email),
+        email,
+      );
+    async function leftBy(admin) {
+      await act(admin, "clearClientLimits", { client: "192.0.2.77" });
+      return (await sql("select key from limit_counters where key like '% 192.0.2.77'")).map(({ key }) => key);
+    }
+    expect([await leftBy(supporter), await leftBy(owner)]).toEqual([[keyOf("admin+tag@example.com")], []]);
+  });
 
   test("is no admin to an older replica, and cannot run a provider's trial", async () => {
     expect(await sql("select from admins where email = 'help@example.com'")).toEqual([]);

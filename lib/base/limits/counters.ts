@@ -1,10 +1,10 @@
 import type { SQL } from "drizzle-orm";
 import { eq, inArray, sql } from "drizzle-orm";
 import { mailboxOf } from "@/lib/base/addresses/email";
-import { canonicalIp, clientNetwork } from "@/lib/base/addresses/ip";
 import { type Db, only, preparedRows, rows, seconds } from "@/lib/base/db/database";
 import { isLockTimeout } from "@/lib/base/db/errors";
 import { limitCounters } from "@/lib/base/db/schema";
+import { mailboxSql } from "@/lib/base/db/schema/columns";
 import type { Cleared, Exceeded, Rule } from "./rules";
 
 // Shared counters would stay locked for a whole disk flush, one request after another. Not waiting for it loses
@@ -110,11 +110,14 @@ export async function giveBack(db: Db, rules: Rule[]): Promise<Rule[]> {
   return rules.filter((rule) => given.some(({ key }) => key === rule.key));
 }
 
+/** A key's last word, which is its client if it has one. */
+export const CLIENT_OF_KEY: SQL = sql`substring(key from '[^ ]+$')`;
+
 function heldBack(whom: Cleared): SQL {
   if ("key" in whom) return eq(limitCounters.key, whom.key);
   if ("email" in whom) return inArray(limitCounters.email, [whom.email, mailboxOf(whom.email)]);
-  const ip = canonicalIp(whom.client.split("/")[0] ?? "");
-  return inArray(sql`substring(key from '[^ ]+$')`, ip ? [whom.client, clientNetwork(ip)] : [whom.client]);
+  const isExcepted = inArray(sql.raw(mailboxSql("email")), whom.except);
+  return sql`${inArray(CLIENT_OF_KEY, whom.clients)} and (${isExcepted}) is not true`;
 }
 
 /** Returns the keys that were cleared. */

@@ -22,8 +22,11 @@ export interface Exceeded {
   retryAfterSeconds: number;
 }
 
-/** What an admin can clear: the limits of an address, those of a client and its network, or a single one. */
-export type Cleared = { email: string } | { client: string } | { key: string };
+/**
+ * What an admin can clear: the limits of an address, those of a client and its network, or a single one. A client's
+ * limits that are also about a mailbox in `except` stay.
+ */
+export type Cleared = { email: string } | { clients: string[]; except: string[] } | { key: string };
 
 /** Who is asking. A browser that has signed in as the address before is counted apart from all strangers. */
 export interface Asker {
