@@ -70,6 +70,12 @@ export function oldestUsable({ rules, facts }: Judged): number {
   return facts.now.getTime() - rules.sessionSeconds * 1000;
 }
 
+/** The session's proofs, without those that have outlived a session's lifetime. */
+export function unexpiredProofs(judged: Judged): ProofTimes {
+  const all = Object.entries(proofTimesOf(judged.session));
+  return Object.fromEntries(all.filter(([, time]) => time > oldestUsable(judged)));
+}
+
 /** Those of the session's proofs that count as things stand. */
 export function countingProofs(judged: Judged): ProofTimes {
   const { facts, session } = judged;

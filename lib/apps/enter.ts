@@ -1,7 +1,7 @@
 // Single sign-on: what a browser's cookie is worth to an app.
 
 import { sql } from "drizzle-orm";
-import { proofTimesOf } from "@/lib/admission/proofs";
+import { unexpiredProofs } from "@/lib/admission/proofs";
 import { REASONS } from "@/lib/admission/reasons";
 import { withParameters } from "@/lib/base/addresses/redirect-uri";
 import { withEffects } from "@/lib/base/db/database";
@@ -59,7 +59,7 @@ async function issueCode(
     codeHash: hashToken(code),
     appId: app.id,
     parentId: session.id,
-    proofTimes: proofTimesOf(session),
+    proofTimes: unexpiredProofs({ rules: rt.settings, facts, session }),
     userSessionId: null,
     authTime,
     createdAt: facts.now,

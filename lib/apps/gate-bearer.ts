@@ -1,4 +1,5 @@
 // Scripts at the gate: a bearer token whose audience is the guarded origin.
+import { unexpiredProofs } from "@/lib/admission/proofs";
 import { REASONS } from "@/lib/admission/reasons";
 import type { App } from "@/lib/base/db/schema";
 import type { Runtime } from "@/lib/base/runtime/runtime";
@@ -29,10 +30,14 @@ export async function identifyBearer(
   }
 
   // The token's own app has admitted the person. This one has its own audience, and may ask for more.
-  const [identity] = await loadLiveSessions(rt.db, "id", [live.person.identity.session.id], { appId: site.id });
-  if (!identity) return null;
-  const { reason } = decideEntry(rt, identity, site.id);
-  if (!reason) return { person: { ...identity, session: { ...identity.session, appId: site.id } } };
+  const own = live.person.identity;
+  const [atSite] = await loadLiveSessions(rt.db, "id", [own.session.id], { appId: site.id });
+  if (!atSite) return null;
+  // An app's tokens can outlive the proofs behind them, but a site's cookie cannot.
+  const proofTimes = unexpiredProofs({ ...own, rules: rt.settings });
+  const identity = { ...atSite, session: { ...atSite.session, proofTimes, appId: site.id } };
+  const reason = Object.keys(proofTimes).length > 0 ? decideEntry(rt, identity, site.id).reason : "session_too_old";
+  if (!reason) return { person: identity };
   await noteProblem(rt, site.id, ip, { kind: "token", sent, detail: REASONS[reason], userId: identity.user.id });
   return null;
 }

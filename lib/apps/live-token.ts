@@ -2,7 +2,7 @@
 import type { App, AppGrant } from "@/lib/base/db/schema";
 import type { Runtime } from "@/lib/base/runtime/runtime";
 import { getApp } from "@/lib/directory/apps/apps";
-import { identifySession } from "@/lib/sessions/admitted";
+import { identifySession, may } from "@/lib/sessions/admitted";
 import type { Identity } from "@/lib/sessions/read";
 import { readToken } from "./access-token";
 import { findClientToken } from "./client-tokens";
@@ -19,6 +19,17 @@ export interface LiveToken {
   expiresAt: Date;
 }
 
+/**
+ * The session of a grant's tokens, with the proofs that the grant was given. The session gains those of each later sign-in
+ * on its device, which must not make an older token recent again.
+ */
+export async function identifyGrant(rt: Runtime, { userSessionId, proofTimes }: AppGrant): Promise<Identity | null> {
+  const found = await identifySession(rt, userSessionId ?? "");
+  if (!found || !proofTimes) return found;
+  const identity = { ...found, session: { ...found.session, proofTimes } };
+  return may(rt, identity, "stay_in") ? identity : null;
+}
+
 async function holderOf(rt: Runtime, hash: string): Promise<Omit<LiveToken, "resources"> | null> {
   const found = await findToken(rt.db, hash);
   if (!found) {
@@ -27,10 +38,7 @@ async function holderOf(rt: Runtime, hash: string): Promise<Omit<LiveToken, "res
   }
   const { kind, grant, reused, expiresAt } = found;
   if (kind === "gate" || reused) return null;
-  const [identity, app] = await Promise.all([
-    identifySession(rt, grant.userSessionId ?? ""),
-    getApp(rt.db, grant.appId),
-  ]);
+  const [identity, app] = await Promise.all([identifyGrant(rt, grant), getApp(rt.db, grant.appId)]);
   return identity && app && { kind, app, person: { identity, grant }, expiresAt };
 }
 
@@ -38,6 +46,6 @@ export async function findLiveToken(rt: Runtime, token: string): Promise<LiveTok
   const presented = await readToken(rt, token);
   const holder = presented && (await holderOf(rt, presented.hash));
   if (!presented || !holder) return null;
-  const resources = presented.resources.filter((uri) => holder.app.resources.includes(uri));
-  return resources.length === presented.resources.length ? { ...holder, resources } : null;
+  const { resources } = presented;
+  return resources.every((uri) => holder.app.resources.includes(uri)) ? { ...holder, resources } : null;
 }

@@ -13,7 +13,6 @@ import { commit, transact } from "@/lib/base/runtime/transact";
 import { answersChallenge, isCodeVerifier, VERIFIER_RULE } from "@/lib/base/secrets/pkce";
 import { hashToken, randomToken } from "@/lib/base/secrets/tokens";
 import { noteProblem } from "@/lib/directory/apps/problems";
-import { identifySession } from "@/lib/sessions/admitted";
 import { IDLE_SECONDS } from "@/lib/sessions/lifetimes";
 import type { Identity } from "@/lib/sessions/read";
 import { readToken, signAccessToken } from "./access-token";
@@ -21,6 +20,7 @@ import { accessClaimsOf, withinLimits } from "./claims";
 import { revokeClientToken } from "./client-tokens";
 import type { NewToken } from "./grants";
 import { findToken, grantByCode, hasScope, revokeGrant, storeTokensEffect } from "./grants";
+import { identifyGrant } from "./live-token";
 import { redeemGrant } from "./redeem";
 import { resourcesForToken } from "./resources";
 
@@ -116,7 +116,7 @@ export async function refreshAppTokens(
     await commit(rt, (tx) => revokeGrant(tx, grant));
     return fail("invalid_grant", { message: "The refresh token was used before, so its successors were revoked." });
   }
-  const identity = await identifySession(rt, grant.userSessionId ?? "");
+  const identity = await identifyGrant(rt, grant);
   if (!identity) return DEAD_TOKEN;
   const { id } = identity.session;
   const limited =

@@ -2,6 +2,7 @@
 
 import { expect, test } from "vitest";
 import { appsOf } from "../support/apps";
+import { passkeysOf } from "../support/authenticator";
 import { directoryOf } from "../support/directory";
 import { wordsOf } from "../support/feedback";
 import { sharedStack } from "../support/stack";
@@ -10,6 +11,7 @@ const stack = await sharedStack();
 const { signIn, sql, workos } = stack;
 const { admin, inConsole, organization, member } = await directoryOf(stack);
 const { addApp, enter, callAs, visitSite } = appsOf(stack, admin);
+const { age, signInByMail, signInByOperator } = passkeysOf(stack);
 await inConsole("defineRole", { slug: "admin", name: "Admin" });
 
 /** A site for one organization, and a member's token for it from an app that is for everyone. */
@@ -45,9 +47,6 @@ test("the site's own audience decides, gives the groups, and explains a refusal"
   expect(wordsOf(await admin.request(`/admin/apps/${site.id}`))).toContain("A token was refused");
 });
 
-const anHourOn = `update user_sessions set proof_times =
-  jsonb_build_object('mailbox', (extract(epoch from now() - interval '61 minutes') * 1000)::bigint)`;
-
 test.each<[string, (set) => Promise<unknown>]>([
   ["its person is blocked", ({ membership }) => inConsole("blockUser", { id: membership.userId })],
   [
@@ -62,9 +61,10 @@ test.each<[string, (set) => Promise<unknown>]>([
     async ({ saveSite, membership, check }) => {
       await saveSite({ sessionHours: "1" });
       expect((await check()).status).toBe(200);
-      await sql(`${anHourOn} where user_id = $1`, membership.userId);
+      await age(membership.email, 61);
     },
   ],
+  ["the sign-in is older than a cookie can be", ({ membership }) => age(membership.email, 31 * 24 * 60)],
   ["it is revoked", ({ tool, token }) => callAs(tool, "/oauth/revoke", { token })],
   ["its app is turned off", ({ tool }) => inConsole("switchApp", { id: tool.id, to: "off" })],
   ["its app no longer lists the site", ({ saveTool }) => saveTool({ resources: "" })],
@@ -73,6 +73,29 @@ test.each<[string, (set) => Promise<unknown>]>([
   expect((await set.check()).status).toBe(200);
   await change(set);
   expect((await set.check()).status).toBe(401);
+});
+
+test("an older token gains nothing from a later sign-in on its device", async () => {
+  const { membership, tokenOf, saveSite, check } = await setUp();
+  const browser = await signIn(membership.email);
+  const older = await tokenOf(browser);
+  await age(membership.email, 61);
+  const newer = await tokenOf(await signIn(membership.email, { browser }));
+  await saveSite({ sessionHours: "1" });
+  expect([(await check(older)).status, (await check(newer)).status]).toEqual([401, 200]);
+});
+
+test("mail does not keep a stronger proof alive for tokens, once it has expired for the cookie", async () => {
+  const { site, membership, tokenOf, check } = await setUp();
+  const { email } = membership;
+  await inConsole("requireAppPasskey", { id: site.id, to: "on" });
+  const browser = await signInByOperator(email);
+  await age(email, 25 * 24 * 60);
+  await signInByMail(email, browser);
+  const before = await tokenOf(browser);
+  expect((await check(before)).status).toBe(200);
+  await age(email, 15 * 24 * 60);
+  expect([(await check(before)).status, (await check(await tokenOf(browser))).status]).toEqual([401, 401]);
 });
 
 test("a script's permission goes with its app, and does not pass to a later one with its client id", async () => {

@@ -23,8 +23,10 @@ describe.each(formats)("data of %s", (format) => {
       { cwd },
     );
     // However old the fixture is by now, its people have signed in within POSTERN_SESSION_DAYS.
-    await sql(`update user_sessions set created_at = now(), proof_times =
-      (select jsonb_object_agg(key, (extract(epoch from now()) * 1000)::bigint) from jsonb_each(proof_times))`);
+    const provedNow =
+      "proof_times = (select jsonb_object_agg(key, (extract(epoch from now()) * 1000)::bigint) from jsonb_each(proof_times))";
+    await sql(`update user_sessions set created_at = now(), ${provedNow}`);
+    await sql(`update app_grants set ${provedNow}`);
     const app = createClient(url, { headers: { authorization: `Bearer ${known.apiKey}` } });
     for (const [path, body] of Object.entries(known.responses))
       expect((await app.request(path)).body).toMatchObject(body);

@@ -124,6 +124,17 @@ test("session hours ask for a new sign-in at the app or the console, and nowhere
   ]);
 });
 
+test("an app's tokens stop at their own hour, even if their device has signed in again since", async () => {
+  const short = await addApp("confidential", { sessionHours: "1" });
+  const browser = await signIn();
+  const older = await enter(browser, short);
+  await age(browser.email, 50);
+  const newer = await enter(await signIn(browser.email, { browser }), short);
+  await age(browser.email, 20);
+  const refreshed = await Promise.all([older, newer].map(({ refresh_token }) => refreshAs(short, refresh_token)));
+  expect(refreshed.map(({ status }) => status)).toEqual([400, 200]);
+});
+
 test("POSTERN_SESSION_DAYS sets the cookie's life, and holds for sessions from before", async () => {
   const earlier = await signIn();
   const replica = drive(

@@ -101,7 +101,7 @@ export async function exchange(model, world, code) {
     inApp.sid ??= sid;
     expect(sid, "the session in the app").toBe(inApp.sid);
   }
-  model.entries.push({ inApp, site, tokens: answer.body });
+  model.entries.push({ inApp, site, tokens: answer.body, user, proofs, old });
 }
 
 export async function enter(model, world, parent, trip, wait) {
@@ -151,9 +151,11 @@ export async function compareEntries(model, world) {
     const { email, groups } = decodeJwt(refreshed.body.id_token);
     return identity(email, groups);
   }
-  const expected = model.entries.map(({ inApp }) => {
+  const expected = model.entries.map(({ inApp, site, proofs, old }) => {
     const { app, user, parent, click, moved } = inApp;
     if (!click.ended && !model.isEnough(inApp)) return world.note("app needs a step-up") && null;
+    // Tokens keep the proofs of their code, and gain nothing when the same browser enters the app again.
+    if (!click.ended && !site && !model.isEnough({ ...inApp, proofs, old })) return null;
     if (moved && !click.ended) world.note("app outlasts an organization");
     if (click.ended) world.note(app.gate ? "gate cookie ended" : "tokens ended");
     else if (parent.click.ended) world.note("tokens outlast their cookie");
@@ -269,7 +271,7 @@ export const APP_STEPS = [
     const user = pick(withCookie(model), which)?.user;
     if (!user) return false;
     await world.age(user.email, 120);
-    for (const session of model.holders()) if (session.user === user) session.old = session.proofs;
+    for (const held of [...model.holders(), ...model.entries]) if (held.user === user) held.old = held.proofs;
   }),
 
   step("turn an app off or on", 2, { app: nth, andBack: fc.boolean() }, async (model, world, given) => {

@@ -90,12 +90,16 @@ export function passkeysOf({ client, server, smtp, sql }) {
     return Object.assign(browser, { email });
   }
 
-  /** Makes every sign-in of this address older. */
+  /** Makes every sign-in of this address older, also in the tokens that it has given. */
   const age = (email, minutes) =>
     sql(
-      `update user_sessions set proof_times = (select jsonb_object_agg(key, value::bigint - $2::bigint * 60000) from jsonb_each(
-         coalesce(proof_times, jsonb_build_object(proof, (extract(epoch from created_at) * 1000)::bigint))))
-       where user_id = (select id from users where email = $1)`,
+      `with aged as (
+         update user_sessions set proof_times = (select jsonb_object_agg(key, value::bigint - $2::bigint * 60000) from jsonb_each(
+           coalesce(proof_times, jsonb_build_object(proof, (extract(epoch from created_at) * 1000)::bigint))))
+         where user_id = (select id from users where email = $1) returning id)
+       update app_grants
+       set proof_times = (select jsonb_object_agg(key, value::bigint - $2::bigint * 60000) from jsonb_each(proof_times))
+       where user_session_id in (select id from aged)`,
       email,
       minutes,
     );
