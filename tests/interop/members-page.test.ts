@@ -227,8 +227,17 @@ describe("a newcomer's invitation", async () => {
     ],
     ["the address has become an admin's", ({ email }) => act(admin, "grantAdmin", { email, role: "support" })],
     ["the user has another membership", async ({ email }) => invite((await organization()).id, { email })],
-  ])("takes a second mail once %s", async (_, change) => {
-    const invitation = await invite(id);
+    [
+      "another organization has verified its domain",
+      () =>
+        api("POST", "/organizations", {
+          name: "Employer",
+          domain_data: [{ domain: "employer.example", state: "verified" }],
+        }),
+      "newcomer@employer.example",
+    ],
+  ])("takes a second mail once %s", async (_, change, invited = newAddress()) => {
+    const invitation = await invite(id, { email: invited });
     const { email, mail, token } = invitation;
     await change(invitation);
     const { key } = parametersOf({ location: linkIn(mail) });

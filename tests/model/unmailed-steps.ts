@@ -157,7 +157,9 @@ export const UNMAILED_STEPS = [
       email,
     });
     const isNewcomer = user.madeBy === id && user.onlyInvited && !user.signedIn && !model.admins.has(email);
-    const allowed = isNewcomer && !(await world.hasOtherMembership(user, organization));
+    const owner = model.domains.get(email.split("@")[1])?.organization;
+    const atOthersDomain = organization && owner && owner !== organization;
+    const allowed = isNewcomer && !atOthersDomain && !(await world.hasOtherMembership(user, organization));
     const connection = model.connectionFor(email, { organization }) ?? null;
     await arrive(model, world, { browser, location, email, connection, proof: "mailbox", inApp: true, allowed });
   }),

@@ -30,6 +30,8 @@ export async function signsIn(rt: Runtime, db: Db, invitation: InvitationDetails
   // Rows from one transaction have the same time.
   const madeByIt = user?.provisional && !user.lastSignInAt && user.createdAt.getTime() === createdAt.getTime();
   if (!madeByIt || isAdmin(rt.settings, facts) || now.getTime() - createdAt.getTime() >= SIGNS_IN_FOR_MS) return false;
+  // Whoever proves an address at another organization's domain may be able to join that one too.
+  if (organizationId && facts.domain && facts.domain.organizationId !== organizationId) return false;
   const held = await db.select().from(memberships).where(eq(memberships.userId, user.id)).limit(2);
   return (
     held.every((membership) => membership.organizationId === organizationId) &&
