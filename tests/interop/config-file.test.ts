@@ -253,3 +253,17 @@ test("an organization that an app's user has named is not taken for the staff's,
   await start({ organizations: [{ id, slug: "team" }] });
   expect(await sql("select id, slug from organizations")).toEqual([{ id, slug: "team" }]);
 });
+
+test("an organization that the file does not define is named by its id, since its slug can pass to another", async () => {
+  const { start, refusal, sql } = await instance();
+  const { id } = await (await start({})).workos.organizations.createOrganization({ name: "Staff" });
+  const site = (name) => ({ apps: [{ client_id: "wiki", guard: wiki.origin, organizations: [`${name}:member`] }] });
+  expect(await refusal(site("staff"))).toContain(
+    `apps[0].organizations: This file does not define 'staff', so name it by its id, ${id}`,
+  );
+  expect(await refusal({ providers: sample().providers })).toContain(
+    "providers[0].organization: This file does not define",
+  );
+  await start(site(id));
+  expect(await sql("select organization_ids from apps")).toEqual([{ organization_ids: [`${id}:member`] }]);
+});

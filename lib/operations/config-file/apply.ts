@@ -84,6 +84,14 @@ async function applyOrganizations(run: Run): Promise<Map<string, string>> {
   return ids;
 }
 
+/** The slug of an organization that the file does not define could pass to one that an app's user has made. */
+async function requireDefinedOrId(run: Run, at: Path, name: string, definedIds: Map<string, string>): Promise<void> {
+  const found = definedIds.has(name) ? null : await organizationByIdOrSlug(run.rt.db, name);
+  if (!found || found.id === name) return;
+  const message = `This file does not define '${name}', so name it by its id, ${found.id}, which cannot pass to another organization.`;
+  throw run.file.errorFor([{ path: at, message }]);
+}
+
 /** An app that has left the file is turned off, and deleted only if another entry takes over its site. */
 async function retireApps({ rt, file }: Run, entries: ConfigEntry[]): Promise<void> {
   for (const { kind, id, fingerprint } of entries) {
@@ -104,6 +112,8 @@ async function applyApps(run: Run, organizationIds: Map<string, string>): Promis
   // Guarded sites last, because they can name the others.
   const inOrder = [...file.apps.entries()].sort(([, a], [, b]) => Number(!!a.guard) - Number(!!b.guard));
   for (const [index, app] of inOrder) {
+    for (const entry of app.organizations ?? [])
+      await requireDefinedOrId(run, ["apps", index, "organizations"], splitEntry(entry)[0], organizationIds);
     // What it names may have left the file, been deleted and come back, which the entry itself would not show.
     const named = [
       app.organizations?.map((entry) => organizationIds.get(splitEntry(entry)[0])),
@@ -127,6 +137,8 @@ async function applyAll(rt: Runtime, file: ConfigFile): Promise<ConfigEntry[]> {
   for (const [index, role] of file.roles.entries())
     await settle(run, ["roles", index], { kind: "role", id: role.slug, definition: role }, () => defineRole(rt, role));
   for (const [index, provider] of file.providers.entries()) {
+    if (provider.organization)
+      await requireDefinedOrId(run, ["providers", index, "organization"], provider.organization, organizationIds);
     const id = (await findProvider(rt.db, provider.name))?.id;
     const definition = [provider, organizationIds.get(provider.organization ?? "")];
     await settle(run, ["providers", index], { kind: "provider", id, definition }, () => defineProvider(rt, provider));
