@@ -5,7 +5,7 @@ import { recordEntry } from "@/lib/audit/entries";
 import { mayMake } from "@/lib/audit/kinds";
 import { canonicalEmail, mailboxOf } from "@/lib/base/addresses/email";
 import type { Db } from "@/lib/base/db/database";
-import { lock, NOW, only } from "@/lib/base/db/database";
+import { NOW, only } from "@/lib/base/db/database";
 import type { User } from "@/lib/base/db/schema";
 import { invitations, providerIdentities, users } from "@/lib/base/db/schema";
 import { recordEvents } from "@/lib/base/events/record";
@@ -58,8 +58,8 @@ export async function updateUser(
   const given = changes.email === undefined ? undefined : canonicalEmail(changes.email);
   if (given === null) return fail("invalid_email", { field: "email" });
   const email = given && given !== (await getUser(rt.db, id))?.email ? given : undefined;
-  return change(rt, actor, email ? "user.address_changed" : "user.updated", async (tx) => {
-    if (email) await lock(tx, "admins");
+
+  async function update(tx: Db): Promise<User | Failure> {
     const [before] = await tx.select().from(users).where(eq(users.id, id)).for("no key update");
     if (!before) return notFound("User", id);
     const moved = email !== undefined && email !== before.email;
@@ -79,7 +79,12 @@ export async function updateUser(
     if (moved) await reviewSessions(rt, tx, await sessionsOfMailbox(tx, email));
     await recordEvents(tx, userEvent("user.updated", user));
     return user;
-  });
+  }
+
+  // A blocked user who moves into an owner's mailbox blocks that owner too.
+  return email
+    ? change(rt, actor, "user.address_changed", (tx) => keepingAnAdmin(rt, tx, () => update(tx)))
+    : change(rt, actor, "user.updated", update);
 }
 
 export function setBlocked(rt: Runtime, actor: Actor, id: string, blocked: boolean): Promise<User | Failure> {

@@ -2,7 +2,7 @@ import { expect, test } from "vitest";
 import { act } from "../support/actions";
 import { newAddress, startStack } from "../support/stack";
 
-const { sql, signIn } = await startStack({ POSTERN_ADMIN_EMAILS: "" });
+const { sql, signIn, api } = await startStack({ POSTERN_ADMIN_EMAILS: "" });
 
 /** The only two admins there are. */
 async function twoAdmins() {
@@ -26,6 +26,15 @@ test("an admin cannot step down in favour of one who is blocked", async () => {
   await act(one, "unblockUser", { id: other.id });
   await act(one, "revokeAdmin", { email: one.email });
   expect(await inConsole([one, await signIn(other.email)])).toEqual([false, true]);
+});
+
+test("an API key cannot block the last owner by moving a blocked user into their mailbox", async () => {
+  const { id } = (await api("POST", "/user_management/users", { email: newAddress() })).body;
+  await api("POST", `/user_management/users/${id}/block`);
+  const [one, other] = await twoAdmins();
+  await act(one, "revokeAdmin", { email: other.email });
+  const moved = await api("PUT", `/user_management/users/${id}`, { email: one.email.replace("@", "+x@") });
+  expect([moved.body.code, await inConsole([one])]).toEqual(["last_admin", [true]]);
 });
 
 test.each([
