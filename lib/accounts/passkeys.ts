@@ -38,6 +38,7 @@ async function takeAway(tx: Db, which: SQL | undefined, also?: User): Promise<Us
   await lock(tx, "passkeys");
   const removed = await tx.delete(passkeys).where(which).returning();
   const ids = [...removed.map(({ userId }) => userId), ...(also ? [also.id] : [])];
+  if (ids.length === 0) return [];
   const losers = await tx
     .select()
     .from(users)

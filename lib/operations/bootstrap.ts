@@ -71,8 +71,8 @@ export async function makeFirstApiKey(db: Db, settings: Settings): Promise<strin
   });
 }
 
-/** Those whom POSTERN_ADMIN_EMAILS names become admins by a start, and not by a change. */
-export function admitNamedAdmins(db: Db, settings: Settings): Promise<void> {
+/** Those whom POSTERN_ADMIN_EMAILS names become admins by a start, so the start does what `grantConsole` does. */
+export function reviewPasskeysOfNamedAdmins(db: Db, settings: Settings): Promise<void> {
   return db.transaction(async (tx) => {
     for (const email of settings.POSTERN_ADMIN_EMAILS) await dropPasskeysNotForConsole(tx, COMMAND, email);
   });

@@ -23,7 +23,7 @@ import { mailWorker } from "@/lib/delivery/mail/worker";
 import { webhookWorker } from "@/lib/delivery/webhooks/worker";
 import { createSigner } from "@/lib/sessions/signing-keys";
 import { scheduleDailyBackups } from "./backup/daily";
-import { admitNamedAdmins, bootstrap, makeFirstApiKey } from "./bootstrap";
+import { bootstrap, makeFirstApiKey, reviewPasskeysOfNamedAdmins } from "./bootstrap";
 import type { ConfigFile } from "./config-file/read";
 import { scheduleMaintenance } from "./maintenance/maintenance";
 
@@ -95,7 +95,7 @@ async function openDatabase(
     const parts: Parts = { settings, log, keyring, clientIds, db: patient.db, firstApiKey: null };
     if (serving) {
       await configure(parts, file);
-      await admitNamedAdmins(patient.db, settings);
+      await reviewPasskeysOfNamedAdmins(patient.db, settings);
       parts.firstApiKey = await makeFirstApiKey(patient.db, settings);
     }
     if (isEmbedded(settings))
