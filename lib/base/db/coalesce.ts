@@ -19,20 +19,19 @@ export function coalesced<Input, Output>(
   const queues = new WeakMap<Db, Waiting<Input, Output>[]>();
 
   async function flush(db: Db, queue: Waiting<Input, Output>[]): Promise<void> {
-    while (queue.length > 0) {
-      const batch = queue.splice(0, LARGEST_BATCH);
-      try {
-        const outputs = await run(
-          db,
-          batch.map(({ input }) => input),
-        );
-        for (const [index, { resolve }] of batch.entries()) resolve(outputs[index] as Output);
-      } catch (error) {
-        // Those still queued fail too, or in an outage they would wait out one timeout after another.
-        for (const { reject } of [...batch, ...queue.splice(0)]) reject(error);
-      }
+    const batch = queue.splice(0, LARGEST_BATCH);
+    try {
+      const outputs = await run(
+        db,
+        batch.map(({ input }) => input),
+      );
+      for (const [index, { resolve }] of batch.entries()) resolve(outputs[index] as Output);
+    } catch (error) {
+      // Those still queued fail too, or in an outage they would wait out one timeout after another.
+      for (const { reject } of [...batch, ...queue.splice(0)]) reject(error);
     }
-    queues.delete(db);
+    if (queue.length > 0) setImmediate(flush, db, queue);
+    else queues.delete(db);
   }
 
   return (db, input) =>

@@ -1,20 +1,27 @@
 // Registered apps: OpenID Connect clients, and sites behind the gate.
 
 import { and, asc, eq, inArray, isNull, sql } from "drizzle-orm";
+import { coalesced } from "@/lib/base/db/coalesce";
 import type { Db, JsonRow } from "@/lib/base/db/database";
-import { decodeRow, preparedRows } from "@/lib/base/db/database";
+import { anyOf, decodeRow, preparedRows } from "@/lib/base/db/database";
 import type { App, Organization } from "@/lib/base/db/schema";
 import { apps, organizations } from "@/lib/base/db/schema";
 import { NOT_DELETED } from "@/lib/directory/organizations/deleted";
 import { organizationsOf } from "./audience";
 import { CLIENT_ID_PATTERN } from "./client-id";
 
+// Each of the six requests of a sign-in to an app reads that app, and most people want the same few.
+const loadApp = coalesced(async (db, ids: string[]) => {
+  const query = sql`select to_json(a) as app, to_json(now()) as now from apps a
+    where id = ${anyOf([...new Set(ids)])} and deleted_at is null`;
+  const stored = await preparedRows<{ app: JsonRow; now: string }>(db, query);
+  const found = stored.map(({ app, now }) => ({ app: decodeRow(apps, app), now: new Date(now) }));
+  return ids.map((id) => found.find(({ app }) => app.id === id) ?? null);
+});
+
 /** With the database's time, which judges the age of the app's requests. */
 export async function getAppAndTime(db: Db, id: string): Promise<{ app: App; now: Date } | null> {
-  if (!CLIENT_ID_PATTERN.test(id)) return null;
-  const query = sql`select to_json(a) as app, to_json(now()) as now from apps a where id = ${id} and deleted_at is null`;
-  const [found] = await preparedRows<{ app: JsonRow; now: string }>(db, query);
-  return found ? { app: decodeRow(apps, found.app), now: new Date(found.now) } : null;
+  return CLIENT_ID_PATTERN.test(id) ? loadApp(db, id) : null;
 }
 
 export async function getApp(db: Db, id: string): Promise<App | null> {
