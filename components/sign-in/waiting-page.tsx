@@ -101,8 +101,9 @@ function Suggestion({ page: { language, carry }, attempt, suggestion }: Props): 
 
 function ResendProblem({ page: { language, query } }: Props): ReactNode {
   const problem = RESEND_PROBLEMS.find((key) => key === query.get("unsent"));
+  if (!problem) return null;
   const duration = sayDuration(language, Math.min(Number(query.get("wait")) || 0, 86_400));
-  return problem && <Notice tone="bad">{language.t(problem, { duration })}</Notice>;
+  return <Notice tone="bad">{language.t(problem, { duration })}</Notice>;
 }
 
 function Finished({ page, brand, loginPath, destination }: Props): ReactNode {

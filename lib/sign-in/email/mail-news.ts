@@ -9,7 +9,7 @@ import type { Attempt, HeldAddress } from "@/lib/base/db/schema";
 import { attempts } from "@/lib/base/db/schema";
 import { noMailLeaves, routeStatuses } from "@/lib/base/outbox/route-status";
 import type { Runtime } from "@/lib/base/runtime/runtime";
-import type { Progress } from "@/lib/sign-in/attempts/progress";
+import type { AttemptState } from "@/lib/sign-in/attempts/progress";
 import { holdOn, secondsUntilTurn } from "./hold";
 
 export interface MailNews {
@@ -29,7 +29,7 @@ const WAS_SUPPRESSED = sql`exists (
   select from timeline_entries where session_id = passwordless_sessions.id and kind = 'mail_failed' and detail ~* ${SUPPRESSED}
   union all select from mail_reports where session_id = passwordless_sessions.id and detail ~* ${SUPPRESSED})`;
 
-function anyoneMaySignUp(rt: Runtime, { connection }: Facts): boolean {
+function anyoneMaySignUp(rt: Runtime, { connection }: Pick<Facts, "connection">): boolean {
   if (!connection) return false;
   return connection.organizationId ? connection.audience === "anyone" : rt.settings.POSTERN_SIGN_UP === "open";
 }
@@ -41,7 +41,7 @@ function isHeldBack(attempt: Attempt, hold: HeldAddress | undefined, now: Date):
   return hold.lastMailedAt <= attempt.createdAt && secondsUntilTurn(hold, now) > 0;
 }
 
-async function failureNews(rt: Runtime, { attempt, facts, browser }: Progress): Promise<MailNews | null> {
+async function failureNews(rt: Runtime, { attempt, facts, browser }: AttemptState): Promise<MailNews | null> {
   const failed = attempt.delivery === "failed" || attempt.mailFate === "bounced";
   const mayBeHeld = attempt.mailFate === "held" || attempt.delivery === "queued";
   if (!(failed || mayBeHeld) || !anyoneMaySignUp(rt, facts)) return null;
@@ -70,7 +70,7 @@ async function failureNews(rt: Runtime, { attempt, facts, browser }: Progress): 
   return { kind: "no_such_address", bounce: { email: failure.email, retryInSeconds } };
 }
 
-export async function mailNews(rt: Runtime, progress: Progress): Promise<MailNews> {
-  const [failure, routes] = await Promise.all([failureNews(rt, progress), routeStatuses(rt)]);
+export async function mailNews(rt: Runtime, state: AttemptState): Promise<MailNews> {
+  const [failure, routes] = await Promise.all([failureNews(rt, state), routeStatuses(rt)]);
   return failure ?? { kind: noMailLeaves(routes) ? "not_leaving" : "sent" };
 }

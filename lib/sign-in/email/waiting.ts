@@ -7,8 +7,8 @@ import type { Rule } from "@/lib/base/limits/rules";
 import { guessRules } from "@/lib/base/limits/rules";
 import type { Runtime } from "@/lib/base/runtime/runtime";
 import { identifyCookie } from "@/lib/sessions/admitted";
-import type { Progress } from "@/lib/sign-in/attempts/progress";
-import { progressById } from "@/lib/sign-in/attempts/progress";
+import type { AttemptState, Progress } from "@/lib/sign-in/attempts/progress";
+import { loadAttemptState, progressById } from "@/lib/sign-in/attempts/progress";
 import { hasExpired, openChoices } from "@/lib/sign-in/codes/confirmation";
 import { repeatRedirect } from "@/lib/sign-in/codes/repeat";
 import { destinationOf, finishesWhereAsked } from "@/lib/sign-in/requests/destination";
@@ -36,11 +36,11 @@ export async function ownProgress(rt: Runtime, id: string, visitor: Visitor): Pr
   return progress?.attempt.browserHash === visitor.browserHash ? progress : null;
 }
 
-export function dailyGuessRules(rt: Runtime, { attempt, browser }: Progress, { ip, browserHash }: Visitor): Rule[] {
+export function dailyGuessRules(rt: Runtime, { attempt, browser }: AttemptState, { ip, browserHash }: Visitor): Rule[] {
   return guessRules(rt.settings, attempt.email, { ip, trustedBrowser: browser.trusted ? browserHash : null });
 }
 
-function ownEnding({ attempt, confirmations, facts }: Progress): Ending | null {
+function ownEnding({ attempt, confirmations, facts }: AttemptState): Ending | null {
   const exchanged = confirmations.some(
     ({ browserHash, exchangedAt }) => browserHash === attempt.browserHash && exchangedAt,
   );
@@ -61,13 +61,14 @@ export async function cookiesBlockedPath(rt: Runtime, id: string): Promise<strin
 const STRANDED_AFTER_MS = 5000;
 
 /** The link was opened in another tab, and its code never exchanged: a browser app keeps its verifier in this tab alone. */
-function isStranded(rt: Runtime, progress: Progress): boolean {
-  const { attempt, confirmations, facts } = progress;
+async function isStranded(rt: Runtime, { attempt, confirmations, facts }: AttemptState): Promise<boolean> {
   const [first] = confirmations;
   if (!attempt.codeChallenge || attempt.status !== "confirmed" || first?.via !== "link" || first.revokedAt)
     return false;
-  if (hasExpired(first, facts.now) || openChoices(rt, progress).length > 0) return false;
-  return facts.now.getTime() - (attempt.confirmedAt ?? facts.now).getTime() > STRANDED_AFTER_MS;
+  const waitedMs = facts.now.getTime() - (attempt.confirmedAt ?? facts.now).getTime();
+  if (hasExpired(first, facts.now) || waitedMs <= STRANDED_AFTER_MS) return false;
+  const progress = await progressById(rt.db, attempt.id);
+  return progress !== null && openChoices(rt, progress).length === 0;
 }
 
 /** Where a stranded sign-in goes on to from its own tab. */
@@ -77,10 +78,10 @@ export async function redirectAgain(rt: Runtime, id: string, visitor: Visitor): 
 }
 
 export async function loadWaiting(rt: Runtime, id: string, visitor: Visitor): Promise<Waiting | null> {
-  const progress = await ownProgress(rt, id, visitor);
-  if (!progress || progress.attempt.way) return null;
-  const { attempt } = progress;
-  const ended = ownEnding(progress);
+  const found = await loadAttemptState(rt.db, id, visitor.browserHash);
+  if (found?.attempt.browserHash !== visitor.browserHash || found.attempt.way) return null;
+  const { attempt } = found;
+  const ended = ownEnding(found);
   if (ended) {
     const mayGoOn = ended === "finished" && attempt.source === "form";
     const identity = mayGoOn ? await identifyCookie(rt, visitor.sessionCookie) : null;
@@ -88,11 +89,11 @@ export async function loadWaiting(rt: Runtime, id: string, visitor: Visitor): Pr
     return { attempt, state: ended, mail: { kind: "sent" }, codesBackInSeconds: 0, destination };
   }
   const [codesBackInSeconds, mail] = await Promise.all([
-    secondsUntilFree(rt.db, dailyGuessRules(rt, progress, visitor)),
-    mailNews(rt, progress),
+    secondsUntilFree(rt.db, dailyGuessRules(rt, found, visitor)),
+    mailNews(rt, found),
   ]);
   const stopped = attempt.guesses >= GUESSES_PER_CODE || codesBackInSeconds > 0;
-  const state = isStranded(rt, progress) ? "stranded" : stopped ? "codes_stopped" : "waiting";
+  const state = (await isStranded(rt, found)) ? "stranded" : stopped ? "codes_stopped" : "waiting";
   return { attempt, state, mail, codesBackInSeconds, destination: null };
 }
 
