@@ -1,3 +1,4 @@
+import { isIPv4 } from "node:net";
 import ipaddr from "ipaddr.js";
 
 function parseIp(text: string): ipaddr.IPv4 | ipaddr.IPv6 | null {
@@ -9,6 +10,7 @@ function parseIp(text: string): ipaddr.IPv4 | ipaddr.IPv6 | null {
 /** Accepts the forms that proxies write: bare, with a port, or in brackets. */
 export function canonicalIp(input: string): string | null {
   const text = input.trim();
+  if (isIPv4(text)) return text;
   const bare = /^\[(.+)\](?::\d+)?$/.exec(text)?.[1] ?? /^([\d.]+):\d+$/.exec(text)?.[1] ?? text;
   return parseIp(bare)?.toString() ?? null;
 }

@@ -28,7 +28,8 @@ const ENDINGS = ["com", "net", "org", "edu", "gov"];
 function isOneTypoFrom(typed: string, meant: string): boolean {
   const swapped = (at: number): string =>
     typed.slice(0, at) + typed.charAt(at + 1) + typed.charAt(at) + typed.slice(at + 2);
-  return distance(typed, meant) === 1 || [...typed].some((_, at) => swapped(at) === meant);
+  const edits = distance(typed, meant);
+  return edits === 1 || (edits === 2 && [...typed].some((_, at) => swapped(at) === meant));
 }
 
 function suggestDomain(domain: string): string | undefined {
