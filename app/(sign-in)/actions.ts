@@ -6,35 +6,31 @@ import { publicFormFailure, textOf, unstorable } from "@/app/_lib/forms";
 import { current, rememberBrowser } from "@/app/_lib/request";
 import type { FormState } from "@/components/ui/form";
 import { isFailure } from "@/lib/base/failure";
+import { serverContext } from "@/lib/base/http/server-context";
 import { AFTER_SETUP_PATH, nameFirstAdmin } from "@/lib/directory/instance/first-admin";
-import { requestOfInvitation } from "@/lib/sign-in/email/ask-by-invitation";
-import { signInWithAddress } from "@/lib/sign-in/provider/typed-address";
-import { type LoginRequest, openLoginRequest } from "@/lib/sign-in/requests/login-request";
+import { submitLoginForm } from "@/lib/sign-in/login-form";
+import type { LoginRequest } from "@/lib/sign-in/requests/login-request";
 
 // An action's id comes from its name and this file's path. Renaming either breaks the forms that are open meanwhile.
 
-async function sendLink(form: FormData, request: LoginRequest): Promise<FormState> {
+async function sendLink(form: FormData, request?: LoginRequest): Promise<FormState> {
   const now = await current();
   const { rt, visitor, page } = now;
   const { language, carry } = page;
-  const [typed, token] = [
-    { ...request, email: textOf(form, "email"), locale: language.locale },
-    textOf(form, "invitation"),
-  ];
-  const whole = token ? await requestOfInvitation(rt, visitor, token, typed) : typed;
-  // With scripts, the button ignores a second tap by itself.
-  const formId = (await headers()).has("next-action") ? null : textOf(form, "formId");
-  const byMail = textOf(form, "by") === "mail";
-  const location = isFailure(whole) ? whole : await signInWithAddress(rt, visitor, { ...whole, formId, byMail });
+  const sent = {
+    field: (name: string) => textOf(form, name),
+    locale: language.locale,
+    sentByScript: (await headers()).has("next-action"),
+  };
+  const submit = (serverContext.getStore()?.submitLoginForm as typeof submitLoginForm | undefined) ?? submitLoginForm;
+  const location = unstorable(form) ?? (await submit(rt, visitor, sent, request));
   if (isFailure(location)) return publicFormFailure(location, form, language);
   await rememberBrowser(now);
   redirect(location.startsWith("/") ? carry(location) : location);
 }
 
 export async function requestLink(_: FormState, form: FormData): Promise<FormState> {
-  const { rt, page } = await current();
-  const request = unstorable(form) ?? (await openLoginRequest(rt, (name) => textOf(form, name)));
-  return isFailure(request) ? publicFormFailure(request, form, page.language) : sendLink(form, request);
+  return sendLink(form);
 }
 
 export async function setUpFirstAdmin(_: FormState, form: FormData): Promise<FormState> {

@@ -5,7 +5,6 @@ import type { PageRequestLine } from "@/lib/base/http/page-request";
 import { preparePageRequest, refuseForm, refusePageRequest } from "@/lib/base/http/page-request";
 import { PREPARED_HEADER } from "@/lib/base/http/paths";
 import { plainPageReply } from "@/lib/base/http/plain-page";
-import type { Reply } from "@/lib/base/http/reply";
 import { redirectReply } from "@/lib/base/http/reply";
 import { securityHeaders } from "@/lib/base/http/security-headers";
 import type { ServerContext } from "@/lib/base/http/server-context";
@@ -15,6 +14,7 @@ import { databaseAnswers } from "@/lib/operations/health";
 import { loadLoginPage } from "@/lib/sign-in/login-page";
 import { headOf, peekBody, visitorOf } from "./incoming";
 import type { LoginPageCache } from "./login-page-cache";
+import type { Outgoing } from "./outgoing";
 import { ownPage } from "./own-pages";
 
 /** Someone who opened 127.0.0.1 while POSTERN_URL says localhost would find every form refused. */
@@ -40,7 +40,7 @@ export async function answerBeforeNext(
   response: ServerResponse,
   context: ServerContext,
   cachedLoginPage: LoginPageCache,
-): Promise<Reply | null> {
+): Promise<Outgoing | null> {
   const { settings } = rt;
   const { method = "GET", url = "/", headers } = request;
   const line: PageRequestLine = { ...headOf(request), method, url };

@@ -7,10 +7,10 @@ import type { PageContext } from "@/lib/base/http/page-context";
 import { formIdOf } from "@/lib/base/http/page-context";
 import { headersForNext } from "@/lib/base/http/page-request";
 import { PREPARED_HEADER } from "@/lib/base/http/paths";
-import type { Reply } from "@/lib/base/http/reply";
 import { randomToken } from "@/lib/base/secrets/tokens";
 import type { Settings } from "@/lib/base/settings/settings";
 import type { LoginView } from "@/lib/sign-in/login-page";
+import type { Outgoing } from "./outgoing";
 import type { PageHandler } from "./pages";
 import { getInProcess } from "./render-in-process";
 
@@ -25,13 +25,13 @@ const SEALED_REQUEST = /(?<=[?&](?:app|request)=)[\w.-]+(?=&|$)/;
 type Blank = "nonce" | "formId" | "sealed";
 
 /** Markup, with the blank that follows each piece. */
-type Template = [markup: string, blank: Blank | undefined][];
+type Template = [markup: Buffer, blank: Blank | undefined][];
 
 function templateOf(markup: string, placeholders: Record<Blank, string>): Template | null {
   const blanks = new Map(Object.entries(placeholders).map(([blank, value]) => [value, blank as Blank]));
   const parts = markup.split(new RegExp(`(${[...blanks.keys()].join("|")})`));
   const template = parts.flatMap(
-    (part, index): Template => (index % 2 === 0 ? [[part, blanks.get(parts[index + 1] ?? "")]] : []),
+    (part, index): Template => (index % 2 === 0 ? [[Buffer.from(part), blanks.get(parts[index + 1] ?? "")]] : []),
   );
   const halves = [...blanks.keys()].flatMap((value) => [
     value.slice(0, value.length / 2),
@@ -41,7 +41,12 @@ function templateOf(markup: string, placeholders: Record<Blank, string>): Templa
 }
 
 /** Gives the login page, or null if Next.js has to render it for this visitor. */
-export type LoginPageCache = (url: string, page: PageContext, view: LoginView, nonce: string) => Promise<Reply | null>;
+export type LoginPageCache = (
+  url: string,
+  page: PageContext,
+  view: LoginView,
+  nonce: string,
+) => Promise<Outgoing | null>;
 
 export function createLoginPageCache(settings: Settings, pages: PageHandler): LoginPageCache {
   const templates = new Map<string, Promise<Template | null>>();
@@ -88,8 +93,14 @@ export function createLoginPageCache(settings: Settings, pages: PageHandler): Lo
     const template =
       anonymous && sharedUrl.length <= LONGEST_URL && (await templateFor(sharedUrl, language.locale, view));
     if (!template) return null;
-    const values = { nonce, formId: formIdOf(nonce), sealed: SEALED_REQUEST.exec(url)?.[0] ?? "" };
-    const body = template.map(([markup, blank]) => markup + (blank ? values[blank] : "")).join("");
+    const values = {
+      nonce: Buffer.from(nonce),
+      formId: Buffer.from(formIdOf(nonce)),
+      sealed: Buffer.from(SEALED_REQUEST.exec(url)?.[0] ?? ""),
+    };
+    const pieces: Buffer[] = [];
+    for (const [markup, blank] of template) pieces.push(markup, ...(blank ? [values[blank]] : []));
+    const body = Buffer.concat(pieces);
     return { status: 200, headers: { "content-type": "text/html; charset=utf-8" }, body };
   };
 }

@@ -3,7 +3,7 @@ import type { Failure } from "@/lib/base/failure";
 import type { RequestHead } from "@/lib/base/http/language";
 import type { PlainOptions, PlainPage } from "@/lib/base/http/plain-page";
 import { plainPageReply } from "@/lib/base/http/plain-page";
-import { toResponse } from "@/lib/base/http/reply";
+import { type Reply, toResponse } from "@/lib/base/http/reply";
 import { acceptsHtml, readVisitor, type Visitor } from "@/lib/base/http/visitor";
 import type { Runtime } from "@/lib/base/runtime/runtime";
 
@@ -13,8 +13,12 @@ export interface Bindings {
   requestId: string;
   /** The socket's address, which only the server can see. */
   peer: string | null;
-  /** Straight from the socket, which is faster than through a web stream. */
-  body?(): Promise<string | Failure>;
+  /** The server reads and writes bodies as text, which is faster than through web streams. */
+  socket?: {
+    body(): Promise<string | Failure>;
+    /** The body to send with a Response that has none. */
+    answer: string;
+  };
 }
 
 export interface Env {
@@ -38,6 +42,13 @@ export function wantsPage(c: Ctx): boolean {
 
 export function headOf(c: Ctx): RequestHead {
   return { header: (name) => c.req.header(name), query: new URL(c.req.url).searchParams };
+}
+
+/** `toResponse` for a busy route's last step. The reply can set at most one cookie. */
+export function answerWith({ env: { socket } }: Ctx, reply: Reply): Response {
+  if (!socket) return toResponse(reply);
+  socket.answer = reply.body;
+  return toResponse({ ...reply, body: "" });
 }
 
 export function plainPage(c: Ctx, page: PlainPage, options?: PlainOptions): Response {

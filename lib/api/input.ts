@@ -28,7 +28,7 @@ export async function readLimited(
 }
 
 export function readBody(c: Ctx): Promise<string | Failure> {
-  if (c.env.body) return c.env.body();
+  if (c.env.socket) return c.env.socket.body();
   // Cancelling the stream would close the connection before the refusal is sent.
   return readLimited(
     c.req.header("content-length"),

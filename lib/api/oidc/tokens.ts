@@ -17,9 +17,10 @@ import type { Failure } from "@/lib/base/failure";
 import { fail, isFailure } from "@/lib/base/failure";
 import type { OAuthParameters } from "@/lib/base/http/oauth-parameters";
 import { oauthParameters } from "@/lib/base/http/oauth-parameters";
+import { jsonReply } from "@/lib/base/http/reply";
 import { noteProblem } from "@/lib/directory/apps/problems";
 import type { Ctx } from "../context";
-import { bearerToken, visitorOf } from "../context";
+import { answerWith, bearerToken, visitorOf } from "../context";
 import { readBody } from "../input";
 import type { Route } from "../route";
 import { route } from "../route";
@@ -72,7 +73,7 @@ function clientRoute(
   }
   return route("post", path, async (c) => {
     const result = await answer(c);
-    return isFailure(result) ? oauthError(c, result) : c.json(result, 200, { pragma: "no-cache" });
+    return isFailure(result) ? oauthError(c, result) : answerWith(c, jsonReply(200, result, { pragma: "no-cache" }));
   });
 }
 

@@ -2,13 +2,14 @@ import type * as z from "zod";
 import type { Actor } from "@/lib/audit/actor";
 import { clientIp } from "@/lib/base/addresses/ip";
 import { type Failure, fail, isFailure, notFound } from "@/lib/base/failure";
+import { jsonReply, type Reply } from "@/lib/base/http/reply";
 import { apiKeyRule } from "@/lib/base/limits/rules";
 import type { SecondStep } from "@/lib/base/runtime/atomically";
 import { throttle } from "@/lib/base/runtime/limiter";
 import type { Runtime } from "@/lib/base/runtime/runtime";
 import { identifyApiKey } from "@/lib/directory/instance/api-keys";
-import { bearerToken, type Ctx } from "../context";
-import { failureResponse } from "../errors";
+import { answerWith, bearerToken, type Ctx } from "../context";
+import { failureReply } from "../errors";
 import { type Fields, parseBody, queryFields, readBody, validate } from "../input";
 import type { HttpMethod, Route } from "../route";
 import { refuseUnknownFilter } from "./filters";
@@ -76,42 +77,44 @@ export function twoStepOperation<Query, Body, Result>(
     return isFailure(checked) && description.oauth ? fail("invalid_request", { message: checked.message }) : checked;
   }
 
-  function respond(c: Ctx, result: Outcome<Result> | Failure): Response {
-    if (isFailure(result)) return failureResponse(result);
-    if (result instanceof Response) return result;
-    return result === null ? c.body(null, 204) : c.json(result as object, description.status === 201 ? 201 : 200);
+  async function replyFor(result: Outcome<Result> | Failure): Promise<Reply> {
+    if (isFailure(result)) return failureReply(result);
+    if (result instanceof Response)
+      return { status: result.status, headers: Object.fromEntries(result.headers), body: await result.text() };
+    if (result === null) return { status: 204, headers: {}, body: "" };
+    return jsonReply(description.status === 201 ? 201 : 200, result as object);
   }
 
   async function firstStep(c: Ctx, actor: Actor, fields: Fields): ReturnType<FirstStep> {
     const inUrl = queryFields(c);
     const query = check(description.query, inUrl);
-    if (isFailure(query)) return failureResponse(query);
+    if (isFailure(query)) return failureReply(query);
     // Only lists have both a query and a JSON answer.
     const dropped =
       description.query && description.response && refuseUnknownFilter(description.query, inUrl, c.req.param("id"));
-    if (dropped) return failureResponse(dropped);
+    if (dropped) return failureReply(dropped);
     const body = check(description.body, description.oauth ? { ...inUrl, ...fields } : fields);
-    if (isFailure(body)) return failureResponse(body);
+    if (isFailure(body)) return failureReply(body);
 
     const id = c.req.param("id") ?? "";
     const second = await prepare({ rt: c.env.rt, c, actor, id, query: query.value, body: body.value });
-    return isFailure(second) ? failureResponse(second) : async (rt) => respond(c, await second(rt));
+    return isFailure(second) ? failureReply(second) : async (rt) => replyFor(await second(rt));
   }
 
-  async function serve(c: Ctx): Promise<Response> {
+  async function handle(c: Ctx): Promise<Reply> {
     const keyId = description.auth === "own" ? null : await checkCaller(c);
-    if (isFailure(keyId)) return failureResponse(keyId);
+    if (isFailure(keyId)) return failureReply(keyId);
     const { settings } = c.env.rt;
     const ip = clientIp(c.env.peer, c.req.header("x-forwarded-for") ?? null, settings.trustedProxies);
     const actor: Actor = { role: keyId ? "api_key" : "nobody", id: keyId ?? "", ip };
     const text = description.method === "get" ? "" : await readBody(c);
-    if (isFailure(text)) return failureResponse(text);
+    if (isFailure(text)) return failureReply(text);
     const parsed = parseBody(c.req.header("content-type"), text);
-    if (isFailure(parsed)) return failureResponse(parsed);
+    if (isFailure(parsed)) return failureReply(parsed);
     return idempotently(c, text, description.auth !== "own", () => firstStep(c, actor, parsed.fields));
   }
 
-  return { ...description, serve };
+  return { ...description, serve: async (c) => answerWith(c, await handle(c)) };
 }
 
 /** Serializes a result, passing a failure through. */

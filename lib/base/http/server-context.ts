@@ -5,6 +5,8 @@ export interface ServerContext {
   peer: string | null;
   /** What the login page is to show, so that it need not be loaded again. */
   loginView?: unknown;
+  /** The server's copy of this function. Next.js bundles another, and V8 would have to optimize all that it calls twice. */
+  submitLoginForm?: unknown;
   /** Whether Next.js got as far as a page or an action of ours. */
   reached?: true;
   /** A page cannot choose its own status in Next.js; the server applies this one. */
