@@ -43,6 +43,7 @@ async function main(words: string[]): Promise<void> {
   if (parsed.positionals.length !== (command.argument ? 1 : 0))
     usageError(`Expected: postern ${name} ${command.argument ?? ""}`);
 
+  if (command.serves) (await import("./server/async-context")).sharePageStorages();
   await command.run(parsed.positionals[0] ?? "", parsed.values);
   // Connection pools can keep a finished command alive.
   if (!command.serves) process.stdout.write("", () => process.exit());

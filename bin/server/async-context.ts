@@ -2,12 +2,30 @@
 // makes Node copy its state to every promise in the process from then on, which slows a session check by a sixth. So they
 // share one storage, as they would from Node 24 on, and that one is off between pages.
 
-import { AsyncLocalStorage } from "node:async_hooks";
+import asyncHooks, { AsyncLocalStorage } from "node:async_hooks";
 import { serverContext } from "@/lib/base/http/server-context";
 
 type Stores = Map<object, unknown>;
 
 const shared = new AsyncLocalStorage<Stores>();
+
+/** Long enough for the work that Next.js does after a response, and for a busy server not to switch back and forth. */
+export const LINGER_MS = 1000;
+
+let rendering = 0;
+let idle: NodeJS.Timeout | undefined;
+
+/** Node turns a storage on again when it is next used. */
+function turnOff(): void {
+  shared.disable();
+  serverContext.disable();
+}
+
+function turnOffWhenIdle(): void {
+  if (rendering > 0) return;
+  clearTimeout(idle);
+  idle = setTimeout(turnOff, LINGER_MS).unref();
+}
 
 /** For Next.js and React to use in place of Node's class. */
 export class PageStorage<Store> extends AsyncLocalStorage<Store> {
@@ -28,20 +46,15 @@ export class PageStorage<Store> extends AsyncLocalStorage<Store> {
   }
 
   private storesWith(store: Store | undefined): Stores {
+    // React also renders mail, and Next.js wraps the console.
+    turnOffWhenIdle();
     return new Map(shared.getStore()).set(this, store);
   }
 }
 
-/** Long enough for the work that Next.js does after a response, and for a busy server not to switch back and forth. */
-export const LINGER_MS = 1000;
-
-let rendering = 0;
-let idle: NodeJS.Timeout | undefined;
-
-/** Node turns a storage on again when it is next used. */
-function turnOff(): void {
-  shared.disable();
-  serverContext.disable();
+/** Only what is loaded afterwards is affected, so call this before React is. A tracing agent keeps Node's own class. */
+export function sharePageStorages(): void {
+  Object.assign(asyncHooks, { AsyncLocalStorage: PageStorage });
 }
 
 /** Keeps the storages on until `render` settles, which it must not do before the page has been sent. */
@@ -51,6 +64,7 @@ export async function whileRendering(render: () => Promise<unknown>): Promise<vo
   try {
     await render();
   } finally {
-    if (--rendering === 0) idle = setTimeout(turnOff, LINGER_MS).unref();
+    rendering--;
+    turnOffWhenIdle();
   }
 }

@@ -1,11 +1,10 @@
-import asyncHooks from "node:async_hooks";
 import { readFileSync } from "node:fs";
 import { createServer, type IncomingMessage, type ServerResponse } from "node:http";
 import { join } from "node:path";
 import { finished } from "node:stream/promises";
 import { type ServerContext, serverContext } from "@/lib/base/http/server-context";
 import { packageRoot } from "@/lib/base/package-root";
-import { PageStorage, whileRendering } from "./async-context";
+import { whileRendering } from "./async-context";
 
 export type PageHandler = (request: IncomingMessage, response: ServerResponse, context: ServerContext) => Promise<void>;
 
@@ -29,9 +28,6 @@ export async function loadPages(address: URL): Promise<PageHandler> {
   process.env.__NEXT_PRIVATE_STANDALONE_CONFIG = JSON.stringify(config);
   // Next.js fetches the page that a server action redirects to, and would otherwise pick the host from a header.
   process.env.__NEXT_PRIVATE_ORIGIN = address.origin;
-
-  // Only what is loaded from here on sees this, so a tracing agent keeps Node's own class.
-  Object.assign(asyncHooks, { AsyncLocalStorage: PageStorage });
 
   const { default: next } = await import("next");
   // Next.js listens for upgrades on the real server unless given another, and drops them. With no listener, Node answers

@@ -76,3 +76,11 @@ test("Node's own storages are left alone", async () => {
   });
   expect(await seen).toBe("elsewhere");
 });
+
+test("a storage that is used outside any page, as for a mail, goes off too", async () => {
+  const storage = new PageStorage();
+  const read = storage.run("mail", () => AsyncLocalStorage.bind(() => storage.getStore()));
+  expect(read()).toBe("mail");
+  await pastLingering();
+  expect(read()).toBeUndefined();
+});
