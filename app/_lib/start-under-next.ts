@@ -1,10 +1,8 @@
 import { SetupError } from "@/lib/base/failure";
-import { isOwnServer } from "@/lib/base/package-root";
 import { loadSettings } from "@/lib/base/settings/settings";
 import { getRuntime } from "@/lib/operations/get-runtime";
 
 export async function startUnderNext(): Promise<void> {
-  if (isOwnServer()) return;
   try {
     // Not at the top, because a packed build cannot load pino from here: see next.config.ts.
     const { createLog, logPageErrors } = await import("@/lib/base/runtime/log");
