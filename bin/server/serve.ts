@@ -55,7 +55,7 @@ function stopOnSignal(server: Server, rt: Runtime): void {
 /** Where memory is plentiful, V8 lets garbage grow to three times the live heap before it collects any. */
 function collectGarbageSooner(): void {
   if (!process.execArgv.some((flag) => /^--heap.growing.percent/.test(flag)))
-    setFlagsFromString("--heap-growing-percent=30");
+    setFlagsFromString("--heap-growing-percent=20");
 }
 
 export async function serve(): Promise<Runtime> {
