@@ -9,6 +9,8 @@ WORKDIR /app
 COPY --from=build /source/postern-*.tgz /tmp/
 RUN npm install /tmp/postern-*.tgz && npm cache clean --force && install -d -o node /data
 ENV POSTERN_HOST=0.0.0.0 POSTERN_DATA_DIR=/data PATH=/app/node_modules/.bin:$PATH
+# The same limit on V8's young generation as `npm start` sets.
+ENV NODE_OPTIONS=--max-semi-space-size=8
 USER node
 VOLUME /data
 EXPOSE 3000

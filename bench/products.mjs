@@ -1,5 +1,6 @@
 // Starts each product, and says how to ask it for a link and where its session check is.
 import { join } from "node:path";
+import manifest from "../package.json" with { type: "json" };
 import { install } from "../scripts/setup.mjs";
 import { hiddenFields } from "../tests/support/client.ts";
 import { RAISED_LIMITS, send } from "../tests/support/load.ts";
@@ -9,10 +10,12 @@ import { freePort, launch, run } from "../tests/support/processes.ts";
 
 const peers = join(import.meta.dirname, "peers");
 const next = join(peers, "node_modules/next/dist/bin/next");
+/** The flags that `npm start` gives to Node. */
+const NODE_OPTIONS = manifest.scripts.start.match(/--\S+/g).join(" ");
 
 export async function startBenchPostern(smtp, database, { settings, ...options } = {}) {
   const server = await startPostern(
-    { ...baseSettings(smtp, database), ...RAISED_LIMITS, POSTERN_TRUSTED_PROXIES: 0, ...settings },
+    { ...baseSettings(smtp, database), ...RAISED_LIMITS, POSTERN_TRUSTED_PROXIES: 0, NODE_OPTIONS, ...settings },
     { keepOutput: false, ...options },
   );
   const sessionPath = "/auth/session";
