@@ -17,8 +17,8 @@ function appendPlain(template: SQL, query: Query): boolean {
 }
 
 /**
- * Gives what Drizzle's compiler gives. That compiler takes a ninth of a sign-in to check for columns, tables and much else,
- * so templates without any of those take a short cut.
+ * Gives what Drizzle's compiler gives. That compiler checks every chunk for columns, tables and much else, so templates
+ * without any of those take a short cut. docs/performance.md says what that is worth.
  */
 export function compile(template: SQL): Query {
   const query: Query = { sql: "", params: [] };
